@@ -1,0 +1,1 @@
+"""Integers in, integers out: the drivers of the kernels, and the NumPy-only arithmetic."""

@@ -1,0 +1,1 @@
+"""Functions over the values: powers, branching, batches, gauge tools and pictures."""

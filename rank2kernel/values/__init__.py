@@ -1,0 +1,1 @@
+"""Algebras, irreps and their sums, with their notation. Input is validated here, once."""

@@ -1,0 +1,236 @@
+"""A Lie algebra with its label convention: the maker of irreps."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import floor, isfinite
+from numbers import Rational, Real
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from rank2kernel.arrays.enumeration import labels_within, scaled_casimirs
+from rank2kernel.arrays.geometry import Ints, geometry_of
+from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply, dot
+from rank2kernel.values import catalogue, expression
+from rank2kernel.values.checks import MAX_IRREP_LABEL, integer, natural, shown
+from rank2kernel.values.decomposition import Decomposition, Representation, common_algebra
+from rank2kernel.values.irrep import Irrep, from_labels
+from rank2kernel.values.reduction import reduce
+
+BYTES_PER_IRREP = 400  # an Irrep object with its labels, and the arrays that sort it
+
+
+class Algebra:
+    """su(2), su(3), so(5) or g(2), in one label convention. See `algebra` for the names.
+
+    Call it with labels, or with a name by dimension, to get an `Irrep`.
+
+    >>> g2(0, 1) == g2("7") == g2((0, 1)) == g2("(0,1)")
+    True
+    >>> su2(4).dim, su2("4").dim
+    (5, 4)
+    """
+
+    __slots__ = ("_convention", "_entry", "_geometry", "_system")
+
+    _convention: str
+    _entry: catalogue.Entry
+    _geometry: Ints
+    _system: RootSystem
+
+    def __new__(cls, name: str, convention: str = "paper") -> Algebra:
+        return _ALGEBRAS[catalogue.resolve(name, convention)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Algebra, (self.name, self._convention)
+
+    @property
+    def name(self) -> str:
+        """`su2`, `su3`, `so5` or `g2`; in the Bourbaki convention also `sp4`."""
+        return self._entry.name
+
+    @property
+    def convention(self) -> str:
+        return self._convention
+
+    @property
+    def rank(self) -> int:
+        return self._system.rank
+
+    @property
+    def cartan_matrix(self) -> Matrix:
+        """Row k is simple root k, as Dynkin labels."""
+        return self._system.cartan
+
+    @property
+    def fundamentals(self) -> tuple[Irrep, ...]:
+        """The irreps (1,0) and (0,1), which show the convention.
+
+        >>> [a.name for a in g2.fundamentals]
+        ['14', '7']
+        """
+        return tuple(map(self._irrep, self._system.identity))
+
+    @property
+    def lie_group(self) -> str:
+        """The group's name in the LiE program."""
+        return self._entry.lie_group
+
+    def lie_labels(self, labels: Vector) -> Vector:
+        """Labels in the order that the LiE program uses for `lie_group`."""
+        return labels[::-1] if self._entry.lie_reversed else labels
+
+    def __call__(self, *labels: SupportsIndex | Sequence[SupportsIndex] | str | Irrep) -> Irrep:
+        given: Any = labels
+        if len(labels) == 1:
+            only = labels[0]
+            if isinstance(only, str):
+                return expression.read_irrep(self, only)
+            if isinstance(only, Irrep):
+                if only._algebra is not self:
+                    common_algebra((self.fundamentals[0], only))
+                return only
+            if isinstance(only, tuple | list) or (isinstance(only, np.ndarray) and only.ndim):
+                given = only
+        checked = tuple([natural(p, "a label", most=MAX_IRREP_LABEL) for p in given])
+        if len(checked) != self._system.rank:
+            wanted = "one label, (p)" if self.rank == 1 else "two labels, (p,q)"
+            raise ValueError(
+                f"{self.name} irreps have {wanted}, not {shown(list(checked))}; "
+                f"a name by dimension is text, such as '{self.fundamentals[0].name}'"
+            )
+        return from_labels(self, checked)
+
+    def _irrep(self, labels: Vector) -> Irrep:
+        return from_labels(self, labels)
+
+    def parse(
+        self, text: str, *, method: str = "graphical", level: int | None = None
+    ) -> Decomposition:
+        """Evaluate an expression; `method` and `level` are those of `reduce`.
+
+        A bare number or `{...}` is a name by dimension. Integers with a comma, or alone in
+        `(...)` or `[...]`, are labels. Write products with `x`, `*`, `×` or `⊗`, sums with
+        `+` and `-`, powers with `^`, and multiples as `2 {8}`. Other parentheses group.
+
+        >>> print(su3.parse("(3 + 3bar) x (1,0) + 2 {1}"))
+        {8} + {6} + {3bar} + 3 {1}
+        """
+        return reduce(*self.factors(text, method=method, level=level), method=method, level=level)
+
+    def factors(
+        self, text: str, *, method: str = "graphical", level: int | None = None
+    ) -> list[Representation]:
+        """Like `parse`, but stop before the outermost product and give its factors.
+
+        >>> su3.factors("8^2 x (3 + 1)")
+        [su3(1, 1), su3(1, 1), <su3: {3} + {1}>]
+        """
+        return expression.read_factors(self, text, method, level)
+
+    def irreps(
+        self,
+        max_casimir: float | Fraction | None = None,
+        max_label_sum: int | None = None,
+        max_dim: int | None = None,
+        level: int | None = None,
+    ) -> list[Irrep]:
+        """The irreps within all the given bounds, inclusive, by rising Casimir.
+
+        Of two conjugates, (p, q) with p > q comes first. Casimirs are compared exactly, and a
+        float stands for the fraction that it rounds.
+
+        >>> [a.name for a in su3.irreps(max_casimir=10 / 3)]
+        ['1', '3', '3bar', '8', '6', '6bar']
+        """
+        if max_casimir is max_label_sum is max_dim is level is None:
+            raise ValueError("give a bound: max_casimir, max_label_sum, max_dim or level")
+        system, tests = self._system, []
+        if max_casimir is not None:
+            form, top = system.casimir_form[0], self._scaled_casimir_bound(max_casimir)
+            tests.append(lambda a: dot(apply(a, form), tuple(p + 2 for p in a)) <= top)
+        if max_label_sum is not None:
+            most = natural(max_label_sum, "max_label_sum")
+            tests.append(lambda a: sum(a) <= most)
+        if max_dim is not None:
+            largest = natural(max_dim, "max_dim")
+            tests.append(lambda a: system.dim(a) <= largest)
+        if level is not None:
+            highest = natural(level, "a level")
+            tests.append(lambda a: dot(a, system.comarks) <= highest)
+        labels = labels_within(system, lambda a: all(test(a) for test in tests), BYTES_PER_IRREP)
+        order = np.lexsort((-labels[:, 0], scaled_casimirs(system, labels)))
+        return [from_labels(self, tuple(row)) for row in labels[order].tolist()]
+
+    def _scaled_casimir_bound(self, bound: float | Fraction) -> int:
+        """The bound in the units of `scaled_casimirs`, rounded down."""
+        if isinstance(bound, bool) or not isinstance(bound, Real):
+            raise TypeError(f"max_casimir must be a number or a Fraction, not {shown(bound)}")
+        if not (isinstance(bound, Rational) or isfinite(bound)) or bound < 0:
+            raise ValueError(f"max_casimir must be finite and 0 or more, not {shown(bound)}")
+        if isinstance(bound, Rational):
+            exact = Fraction(int(bound.numerator), int(bound.denominator))
+        else:  # allow for a few roundings, in the float's own precision
+            exact = Fraction(float(bound)) + 4 * Fraction(float(np.spacing(bound)))
+        return floor(exact * self._system.casimir_form[1])
+
+    def from_young_rows(self, rows: Sequence[SupportsIndex]) -> Irrep:
+        """The su(3) or su(2) irrep of a Young diagram. Full columns are dropped.
+
+        >>> su3.from_young_rows((3, 2, 1)), su3.from_young_rows([2])
+        (su3(1, 1), su3(2, 0))
+        """
+        self._require_young_diagrams()
+        lengths = [integer(row, "the length of a row") for row in rows]
+        padded = lengths + [0] * (self.rank + 1 - len(lengths))
+        if len(padded) > self.rank + 1 or padded != sorted(padded, reverse=True):
+            raise ValueError(
+                f"{shown(lengths)} is no Young diagram of {self.name}; "
+                f"give at most {self.rank + 1} row lengths that never rise"
+            )
+        return self([padded[k] - padded[k + 1] for k in range(self.rank)])
+
+    def _require_young_diagrams(self) -> None:
+        if self._system.bonds > 1:
+            raise ValueError(f"Young rows label su2 and su3 irreps; for {self.name} use .labels")
+
+    def __str__(self) -> str:
+        return self.name if self._convention == "paper" else f"{self.name} ({self._convention})"
+
+    def __repr__(self) -> str:
+        if self._convention == "paper":
+            return self.name
+        return f"algebra({self.name!r}, convention={self._convention!r})"
+
+
+def _make(key: tuple[str, str]) -> Algebra:
+    made = object.__new__(Algebra)
+    made._entry, made._convention = catalogue.ENTRIES[key], key[1]
+    made._system = catalogue.root_system(made._entry.cartan)
+    made._geometry = geometry_of(made._system)
+    return made
+
+
+# One object for each algebra and convention, so that `is` tells whether two irreps may mix.
+_ALGEBRAS = {key: _make(key) for key in catalogue.ENTRIES}
+
+
+def algebra(name: str, convention: str = "paper") -> Algebra:
+    """The algebra of a name, in any letter case: su2, su3, so5, g2, SU(3), Sp(4), A2, C2...
+
+    | convention | so5, Spin(5) | sp2, sp4, C2 | B2        | g2         |
+    | paper      | (1,0) = 4    | (1,0) = 4    | (1,0) = 5 | (1,0) = 14 |
+    | bourbaki   | (1,0) = 5    | (1,0) = 4    | (1,0) = 5 | (1,0) = 7  |
+
+    The Bourbaki order is that of LiE, Sage, GAP and LieART.
+
+    >>> algebra("G2")(1, 0).dim, algebra("G2", convention="bourbaki")(1, 0).dim
+    (14, 7)
+    """
+    return Algebra(name, convention)
+
+
+def as_algebra(value: Algebra | str) -> Algebra:
+    return value if isinstance(value, Algebra) else Algebra(value)

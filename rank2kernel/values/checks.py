@@ -1,0 +1,51 @@
+"""Validation of plain arguments, and the limits on them."""
+
+import operator
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+MAX_IRREP_LABEL = 10**100
+MAX_POWER = 10_000
+
+
+def digits(n: int) -> str:
+    """`str(n)`, without Python's cap of 4300 digits."""
+    return str(n) if n.bit_length() < 2000 else str(Decimal(n))
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: on one line, and cut if it is long."""
+    text = f"{Decimal(value):.3e}" if type(value) is int and abs(value) > 10**40 else repr(value)
+    text = " ".join(text.splitlines())
+    return text if len(text) <= 70 else f"{text[:50]}...{text[-15:]}"
+
+
+def is_integer(value: object) -> bool:
+    return isinstance(value, SupportsIndex) and not (
+        isinstance(value, bool | np.bool_) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    )
+
+
+def integer(value: Any, what: str) -> int:
+    if not is_integer(value):
+        raise TypeError(f"{what} must be an integer, not {type(value).__name__} {shown(value)}")
+    return operator.index(value)
+
+
+def natural(value: Any, what: str, least: int = 0, most: int | None = None) -> int:
+    number = value if type(value) is int else integer(value, what)
+    if number < least:
+        raise ValueError(f"{what} must be {least} or more, not {shown(number)}")
+    if most is not None and number > most:
+        limit = f"10^{len(str(most)) - 1}" if most > 10**6 else most
+        raise ValueError(f"{what} must be at most {limit}, not {shown(number)}")
+    return number
+
+
+def choice(value: Any, what: str, options: Iterable[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{shown(value)} is not {what}; choose from {', '.join(options)}")
+    return value

@@ -1,0 +1,251 @@
+"""Sums of irreps, and the arithmetic that irreps and their sums share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any, SupportsIndex
+
+import numpy as np
+
+from rank2kernel.arrays import ring
+from rank2kernel.arrays.geometry import Ints
+from rank2kernel.arrays.terms import Exact, Terms, check_label, collect, scaled, total_dim
+from rank2kernel.roots.system import Vector, dot
+from rank2kernel.values import notation
+from rank2kernel.values.checks import MAX_POWER, integer, is_integer, natural, shown
+
+if TYPE_CHECKING:
+    from rank2kernel.values.algebra import Algebra
+    from rank2kernel.values.irrep import Irrep
+
+_TERMS_IN_REPR = 40
+
+
+class Representation(ABC):
+    """An `Irrep` or a `Decomposition`.
+
+    `+` is the direct sum, `*` the tensor product or an integer multiple, and `**` the tensor
+    power. `-` gives signed multiplicities. Every result is a `Decomposition`.
+
+    >>> print(2 * su3("3") ** 2 - su3("6"))
+    {6} + 2 {3bar}
+    """
+
+    __slots__ = ("_algebra",)
+    __array_ufunc__ = None  # makes `np.int64(2) * x` ask x, and not treat it as a sequence
+
+    _algebra: Algebra
+
+    @property
+    def algebra(self) -> Algebra:
+        return self._algebra
+
+    @property
+    @abstractmethod
+    def dim(self) -> int: ...
+
+    @abstractmethod
+    def conjugate(self) -> Representation: ...
+
+    @abstractmethod
+    def _terms(self) -> Terms: ...
+
+    def __add__(self, other: Representation) -> Decomposition:
+        if not isinstance(other, Representation):
+            return NotImplemented
+        algebra = common_algebra((self, other))
+        return from_terms(algebra, collect(algebra._system, [self._terms(), other._terms()]))
+
+    def __radd__(self, zero: int) -> Decomposition:
+        """Lets `sum` start from 0."""
+        return self * 1 if is_integer(zero) and zero == 0 else NotImplemented
+
+    def __neg__(self) -> Decomposition:
+        return self * -1
+
+    def __sub__(self, other: Representation) -> Decomposition:
+        return self + -other if isinstance(other, Representation) else NotImplemented
+
+    def __mul__(self, other: Representation | SupportsIndex) -> Decomposition:
+        if not isinstance(other, Representation):
+            return self.__rmul__(other)
+        algebra = common_algebra((self, other))
+        return from_terms(algebra, ring.product(algebra._system, [self._terms(), other._terms()]))
+
+    def __rmul__(self, multiple: SupportsIndex) -> Decomposition:
+        factor = integer(multiple, "a multiple of a representation")
+        return from_terms(self._algebra, scaled(self._terms(), factor))
+
+    def __pow__(self, power: SupportsIndex) -> Decomposition:
+        factors = [self._terms()] * natural(power, "a power", most=MAX_POWER)
+        return from_terms(self._algebra, ring.product(self._algebra._system, factors))
+
+
+class Decomposition(Representation):
+    """A sum of irreps with integer multiplicities, none of them zero. It is immutable.
+
+    The terms are ordered by falling s + 2 l, then by falling s, where s and l are the labels
+    of the short and the long simple root. In su(3), so(5) and su(2), s is p; in g(2) it is q
+    (paper convention). Printing goes by falling dimension instead.
+
+    >>> d = su3(1, 1) * su3(1, 1)
+    >>> print(d)
+    {27} + {10} + {10bar} + 2 {8} + {1}
+    >>> d.labels.tolist(), d.multiplicities.tolist()
+    ([[2, 2], [0, 3], [3, 0], [1, 1], [0, 0]], [1, 1, 1, 2, 1])
+    >>> d[su3("8")], d[su3("3")], len(d), d.dim
+    (2, 0, 5, 64)
+    >>> Decomposition(su3, d.to_dict()) == d
+    True
+    """
+
+    __slots__ = ("_labels", "_multiplicities")
+
+    _labels: Ints
+    _multiplicities: Exact
+
+    def __new__(cls, algebra: Algebra, terms: Mapping[Any, SupportsIndex]) -> Decomposition:
+        """From a mapping of irreps, label tuples or names to multiplicities."""
+        labels = [algebra(key).labels for key in terms]
+        check_label(max(map(max, labels), default=0))
+        values = np.array([integer(n, "a multiplicity") for n in terms.values()], object)
+        rows = np.array(labels, np.int64).reshape(-1, algebra.rank)
+        return from_terms(algebra, collect(algebra._system, [Terms(rows, values)]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_terms, (self._algebra, (self._labels, self._multiplicities))
+
+    def _terms(self) -> Terms:
+        return Terms(self._labels, self._multiplicities)
+
+    @property
+    def labels(self) -> Ints:
+        """A read-only int64 array of shape (terms, rank)."""
+        return self._labels
+
+    @property
+    def multiplicities(self) -> Exact:
+        """A read-only array: int64 where all fit, else Python ints."""
+        return self._multiplicities
+
+    @property
+    def dim(self) -> int:
+        """Σ multiplicity · dimension."""
+        return total_dim(self._algebra._system, self._terms())
+
+    def __len__(self) -> int:
+        return len(self._multiplicities)
+
+    def __iter__(self) -> Iterator[Irrep]:
+        return map(self._algebra._irrep, map(tuple, self._labels.tolist()))
+
+    def __getitem__(self, irrep: Irrep | Vector | str) -> int:
+        """The multiplicity of an irrep, 0 if it is absent."""
+        system, wanted = self._algebra._system, self._algebra(irrep).labels
+
+        def key(labels: Any) -> tuple[int, int]:
+            return -dot(labels, system.row_form), -labels[system.short]
+
+        row = bisect_left(range(len(self)), key(wanted), key=lambda k: key(self._row(k)))
+        found = row < len(self) and self._row(row) == wanted
+        return int(self._multiplicities[row]) if found else 0
+
+    def _row(self, k: int) -> Vector:
+        return tuple(self._labels[k].tolist())
+
+    def __contains__(self, irrep: Irrep | Vector | str) -> bool:
+        return self[irrep] != 0
+
+    def items(self) -> list[tuple[Irrep, int]]:
+        """(irrep, multiplicity), in the term order."""
+        return list(zip(self, self._multiplicities.tolist(), strict=True))
+
+    def to_dict(self) -> dict[Vector, int]:
+        """Label tuple → multiplicity, in the term order."""
+        keys = map(tuple, self._labels.tolist())
+        return dict(zip(keys, self._multiplicities.tolist(), strict=True))
+
+    def by_dimension(self) -> Iterator[notation.Term]:
+        """(labels, multiplicity, dim, name) of each term, by falling dimension.
+
+        >>> next((su3("3") * su3("3")).by_dimension())
+        Term(labels=(2, 0), multiplicity=1, dim=6, name='6')
+        """
+        return notation.by_falling_dimension(self._algebra, self._terms())
+
+    def conjugate(self) -> Decomposition:
+        system = self._algebra._system
+        mirrored = Terms(self._labels @ system.conjugation, self._multiplicities)
+        return from_terms(self._algebra, collect(system, [mirrored]))
+
+    def _lone_irrep(self) -> Irrep | None:
+        return next(iter(self)) if len(self) == 1 and self._multiplicities[0] == 1 else None
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Representation):
+            return NotImplemented
+        if not isinstance(other, Decomposition):
+            return self._lone_irrep() == other
+        return self._algebra is other._algebra and all(
+            map(np.array_equal, self._terms(), other._terms())
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._lone_irrep() or (self._algebra, self._labels.tobytes()))
+
+    def _sum(self, latex: bool, limit: int | None = None) -> str:
+        symbol = notation.latex_name if latex else notation.braced
+        terms = ((t.multiplicity, symbol(t.name)) for t in islice(self.by_dimension(), limit))
+        text = notation.signed_sum(terms, r"\," if latex else " ")
+        if limit is None or len(self) <= limit:
+            return text
+        return text + (rf" + \dots\ ({len(self)}\text{{ terms}})" if latex else f" + ... ({len(self)} terms)")
+
+    def __str__(self) -> str:
+        return self._sum(latex=False)
+
+    def __repr__(self) -> str:
+        return f"<{self._algebra}: {self._sum(latex=False, limit=_TERMS_IN_REPR)}>"
+
+    def latex(self) -> str:
+        r"""The sum in the paper's notation, for math mode.
+
+        >>> print((su3("3") * su3("3")).latex())
+        \{6\} + \{\overline{3}\}
+        """
+        return self._sum(latex=True)
+
+    def _repr_latex_(self) -> str:
+        return f"${self._sum(latex=True, limit=_TERMS_IN_REPR)}$"
+
+
+def from_terms(algebra: Algebra, terms: tuple[Ints, Exact]) -> Decomposition:
+    """Wrap arrays that are already in the term order, and make them read-only."""
+    result = object.__new__(Decomposition)
+    result._algebra = algebra
+    result._labels, result._multiplicities = labels, multiplicities = terms
+    labels.setflags(False)
+    multiplicities.setflags(False)
+    return result
+
+
+def common_algebra(values: Sequence[object]) -> Algebra:
+    """The one algebra of some irreps or decompositions."""
+    algebra = None
+    for value in values:
+        if not isinstance(value, Representation):
+            raise TypeError(
+                f"expected an irrep or a decomposition, such as su3(1, 0), not {shown(value)}"
+            )
+        if algebra is not None and value._algebra is not algebra:
+            raise ValueError(
+                f"cannot mix irreps of {algebra} and {value._algebra}; "
+                f"make them all with one algebra and one convention"
+            )
+        algebra = value._algebra
+    if algebra is None:
+        raise ValueError("no irreps were given; give at least one, such as su3(1, 0)")
+    return algebra

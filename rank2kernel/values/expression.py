@@ -1,0 +1,198 @@
+"""Expressions such as `2 {8} + (3 x 3bar)^2`.
+
+    sum     = ["-"] product (("+" | "-") product)*
+    product = [multiple] power (("x" | "*" | "×" | "⊗") power)*
+    power   = (name | labels | "(" sum ")") ["^" number]
+
+The whole text is read before anything is computed, so that a mistake is reported at once.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from decimal import Decimal
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
+
+from rank2kernel.arrays.moduli import MAX_DIGITS
+from rank2kernel.arrays.terms import collect, scaled
+from rank2kernel.roots.system import Vector
+from rank2kernel.values.checks import MAX_POWER, natural, shown
+from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
+from rank2kernel.values.irrep import Irrep
+from rank2kernel.values.names import NAME, labels_named
+from rank2kernel.values.reduction import checked_level, reduce
+
+if TYPE_CHECKING:
+    from rank2kernel.values.algebra import Algebra
+
+MAX_NESTING = 50
+
+_PLAIN = str.maketrans({"′": "'", "’": "'", "″": "''", "‴": "'''", "−": "-", "⊕": "+"})
+# Signs and decimals are matched as labels only to be refused with the right words.
+_NUMBER = r"-?[0-9]++(?:\.[0-9]*+)?"
+_LIST = rf"{_NUMBER}(?:\s*+,\s*+{_NUMBER})"
+_TOKEN = re.compile(
+    rf"""\s*+(?:
+      (?P<labels> \(\s*+{_LIST}*+(?:\s*+,)?\s*+\) | \[\s*+{_LIST}*+\s*+\] | {_LIST}++ )
+    | (?P<name> \{{\s*+{NAME}\s*+\}} | {NAME} )
+    | (?P<power> (?:\^|\*\*)\s*+{_NUMBER} )
+    | (?P<times> [x*×⊗] )
+    | (?P<other> \S )
+    )""",
+    re.VERBOSE,
+)
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    start: int
+
+
+class _Product(NamedTuple):
+    multiple: int
+    powers: list[tuple[Irrep | list[_Product], int]]
+
+
+def _integer(text: str, what: str) -> int:
+    if "." in text:
+        raise ValueError(f"{what} must be an integer, not {shown(text)}")
+    if len(text) > MAX_DIGITS:
+        raise ValueError(f"{what} has {len(text)} digits, past the limit of {MAX_DIGITS}")
+    return int(Decimal(text))
+
+
+class _Parser:
+    def __init__(self, algebra: Algebra, text: str) -> None:
+        if not isinstance(text, str):
+            raise TypeError(f"expected text such as '8 x 8', not {shown(text)}")
+        self.algebra, self.text, self.at = algebra, text, 0
+        matches = _TOKEN.finditer(text.translate(_PLAIN).rstrip())
+        kinds = ((match, match.lastgroup or "") for match in matches)
+        self.tokens = [_Token(kind, match[kind], match.start(kind)) for match, kind in kinds]
+        self.tokens.append(_Token("end", "", len(text)))
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.at]
+
+    def take(self) -> _Token:
+        self.at += 1
+        return self.tokens[self.at - 1]
+
+    def fail(self, expected: str) -> NoReturn:
+        found = f"{shown(self.next.text)} at position {self.next.start + 1}"
+        raise ValueError(
+            f"cannot read {shown(self.text)}: expected {expected}, "
+            f"but found {found if self.next.text else 'the end'}"
+        )
+
+    def whole(self) -> list[_Product]:
+        if [token.text for token in self.tokens[:3]] == ["0", ""]:
+            return []
+        terms = self.sum(0)
+        if self.next.kind != "end":
+            self.fail("x, + or the end")
+        return terms
+
+    def sum(self, depth: int) -> list[_Product]:
+        if depth > MAX_NESTING:
+            raise ValueError(f"parentheses are nested past the limit of {MAX_NESTING}")
+        sign = "+"
+        if self.next.text == "-":
+            sign = self.take().text
+            if self.next.text.isdigit() and not self.at_multiple():
+                self.at -= 1
+                self.fail("an irrep, whose dimension is never negative")
+        terms = [self.product(sign, depth)]
+        while self.next.text in ("+", "-"):
+            terms.append(self.product(self.take().text, depth))
+        return terms
+
+    def at_multiple(self) -> bool:
+        is_number = self.next.kind == "name" and self.next.text.isdigit()
+        return is_number and self.tokens[self.at + 1].text.startswith(("{", "(", "["))
+
+    def product(self, sign: str, depth: int) -> _Product:
+        multiple = _integer(self.take().text, "a multiple") if self.at_multiple() else 1
+        powers = [self.power(depth)]
+        while self.next.kind == "times":
+            self.take()
+            powers.append(self.power(depth))
+        natural(sum(n for _, n in powers), "the number of factors", most=MAX_POWER)
+        return _Product(-multiple if sign == "-" else multiple, powers)
+
+    def power(self, depth: int) -> tuple[Irrep | list[_Product], int]:
+        base: Irrep | list[_Product]
+        if self.next.text == "(":
+            self.take()
+            base = self.sum(depth + 1)
+            if self.next.text != ")":
+                self.fail("x, + or )")
+            self.take()
+        else:
+            base = self.irrep()
+        if self.next.kind != "power":
+            return base, 1
+        exponent = _integer(self.take().text.lstrip("^*").strip(), "a power")
+        return base, natural(exponent, "a power", most=MAX_POWER)
+
+    def irrep(self) -> Irrep:
+        if self.next.kind == "labels":
+            numbers = re.findall(_NUMBER, self.take().text)
+            return self.algebra([_integer(number, "a label") for number in numbers])
+        if self.next.kind == "name":
+            return self.algebra(labels_named(self.algebra, self.take().text.strip("{}").strip()))
+        self.fail("a name such as 8 or labels such as (1,1)")
+
+
+def read_irrep(algebra: Algebra, text: str) -> Irrep:
+    parser = _Parser(algebra, text)
+    irrep = parser.irrep()
+    if parser.next.kind != "end":
+        parser.fail("one irrep alone")
+    return irrep
+
+
+def read_pair(algebra: Algebra, text: str) -> Vector:
+    """The labels of `a x b`, one after the other. Nothing is computed."""
+    parser = _Parser(algebra, text)
+    left = parser.irrep()
+    if parser.next.kind != "times":
+        parser.fail("x and a second irrep")
+    parser.take()
+    right = parser.irrep()
+    if parser.next.kind != "end":
+        parser.fail("just two irreps")
+    return left.labels + right.labels
+
+
+def read_factors(
+    algebra: Algebra, text: str, method: str, level: int | None
+) -> list[Representation]:
+    """The factors of the outermost product, with everything inside them evaluated."""
+
+    def factors(terms: list[_Product]) -> list[Representation]:
+        if len(terms) != 1 or terms[0].multiple != 1:
+            return [total(terms)]
+        found: list[Representation] = []
+        for base, exponent in terms[0].powers:
+            found += [base if isinstance(base, Irrep) else total(base)] * exponent
+        return found or [algebra(algebra._system.zero)]
+
+    def total(terms: list[_Product]) -> Decomposition:
+        lone: Counter[Representation] = Counter()  # a printed sum may have many thousands
+        parts = []
+        for multiple, powers in terms:
+            found = factors([_Product(1, powers)])
+            if len(found) == 1 and isinstance(found[0], Irrep):
+                lone[found[0]] += multiple
+            else:
+                parts.append(scaled(reduce(*found, method=method, level=level)._terms(), multiple))
+        if level is not None:
+            checked_level(level, list(lone))
+        parts.append(Decomposition(algebra, lone)._terms())
+        return from_terms(algebra, collect(algebra._system, parts))
+
+    return factors(_Parser(algebra, text).whole())

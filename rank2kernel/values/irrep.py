@@ -1,0 +1,175 @@
+"""One irreducible representation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
+
+from rank2kernel.arrays import graphical
+from rank2kernel.arrays.terms import Terms, single
+from rank2kernel.roots.system import Vector, apply, dot
+from rank2kernel.values import notation
+from rank2kernel.values.checks import shown
+from rank2kernel.values.decomposition import (
+    Decomposition,
+    Representation,
+    common_algebra,
+    from_terms,
+)
+from rank2kernel.values.names import names_of
+
+if TYPE_CHECKING:
+    from rank2kernel.values.algebra import Algebra
+
+
+class Irrep(Representation):
+    """An irrep, fixed by its algebra and its Dynkin labels. Call an `Algebra` to get one.
+
+    >>> a = su3("15'")
+    >>> a, a.dim, a.casimir, a.reality
+    (su3(4, 0), 15, Fraction(28, 3), 'complex')
+    >>> print(a.conjugate())
+    {15bar'}
+    """
+
+    __slots__ = ("_direct", "_labels")
+
+    _labels: Vector
+    _direct: bool  # whether `*` may go straight to the kernel
+
+    def __new__(cls, algebra: Algebra, labels: Sequence[SupportsIndex]) -> Irrep:
+        return algebra(labels)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Irrep, (self._algebra, self._labels)
+
+    def _terms(self) -> Terms:
+        return single(self._labels)
+
+    def __mul__(self, other: Representation | SupportsIndex) -> Decomposition:
+        # The hot path: a small product takes about a microsecond, so each lookup counts.
+        algebra = self._algebra
+        if type(other) is Irrep and other._algebra is algebra and self._direct and other._direct:
+            (p1, q1), (p2, q2) = self._labels, other._labels
+            terms = graphical.small_product(algebra._geometry, p1, q1, p2, q2)
+            if len(terms[1]):
+                return from_terms(algebra, terms)
+        return super().__mul__(other)
+
+    @property
+    def labels(self) -> Vector:
+        """(p, q), or (p,) in su(2), where p is twice the spin."""
+        return self._labels
+
+    @property
+    def dim(self) -> int:
+        """Weyl's formula: the product over positive roots α of (λ + ρ, α) / (ρ, α)."""
+        return self._algebra._system.dim(self._labels)
+
+    @property
+    def name(self) -> str:
+        """The name by dimension, such as `15bar'`; for a very large irrep, `(p,q)`."""
+        return names_of(self._algebra, [self._labels], [self.dim])[0]
+
+    @property
+    def casimir(self) -> Fraction:
+        """(λ, λ + 2ρ) / 2, where long roots have squared length 2.
+
+        >>> print(su3("3").casimir, so5("4").casimir, g2("7").casimir)
+        4/3 5/4 2
+        """
+        return self._algebra._system.casimir(self._labels)
+
+    @property
+    def index(self) -> Fraction:
+        """The Dynkin index, Casimir · dimension / dimension of the adjoint.
+
+        >>> print(su3("3").index, so5("4").index, g2("7").index)
+        1/2 1/2 1
+        """
+        system = self._algebra._system
+        return self.casimir * self.dim / system.dim(system.highest_root)
+
+    @property
+    def center_charge(self) -> int:
+        """Triality (p + 2q) mod 3 in su(3); 1 for the spinors of su(2) and so(5); else 0."""
+        return self._algebra._system.center_charge(self._labels)
+
+    @property
+    def reality(self) -> Literal["real", "pseudoreal", "complex"]:
+        """Whether the invariant bilinear form is symmetric, antisymmetric or absent.
+
+        >>> so5("5").reality, so5("4").reality
+        ('real', 'pseudoreal')
+        """
+        if self.conjugate() != self:
+            return "complex"
+        return "pseudoreal" if dot(self._labels, self._algebra._system.principal) % 2 else "real"
+
+    @property
+    def level(self) -> int:
+        """The lowest level k that admits the irrep: (λ, θ), for the highest root θ."""
+        return dot(self._labels, self._algebra._system.comarks)
+
+    @property
+    def coordinates(self) -> tuple[float, ...]:
+        """The place (x, y) of λ + ρ in the paper's landscape; (x,) in su(2).
+
+        >>> so5(1, 1).coordinates
+        (4.0, 2.0)
+        """
+        entry = self._algebra._entry
+        exponents = apply(tuple(p + 1 for p in self._labels), entry.exponents)
+        return tuple(n * scale for n, scale in zip(exponents, entry.scales, strict=True))
+
+    @property
+    def young_rows(self) -> Vector:
+        """Row lengths of the Young diagram: (p + q, q, 0) in su(3), (p, 0) in su(2).
+
+        >>> su3("8").young_rows
+        (2, 1, 0)
+        """
+        self._algebra._require_young_diagrams()
+        return tuple(sum(self._labels[k:]) for k in range(len(self._labels) + 1))
+
+    def conjugate(self) -> Irrep:
+        """(q, p) in su(3). In the other algebras every irrep is its own conjugate."""
+        return self._algebra._irrep(apply(self._labels, self._algebra._system.conjugation))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Irrep):
+            return NotImplemented
+        return self._algebra is other._algebra and self._labels == other._labels
+
+    def __hash__(self) -> int:
+        return hash((self._algebra, self._labels))
+
+    def __str__(self) -> str:
+        return notation.braced(self.name)
+
+    def __repr__(self) -> str:
+        return f"{self._algebra!r}({', '.join(map(str, self._labels))})"
+
+    def latex(self) -> str:
+        """The name in the paper's notation, for math mode."""
+        return notation.latex_name(self.name)
+
+    def _repr_latex_(self) -> str:
+        return f"${self.latex()}$"
+
+
+def from_labels(algebra: Algebra, labels: Vector) -> Irrep:
+    """An irrep from labels that are known to be valid."""
+    irrep = object.__new__(Irrep)
+    irrep._algebra, irrep._labels = algebra, labels
+    irrep._direct = len(labels) == 2 and labels[0] + labels[1] <= graphical.SAFE_LABEL
+    return irrep
+
+
+def algebra_of_irreps(values: Sequence[object]) -> Algebra:
+    """The one algebra of some irreps, where sums of them will not do."""
+    for value in values:
+        if not isinstance(value, Irrep):
+            raise TypeError(f"expected an irrep, such as su3(1, 0), not {shown(value)}")
+    return common_algebra(values)

@@ -1,0 +1,122 @@
+"""Names by dimension, such as 15' and 3bar, in both directions.
+
+Irreps of one dimension take 0, 1, 2... primes by rising Casimir. Finding them all takes a
+table of every irrep up to that dimension, which is built when needed and only that far.
+"""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from rank2kernel.arrays.enumeration import by_dimension
+from rank2kernel.arrays.geometry import Ints
+from rank2kernel.roots.system import Vector
+from rank2kernel.values.checks import shown
+
+if TYPE_CHECKING:
+    from rank2kernel.values.algebra import Algebra
+
+NAME = r"[0-9]+(?:'*bar'*|'*)"
+
+# By number of positive roots. Each bound takes in all labels up to 200.
+_MAX_NAMED_DIM = {3: 10**7, 4: 10**10, 6: 10**15}
+
+
+class _Table(NamedTuple):
+    """Sorted by dimension."""
+
+    dims: Ints
+    labels: Ints
+    primes: Ints
+    barred: Ints
+    starts: Ints  # irrep (p, q) is in row places[starts[p] + q]
+    places: Ints
+
+
+def max_named_dim(algebra: Algebra) -> int:
+    return _MAX_NAMED_DIM[len(algebra._system.positive_roots)]
+
+
+def _table(algebra: Algebra, dim: int) -> _Table:
+    """A table that reaches `dim`. Its sizes rise in steps of 16, so that few are built."""
+    return _build(algebra, min(16 ** max(-(-dim.bit_length() // 4), 2), max_named_dim(algebra)))
+
+
+@cache
+def _build(algebra: Algebra, max_dim: int) -> _Table:
+    labels, dims = by_dimension(algebra._system, max_dim, 0)
+    p, q = labels.T
+    places = np.lexsort((q, p))
+    starts = np.flatnonzero(q[places] == 0)
+
+    def row(p: int | Ints, q: int | Ints) -> Ints:
+        found: Ints = places[starts[p] + q]
+        return found
+
+    barred = np.zeros(len(dims), np.int64)
+    if algebra.name == "su3":
+        triality = (p + 2 * q) % 3
+        barred[(triality == 2) | ((triality == 0) & (p < q))] = 1
+        barred[row(2, 0)], barred[row(0, 2)] = 0, 1  # the sextet, by custom
+    earlier = np.cumsum(1 - barred) - (1 - barred)
+    primes = earlier - earlier[np.searchsorted(dims, dims)]
+    primes[barred == 1] = primes[row(q[barred == 1], p[barred == 1])]
+    if (algebra.name, algebra.convention) == ("g2", "paper"):
+        primes[row(2, 0)], primes[row(0, 3)] = 0, 1  # the paper's 77 and 77'
+    return _Table(dims, labels, primes, barred, starts, places)
+
+
+def label_text(labels: Vector | list[int]) -> str:
+    return f"({','.join(map(str, labels))})"
+
+
+def names_of(algebra: Algebra, labels: list[Vector], dims: list[int]) -> list[str]:
+    """The name of each irrep; past the bound on dimensions, that is its labels."""
+    if algebra.rank == 1:
+        return list(map(str, dims))
+    bound = max_named_dim(algebra)
+    named = [k for k, dim in enumerate(dims) if dim <= bound]
+    names = [label_text(each) if dim > bound else "" for each, dim in zip(labels, dims, strict=True)]
+    if named:
+        table = _table(algebra, max(dims[k] for k in named))
+        p, q = np.array([labels[k] for k in named]).T
+        rows = table.places[table.starts[p] + q]
+        marks = zip(named, table.barred[rows].tolist(), table.primes[rows].tolist(), strict=True)
+        for k, barred, primes in marks:
+            names[k] = str(dims[k]) + "bar" * barred + "'" * primes
+    return names
+
+
+def labels_named(algebra: Algebra, name: str) -> Vector:
+    """The labels of the irrep whose name matches `NAME`."""
+    number = re.split("['b]", name)[0]
+    dim, barred, primes = int(number[:102]), "bar" in name, name.count("'")
+    if algebra.rank == 1:
+        if dim == 0 or name != number:
+            raise ValueError(f"su2 has no irrep {shown(name)}; its names are 1, 2, 3 and so on")
+        return (dim - 1,)
+    if dim > max_named_dim(algebra):
+        raise ValueError(
+            f"{algebra.name} irreps have names only up to dimension {max_named_dim(algebra)}, "
+            f"not {shown(dim)}; give the labels instead, as (p,q)"
+        )
+    table = _table(algebra, dim)
+    first, last = np.searchsorted(table.dims, [dim, dim + 1]).tolist()
+    for row in range(first, last):
+        if (table.barred[row], table.primes[row]) == (barred, primes):
+            return tuple(table.labels[row].tolist())
+
+    if first < last:
+        problem, rows = f"irrep {shown(name)}; that dimension has", list(range(first, last))
+    else:
+        table = _table(algebra, 2 * dim)
+        problem = f"irrep of dimension {dim}; the nearest are"
+        rows = [row for row in (first - 1, first) if 0 <= row < len(table.dims)]
+    labels = [tuple(table.labels[row].tolist()) for row in rows]
+    names = names_of(algebra, labels, table.dims[rows].tolist())
+    options = ", ".join(f"{n} = {label_text(each)}" for n, each in zip(names, labels, strict=True))
+    raise ValueError(f"{algebra.name} has no {problem} {options} (labels take a comma)")
