@@ -8,9 +8,15 @@ The method is the Antoine-Speiser scheme of Vlasii, von Rütte and Wiese, arXiv:
 `rank2kernel.gauge`, `rank2kernel.jit` and `rank2kernel.plot` load when they are first used.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from rank2kernel.features.batch.job import BatchJob, load_batch
+from rank2kernel.features.batch.result import Batch, reduce_batch
 from rank2kernel.features.branching import Branching, branch
 from rank2kernel.features.counting import multiplicity, singlets
 from rank2kernel.features.dimensions import equal_dimensions
+from rank2kernel.features.files import discard_drafts
 from rank2kernel.features.powers import adams, exterior_power, plethysm, symmetric_power
 from rank2kernel.features.working import Superposition, characteristic, girdle, superpose
 from rank2kernel.values.algebra import Algebra, algebra
@@ -18,7 +24,32 @@ from rank2kernel.values.decomposition import Decomposition, Representation
 from rank2kernel.values.diagram import WeightDiagram, weights
 from rank2kernel.values.irrep import Irrep
 from rank2kernel.values.laurent import LaurentPolynomial
+from rank2kernel.values.notation import Term
 from rank2kernel.values.reduction import reduce
 
-su2, su3, so5, g2 = map(algebra, ("su2", "su3", "so5", "g2"))
-sp2 = sp4 = so5
+__version__ = "1.0.0"
+
+su2 = algebra("su2")
+su3 = algebra("su3")
+so5 = sp2 = sp4 = algebra("so5")
+g2 = algebra("g2")
+
+__all__ = [
+    "Algebra", "Batch", "BatchJob", "Branching", "Decomposition", "Irrep", "LaurentPolynomial",
+    "Representation", "Superposition", "Term", "WeightDiagram",
+    "adams", "algebra", "branch", "characteristic", "discard_drafts", "equal_dimensions",
+    "exterior_power", "g2", "girdle", "load_batch", "multiplicity", "plethysm", "reduce",
+    "reduce_batch", "singlets", "so5", "sp2", "sp4", "su2", "su3", "superpose",
+    "symmetric_power", "weights",
+]  # fmt: skip
+
+if TYPE_CHECKING:
+    from rank2kernel import gauge as gauge
+    from rank2kernel import jit as jit
+    from rank2kernel import plot as plot
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("gauge", "jit", "plot"):
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -49,7 +49,7 @@ def characteristic(system: RootSystem, labels: Vector) -> Terms:
                 )
     rows, columns = np.nonzero(quotient)
     steps = np.column_stack([rows - columns, columns])[:, : system.rank]
-    return Terms(labels - steps @ system.cartan, quotient[rows, columns])
+    return Terms(np.subtract(labels, steps @ np.array(system.cartan)), quotient[rows, columns])
 
 
 def product(system: RootSystem, x: Terms, y: Terms) -> Terms:

@@ -151,7 +151,7 @@ class Window:
         places = rows * self.shape[1] + columns
 
         def residues(prime: int) -> Ints:
-            return self.filled(build(prime), prime).ravel()[places].astype(np.int64)
+            return np.asarray(self.filled(build(prime), prime).take(places), np.int64)
 
         values = moduli.reconstruct(residues, bound)
         kept = np.flatnonzero(values)

@@ -50,7 +50,7 @@ def widened(values: Exact, factor: int) -> Exact:
 
 
 def narrowed(values: Exact) -> Exact:
-    fits = values.dtype == object and -INT64_MAX - 1 <= min(values, default=0)
+    fits = values.dtype == object and min(values, default=0) >= -INT64_MAX - 1
     return values.astype(np.int64) if fits and max(values, default=0) <= INT64_MAX else values
 
 

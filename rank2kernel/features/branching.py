@@ -87,7 +87,9 @@ class Branching:
 
     def to_dict(self) -> dict[Vector, int]:
         """Key → multiplicity."""
-        return dict(zip(map(tuple, self.labels.tolist()), self.multiplicities.tolist(), strict=True))
+        return dict(
+            zip(map(tuple, self.labels.tolist()), self.multiplicities.tolist(), strict=True)
+        )
 
     def decomposition(self) -> Decomposition:
         """The same sum as a `Decomposition` of su3 or su2, to calculate with."""
@@ -177,7 +179,9 @@ def _checked_target(algebra: Algebra, target: str | Algebra) -> str:
     name = re.sub(r"[×*+⊕⊗]", "x", re.sub(r"[\s()]", "", text.lower()))
     if name not in targets:
         options = "; ".join(f"{key} ({embedding})" for key, embedding in targets.items())
-        raise ValueError(f"{algebra.name} does not branch to {shown(target)}; choose from {options}")
+        raise ValueError(
+            f"{algebra.name} does not branch to {shown(target)}; choose from {options}"
+        )
     return name
 
 

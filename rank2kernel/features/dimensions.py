@@ -10,7 +10,9 @@ from rank2kernel.values.checks import natural
 from rank2kernel.values.irrep import Irrep
 
 
-def equal_dimensions(alg: Algebra | str, max_dim: int, min_count: int = 2) -> dict[int, list[Irrep]]:
+def equal_dimensions(
+    alg: Algebra | str, max_dim: int, min_count: int = 2
+) -> dict[int, list[Irrep]]:
     """Dimension → its irreps, for each dimension up to `max_dim` with `min_count` or more.
 
     The length of a list is the paper's degeneracy g; in su(3) it counts both conjugates.

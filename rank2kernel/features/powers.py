@@ -60,7 +60,7 @@ def plethysm(x: Representation, partition: Sequence[int]) -> Decomposition:
     window, factor, singlet = _window(x, boxes)
 
     def build(prime: int) -> Residues:
-        girdles = {(): window.girdle(singlet, prime)}
+        girdles: dict[Partition, Residues] = {(): window.girdle(singlet, prime)}
         for diagram in smaller[1:]:
             total = girdles[diagram] = window.zeros(girdles[()], factor, sum(diagram))
             inverse = pow(sum(diagram), -1, prime)
@@ -104,7 +104,9 @@ def _window(x: Representation, n: int) -> tuple[Window, Factor, Factor]:
 
 def _checked_partition(partition: Sequence[int]) -> Partition:
     if isinstance(partition, str | set | dict) or not hasattr(partition, "__len__"):
-        raise TypeError(f"a partition is a list of row lengths such as [2, 1], not {shown(partition)}")
+        raise TypeError(
+            f"a partition is a list of row lengths such as [2, 1], not {shown(partition)}"
+        )
     rows = [natural(row, "a row of a partition", most=MAX_POWER) for row in partition]
     if rows != sorted(rows, reverse=True):
         raise ValueError(f"{shown(rows)} is not a partition; its rows must never rise")

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from math import floor, isfinite
-from numbers import Rational, Real
+from math import floor
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -14,7 +13,7 @@ from rank2kernel.arrays.enumeration import labels_within, scaled_casimirs
 from rank2kernel.arrays.geometry import Ints, geometry_of
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply, dot
 from rank2kernel.values import catalogue, expression
-from rank2kernel.values.checks import MAX_IRREP_LABEL, integer, natural, shown
+from rank2kernel.values.checks import MAX_IRREP_LABEL, casimir_bound, integer, natural, shown
 from rank2kernel.values.decomposition import Decomposition, Representation, common_algebra
 from rank2kernel.values.irrep import Irrep, from_labels
 from rank2kernel.values.reduction import reduce
@@ -147,9 +146,11 @@ class Algebra:
         """
         if max_casimir is max_label_sum is max_dim is level is None:
             raise ValueError("give a bound: max_casimir, max_label_sum, max_dim or level")
-        system, tests = self._system, []
+        system = self._system
+        tests: list[Callable[[Vector], bool]] = []
         if max_casimir is not None:
-            form, top = system.casimir_form[0], self._scaled_casimir_bound(max_casimir)
+            form, denominator = system.casimir_form
+            top = floor(casimir_bound(max_casimir) * denominator)
             tests.append(lambda a: dot(apply(a, form), tuple(p + 2 for p in a)) <= top)
         if max_label_sum is not None:
             most = natural(max_label_sum, "max_label_sum")
@@ -163,18 +164,6 @@ class Algebra:
         labels = labels_within(system, lambda a: all(test(a) for test in tests), BYTES_PER_IRREP)
         order = np.lexsort((-labels[:, 0], scaled_casimirs(system, labels)))
         return [from_labels(self, tuple(row)) for row in labels[order].tolist()]
-
-    def _scaled_casimir_bound(self, bound: float | Fraction) -> int:
-        """The bound in the units of `scaled_casimirs`, rounded down."""
-        if isinstance(bound, bool) or not isinstance(bound, Real):
-            raise TypeError(f"max_casimir must be a number or a Fraction, not {shown(bound)}")
-        if not (isinstance(bound, Rational) or isfinite(bound)) or bound < 0:
-            raise ValueError(f"max_casimir must be finite and 0 or more, not {shown(bound)}")
-        if isinstance(bound, Rational):
-            exact = Fraction(int(bound.numerator), int(bound.denominator))
-        else:  # allow for a few roundings, in the float's own precision
-            exact = Fraction(float(bound)) + 4 * Fraction(float(np.spacing(bound)))
-        return floor(exact * self._system.casimir_form[1])
 
     def from_young_rows(self, rows: Sequence[SupportsIndex]) -> Irrep:
         """The su(3) or su(2) irrep of a Young diagram. Full columns are dropped.

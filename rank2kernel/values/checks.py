@@ -3,6 +3,9 @@
 import operator
 from collections.abc import Iterable
 from decimal import Decimal
+from fractions import Fraction
+from math import isfinite
+from numbers import Rational, Real
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -49,3 +52,20 @@ def choice(value: Any, what: str, options: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{shown(value)} is not {what}; choose from {', '.join(options)}")
     return value
+
+
+def real(value: Any, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{what} must be a real number, not {shown(value)}")
+    if not (abs(int(value.numerator)) < 1e300 if isinstance(value, Rational) else isfinite(value)):
+        raise ValueError(f"{what} must be finite, not {shown(value)}")
+    return float(value)
+
+
+def casimir_bound(value: Any) -> Fraction:
+    """An exact bound. A float is raised by a few roundings, so that 4/3 keeps its irrep."""
+    if real(value, "max_casimir") < 0:
+        raise ValueError(f"max_casimir must be 0 or more, not {shown(value)}")
+    if isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    return Fraction(float(value)) + 4 * Fraction(float(np.spacing(value)))

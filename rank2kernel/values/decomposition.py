@@ -202,7 +202,9 @@ class Decomposition(Representation):
         text = notation.signed_sum(terms, r"\," if latex else " ")
         if limit is None or len(self) <= limit:
             return text
-        return text + (rf" + \dots\ ({len(self)}\text{{ terms}})" if latex else f" + ... ({len(self)} terms)")
+        return text + (
+            rf" + \dots\ ({len(self)}\text{{ terms}})" if latex else f" + ... ({len(self)} terms)"
+        )
 
     def __str__(self) -> str:
         return self._sum(latex=False)
@@ -227,8 +229,9 @@ def from_terms(algebra: Algebra, terms: tuple[Ints, Exact]) -> Decomposition:
     result = object.__new__(Decomposition)
     result._algebra = algebra
     result._labels, result._multiplicities = labels, multiplicities = terms
-    labels.setflags(False)
-    multiplicities.setflags(False)
+    # By position, which NumPy's stubs do not know: a keyword would take twice as long.
+    labels.setflags(False)  # type: ignore[call-arg]
+    multiplicities.setflags(False)  # type: ignore[call-arg]
     return result
 
 

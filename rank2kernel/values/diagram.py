@@ -72,10 +72,14 @@ class WeightDiagram:
         given = weight if isinstance(weight, tuple | list | np.ndarray) else (weight,)
         top, system = self._irrep.labels, self._irrep.algebra._system
         if len(given) != len(top):
-            raise ValueError(f"a weight of {self._irrep!r} has {len(top)} label(s): {shown(weight)}")
+            raise ValueError(
+                f"a weight of {self._irrep!r} has {len(top)} label(s): {shown(weight)}"
+            )
         below = tuple(p - integer(w, "a weight's label") for p, w in zip(top, given, strict=True))
         steps = system.steps(below)
-        if steps is None or not all(0 <= s < n for s, n in zip(steps, self._array.shape, strict=False)):
+        if steps is None or not all(
+            0 <= s < n for s, n in zip(steps, self._array.shape, strict=False)
+        ):
             return 0
         return int(self._array[steps].item())
 

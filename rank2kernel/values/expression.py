@@ -142,9 +142,9 @@ class _Parser:
         if self.next.kind == "labels":
             numbers = re.findall(_NUMBER, self.take().text)
             return self.algebra([_integer(number, "a label") for number in numbers])
-        if self.next.kind == "name":
-            return self.algebra(labels_named(self.algebra, self.take().text.strip("{}").strip()))
-        self.fail("a name such as 8 or labels such as (1,1)")
+        if self.next.kind != "name":
+            self.fail("a name such as 8 or labels such as (1,1)")
+        return self.algebra(labels_named(self.algebra, self.take().text.strip("{}").strip()))
 
 
 def read_irrep(algebra: Algebra, text: str) -> Irrep:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
@@ -173,3 +174,15 @@ def algebra_of_irreps(values: Sequence[object]) -> Algebra:
         if not isinstance(value, Irrep):
             raise TypeError(f"expected an irrep, such as su3(1, 0), not {shown(value)}")
     return common_algebra(values)
+
+
+def irrep_list(values: Iterable[Irrep], distinct: bool = False) -> tuple[Algebra, list[Irrep]]:
+    """The algebra and the members of a collection of irreps."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise TypeError(f"expected a list of irreps, such as su3.irreps(3), not {shown(values)}")
+    irreps = list(values)
+    algebra = algebra_of_irreps(irreps)
+    if distinct and len(set(irreps)) < len(irreps):
+        twice = Counter(irreps).most_common(1)[0][0]
+        raise ValueError(f"{twice!r} is in the list more than once; give each irrep once")
+    return algebra, irreps

@@ -90,7 +90,9 @@ class LaurentPolynomial:
     def latex(self) -> str:
         """The polynomial for math mode, with tildes where the paper has them."""
         plain = all(scale == 1 for scale in self._algebra._entry.scales)
-        return self._format(("x", "y") if plain else (r"\widetilde{x}", r"\widetilde{y}"), "^{{{}}}")
+        return self._format(
+            ("x", "y") if plain else (r"\widetilde{x}", r"\widetilde{y}"), "^{{{}}}"
+        )
 
     def _repr_latex_(self) -> str:
         return f"${self.latex()}$"

@@ -80,7 +80,9 @@ def names_of(algebra: Algebra, labels: list[Vector], dims: list[int]) -> list[st
         return list(map(str, dims))
     bound = max_named_dim(algebra)
     named = [k for k, dim in enumerate(dims) if dim <= bound]
-    names = [label_text(each) if dim > bound else "" for each, dim in zip(labels, dims, strict=True)]
+    names = [
+        label_text(each) if dim > bound else "" for each, dim in zip(labels, dims, strict=True)
+    ]
     if named:
         table = _table(algebra, max(dims[k] for k in named))
         p, q = np.array([labels[k] for k in named]).T
@@ -115,7 +117,9 @@ def labels_named(algebra: Algebra, name: str) -> Vector:
     else:
         table = _table(algebra, 2 * dim)
         problem = f"irrep of dimension {dim}; the nearest are"
-        rows = [row for row in (first - 1, first) if 0 <= row < len(table.dims)]
+        plain = np.flatnonzero((table.barred == 0) & (table.primes == 0))
+        above = int(np.searchsorted(plain, first))
+        rows = plain[max(above - 1, 0) : above + 1].tolist()
     labels = [tuple(table.labels[row].tolist()) for row in rows]
     names = names_of(algebra, labels, table.dims[rows].tolist())
     options = ", ".join(f"{n} = {label_text(each)}" for n, each in zip(names, labels, strict=True))

@@ -99,7 +99,7 @@ def layout(geometry: Ints, short: int, long: int) -> tuple[int, int, int, int]:
 def work_size(geometry: Ints, short: int, long: int) -> float:
     """Cells of work array that `prepare` needs; a float, because labels may be huge."""
     height, stored, pitch, line = layout(geometry, short, long)
-    return float(stored) * pitch + 3.0 * height + 2.0 * geometry[SIDES] * line + NOTES
+    return float(stored) * pitch + 3.0 * height + 2.0 * float(geometry[SIDES]) * line + NOTES
 
 
 @helper

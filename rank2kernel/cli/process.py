@@ -1,0 +1,70 @@
+"""The process around a command: errors, signals and the exit status."""
+
+import contextlib
+import errno
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from typing import NoReturn
+
+import rank2kernel as rk
+from rank2kernel.cli.arguments import build_parser
+
+BAD_INPUT, FAILED, CLOSED_PIPE = 2, 1, 141
+_NOT_THE_USERS_FAULT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, None)
+
+
+def main(argv: Sequence[str]) -> int:
+    """Run a command, and give its exit status. An error is one line on standard error."""
+    try:
+        try:
+            arguments = build_parser().parse_args(argv)
+        except SystemExit:  # after --help or --version
+            pass
+        else:
+            if hasattr(arguments, "max_memory"):
+                os.environ["RANK2KERNEL_MAX_MEMORY"] = arguments.max_memory
+            arguments.command(rk.algebra(arguments.algebra, arguments.convention), arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        return CLOSED_PIPE
+    except OSError as error:
+        if error.errno is None:
+            return _report(str(error), FAILED)
+        status = FAILED if error.errno in _NOT_THE_USERS_FAULT else BAD_INPUT
+        remedy = "free some space" if status == FAILED else "check the path and its permissions"
+        return _report(f"{error.filename or 'output'}: {error.strerror}; {remedy}", status)
+    except (ValueError, TypeError, MemoryError, ImportError) as error:
+        return _report(str(error) or "out of memory; make the job smaller", BAD_INPUT)
+    return 0
+
+
+def _report(message: str, status: int) -> int:
+    with contextlib.suppress(OSError):
+        print(f"rank2kernel: {' '.join(message.splitlines())}", file=sys.stderr, flush=True)
+    return status
+
+
+def _stop(number: int, _: object) -> NoReturn:
+    rk.discard_drafts()
+    os._exit(128 + number)
+
+
+def run() -> NoReturn:
+    """The entry point.
+
+    Python hears a signal only in the main thread, and not during a long compiled call. So the
+    command runs in another thread, while the main one stays free to end the process.
+    """
+    sys.set_int_max_str_digits(0)  # multiplicities are printed whole
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
+    statuses = []
+    worker = threading.Thread(target=lambda: statuses.append(main(sys.argv[1:])), daemon=True)
+    worker.start()
+    while worker.is_alive():
+        worker.join(0.1)  # a signal may reach another thread, which would not wake this one
+    # Output is flushed or cannot be; a normal exit would try again, and complain.
+    os._exit(statuses[0] if statuses else FAILED)

@@ -1,0 +1,1 @@
+"""Many products at once: in memory, as a stream, or into files."""

@@ -1,0 +1,194 @@
+"""A batch as a folder of Parquet parts, which can be resumed.
+
+The folder holds parts and nothing else, so that every reader takes it for one table. Each
+part names its job and says how many parts there are; that is all the record a resumed run needs.
+"""
+
+import contextlib
+import json
+import os
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rank2kernel.arrays import memory
+from rank2kernel.features import extras, files
+from rank2kernel.features.batch.parts import Advance, Part, Source, other_job
+from rank2kernel.features.batch.result import Batch, column_names, heads
+
+_PART_NAME = re.compile(r"part-\d+-[0-9a-f]{16}\.parquet")
+_METADATA_KEY = b"rank2kernel"
+_ROW_GROUP = 1 << 19
+_WRITER_OPTIONS = {
+    "use_dictionary": False,
+    "column_encoding": "DELTA_BINARY_PACKED",  # neighbouring terms differ by one root
+    "compression": "zstd",
+    "write_page_checksum": True,
+}
+
+
+class Task(NamedTuple):
+    """All that a thread or a worker on another machine needs to write one part."""
+
+    part: Part
+    path: Path
+    record: dict[str, Any]
+    sharing: int
+
+
+Runner = Callable[[Callable[[Task], int], Iterable[Task]], Iterable[int]]
+
+
+def write_part(task: Task) -> int:
+    """Reduce and store one part. Gives the number of its pairs."""
+    arrow, parquet = extras.load("pyarrow", "parquet"), extras.load("pyarrow.parquet", "parquet")
+    batch = task.part.reduce(task.sharing)
+    fields = [arrow.field(name, arrow.int64(), False) for name in column_names(batch.algebra.rank)]
+    schema = arrow.schema(fields, {_METADATA_KEY: json.dumps(task.record)})
+    head_columns = np.ascontiguousarray(heads(batch).T)
+
+    with (
+        files.atomic(task.path) as file,
+        parquet.ParquetWriter(file, schema, **_WRITER_OPTIONS) as writer,
+    ):
+        for start in range(0, len(batch.labels), _ROW_GROUP):
+            rows = slice(start, start + _ROW_GROUP)
+            counts = np.diff(batch.offsets.clip(rows.start, rows.stop))
+            columns = [np.repeat(column, counts) for column in head_columns]
+            columns += [*batch.labels[rows].T, batch.multiplicities[rows]]
+            writer.write_table(arrow.Table.from_arrays(columns, schema=schema))
+    return len(batch)
+
+
+def _record(path: Path) -> dict[str, Any] | None:
+    """What a part says about itself, or None if it is missing or damaged."""
+    parquet = extras.load("pyarrow.parquet", "parquet")
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        return dict(json.loads(parquet.read_schema(path).metadata[_METADATA_KEY]))
+    return None
+
+
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Keep a second run out, where the file system has locks. A killed run leaves none."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(f"another run is writing {str(folder)!r}; wait for it") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        yield
+    finally:
+        os.close(handle)
+
+
+def _remove_drafts(folder: Path) -> None:
+    for draft in folder.glob(f".part-*{files.DRAFT_SUFFIX}"):
+        draft.unlink(missing_ok=True)
+
+
+def _clear(folder: Path, wanted: set[str], force: bool) -> None:
+    """Make sure that the folder holds only this job's parts."""
+    strangers = [path for path in folder.iterdir() if path.name[0] not in "._"]
+    strangers = [path for path in strangers if force or path.name not in wanted]
+    for path in strangers:
+        if not _PART_NAME.fullmatch(path.name):
+            raise ValueError(
+                f"{str(folder)!r} holds {path.name!r}, which rank2kernel did not write and will "
+                f"not remove; move it away, or choose another name"
+            )
+    if strangers and not force:
+        raise other_job(folder)
+    for path in strangers:
+        path.unlink()
+    _remove_drafts(folder)
+
+
+def write(
+    source: Source, folder: Path, run: Runner, sharing: int, force: bool, advance: Advance
+) -> None:
+    extras.load("pyarrow.parquet", "parquet")
+    job, total = source.fingerprint(), sum(1 for _ in source.parts())
+    paths = [folder.resolve() / f"part-{k:06}-{job}.parquet" for k in range(total)]
+    common = {**files.header("batch", source.algebra), "job": job, "parts": total}
+
+    def missing() -> Iterator[Task]:
+        for k, (part, path) in enumerate(zip(source.parts(), paths, strict=True)):
+            record = {**common, "part": k, "first_pair": part.start, "pairs": len(part.pairs)}
+            if _record(path) == record:
+                advance(len(part.pairs))
+            else:
+                yield Task(part, path, record, sharing)
+
+    if folder.is_file():
+        if not force:
+            raise other_job(folder)
+        folder.unlink()
+    created = not folder.exists()
+    folder.mkdir(exist_ok=True)
+    with _locked(folder):
+        _clear(folder, {path.name for path in paths}, force)
+        try:
+            for done in run(write_part, missing()):
+                advance(done)
+        except (ValueError, MemoryError):
+            if created and not any(folder.iterdir()):
+                folder.rmdir()
+            raise
+        _remove_drafts(folder)  # a worker that was killed leaves one
+        if not all(path.exists() for path in paths):
+            raise ValueError(
+                f"the workers' parts did not all arrive in {str(folder)!r}; "
+                f"choose a folder that every worker sees under the same path"
+            )
+
+
+def load(folder: Path, /) -> Batch:
+    parquet = extras.load("pyarrow.parquet", "parquet")
+    found = [(_record(path), path) for path in folder.glob("part-*.parquet")]
+    parts = sorted(
+        ((record["part"], record, path) for record, path in found if record), key=lambda p: p[0]
+    )
+    if len({(record["job"], record["parts"]) for _, record, _ in parts}) > 1:
+        raise ValueError("it mixes the parts of different jobs")
+    total = parts[0][1]["parts"] if parts else 0
+    if not parts or [k for k, _, _ in parts] != list(range(total)):
+        raise ValueError(
+            f"it is incomplete, with {len(parts)} of {total or 'its'} parts; "
+            f"run the same command again to resume it"
+        )
+
+    algebra = files.algebra_in(parts[0][1], "batch")
+    rank, pairs = algebra.rank, sum(record["pairs"] for _, record, _ in parts)
+    terms = sum(parquet.read_metadata(path).num_rows for _, _, path in parts)
+    memory.require(8 * (rank + 1) * terms + 40 * pairs, "loading this batch")
+    left, right = np.empty((2, pairs, rank), np.int64)
+    offsets = np.full(pairs + 1, terms)
+    labels, multiplicities = np.empty((terms, rank), np.int64), np.empty(terms, np.int64)
+    row = pair = 0
+    for _, record, path in parts:
+        with parquet.ParquetFile(path, page_checksum_verification=True) as file:
+            numbers, *columns = (
+                column.to_numpy() for column in file.read(column_names(rank)).columns
+            )
+        starts = np.flatnonzero(np.diff(numbers, prepend=-1))
+        own, rows = slice(pair, pair + record["pairs"]), slice(row, row + len(numbers))
+        if not np.array_equal(numbers[starts], np.arange(own.start, own.stop)):
+            raise ValueError(f"{path.name} does not hold the pairs that it should")
+        for k in range(rank):
+            left[own, k], right[own, k] = columns[k][starts], columns[rank + k][starts]
+            labels[rows, k] = columns[2 * rank + k]
+        offsets[own], multiplicities[rows] = row + starts, columns[-1]
+        row, pair = rows.stop, own.stop
+    return Batch(algebra, left, right, offsets, labels, multiplicities)

@@ -1,0 +1,28 @@
+"""Functions to call inside your own `numba.njit` code, also with `cache=True` or in a `prange`.
+
+Make a `spec` outside and pass it in. Labels run from 0 to 1000, in the algebra's own order,
+and q is 0 in su(2). Anything else raises ValueError.
+
+>>> import numba
+>>> @numba.njit
+... def octets_in_square(spec, p, q):
+...     return jit.multiplicity(spec, p, q, q, p, 1, 1)
+>>> octets_in_square(jit.spec(su3), 2, 1)
+2
+"""
+
+from rank2kernel.arrays.geometry import Ints
+from rank2kernel.arrays.kernels.counting import casimir, dim, multiplicity, pack, singlets
+from rank2kernel.values.algebra import Algebra, as_algebra
+
+__all__ = ["casimir", "dim", "multiplicity", "singlets", "spec"]
+
+
+def spec(alg: Algebra | str) -> Ints:
+    """The algebra as a read-only array. Its contents may change between releases.
+
+    Every algebra's spec has the same numba type, so one compiled function serves them all.
+    """
+    array = pack(as_algebra(alg)._system).copy()
+    array.setflags(write=False)
+    return array
