@@ -27,7 +27,7 @@ MAX_CELLS = 2 * 10**7
 MAX_DRAWN_LABEL = 10**6
 SMALLEST_FONT, _LARGEST_FONT = 5.0, 11.0
 _DIGIT_WIDTH = 0.64  # of the font size, in matplotlib's own typeface
-_MOST_DISCS = 3000
+_MOST_DISCS = 8000
 
 
 def matplotlib(module: str) -> Any:
@@ -103,7 +103,7 @@ class Canvas:
             span[1] = max(span[1], span[0] / 8)
         self.low, self.high = (low + high - span) / 2, (low + high + span) / 2
         if ax is None:
-            inches = span * min(6.4 / span.max(), 1.1 / self.spacing)
+            inches = span * min(9.0 / span[0], 6.4 / span[1], 1.1 / self.spacing)
             size = inches + 2.4
             figure = matplotlib("pyplot").figure(figsize=size)
             ax = figure.add_axes((0.9 / size[0], 1.8 / size[1], *(inches / size)))
@@ -148,12 +148,12 @@ class Canvas:
             style = {"facecolor": fill, "edgecolor": GREY, "linewidth": 0.6, "zorder": 0}
             self.ax.add_patch(matplotlib("patches").Wedge((0, 0), reach, first, second, **style))
 
-    def outline(self, corners: ArrayLike, colour: str = INK) -> None:
+    def outline(self, corners: ArrayLike) -> None:
         """The polygon through weights that lie around their mean."""
         points = np.unique(corners, axis=0) @ self.plane
         x, y = (points - points.mean(axis=0)).T
         ring = points[np.argsort(np.arctan2(y, x))]
-        self.ax.plot(*np.vstack([ring, ring[:1]]).T, color=colour, linewidth=0.9, zorder=2)
+        self.ax.plot(*np.vstack([ring, ring[:1]]).T, color=INK, linewidth=0.9, zorder=2)
 
     def marks(self, weights: Ints, size: float, marker: str = "o", **style: Any) -> Any:
         """Markers whose width is `size` spacings."""
@@ -171,10 +171,10 @@ class Canvas:
     def counts(self, weights: Ints, values: NDArray[Any], label: str) -> None:
         """A number on each point, or a colour scale where numbers would be crowded."""
         digits = max(len(str(n)) for n in (values.min(), values.max()))
-        if (size := self.font(digits, 0.66)) < SMALLEST_FONT:
+        if (size := self.font(digits, 0.72)) < SMALLEST_FONT:
             self.colours(weights, values.astype(float), label)
             return
-        width = (size * max(_DIGIT_WIDTH * digits, 1.2) + 0.7 * size) / self.points_per_unit
+        width = (size * max(_DIGIT_WIDTH * digits, 1.2) + 0.6 * size) / self.points_per_unit
         self.marks(weights, min(width / self.spacing, 0.92), color=tint(BLUE), edgecolors=BLUE)
         self.texts(weights, [str(n) for n in values.tolist()], size)
 
@@ -188,7 +188,7 @@ class Canvas:
         elif len(weights) > _MOST_DISCS or self.spacing * self.points_per_unit < 3:
             drawn = self._image(weights, steps, values, self.basis[1] @ self.plane, style)
         else:
-            drawn = self.marks(weights, 0.95, c=values, linewidths=0, **style)
+            drawn = self.marks(weights, 0.95, c=values, linewidths=0, zorder=1, **style)
         gap = 8 / self.width
         bar = self.figure.colorbar(drawn, cax=self.ax.inset_axes((1 + gap, 0, 1.3 * gap, 1)))
         bar.set_label(label, fontsize=9)

@@ -81,7 +81,7 @@ def reduction(a: Irrep, b: Irrep, ax: Axes | None = None) -> Figure:
 
     digits = len(str(degeneracies.max()))
     if (size := canvas.font(digits, 0.3)) >= look.SMALLEST_FONT:
-        _name_irreps(canvas, points[signs != 0], under[signs != 0])
+        _name_irreps(canvas, points[signs != 0], under[signs != 0], signs[signs != 0])
         width = 0.46
     else:
         size, width = canvas.font(digits, 0.55), 0.8
@@ -105,14 +105,15 @@ def reduction(a: Irrep, b: Irrep, ax: Axes | None = None) -> Figure:
     return canvas.figure
 
 
-def _name_irreps(canvas: Canvas, points: Ints, labels: Ints) -> None:
+def _name_irreps(canvas: Canvas, points: Ints, labels: Ints, signs: Ints) -> None:
     rows = list(map(tuple, labels.tolist()))
     names = names_of(canvas.algebra, rows, dims(canvas.algebra._system, labels).tolist())
     size = min(canvas.font(max(map(look.width_of, names)), 0.7), canvas.font(1, 0.26), 9)
     if size >= look.SMALLEST_FONT:
-        halo = look.matplotlib("patheffects").withStroke(linewidth=2, foreground="white")
-        texts = list(map(look.math_name, names))
-        canvas.texts(points, texts, size, below=0.36, path_effects=[halo])
+        for point, name, sign in zip(points, names, signs, strict=True):
+            # The box hides the outline where that would cross the name.
+            box = {"facecolor": "white" if sign > 0 else look.SHADE, "linewidth": 0, "pad": 0.8}
+            canvas.texts([point], [look.math_name(name)], size, below=0.36, bbox=box, zorder=2.5)
 
 
 def _equation(a: Irrep, b: Irrep, product: Decomposition, width: float) -> str:

@@ -69,12 +69,12 @@ def landscape(alg: Algebra | str, ax: Axes | None = None, *, radius: int = 8) ->
         charges = labels @ system.row_form % system.center_order
         classes = _CLASSES[: system.center_order]
         for charge, (marker, colour) in enumerate(classes):
-            size = {"o": 0.88, "s": 0.7, "h": 0.95}[marker]
+            size = {"o": 0.82, "s": 0.68, "h": 0.9}[marker]
             canvas.marks(
                 points[charges == charge], size, marker, color=tint(colour), edgecolors=colour
             )
         canvas.marks(on_walls, 0.12, color=look.GREY, linewidths=0)
-        size = canvas.font(max(map(look.width_of, names)), 0.66 if len(classes) > 1 else 0.78)
+        size = canvas.font(max(map(look.width_of, names)), 0.62 if len(classes) > 1 else 0.7)
         canvas.texts(points, list(map(look.math_name, names)), max(size, look.SMALLEST_FONT))
         if kind := _CLASS_NAMES.get(system.center_order):
             canvas.legend([(f"{kind} {k}", m, tint(c), c) for k, (m, c) in enumerate(classes)])

@@ -1,0 +1,50 @@
+"""Batches: beside LiE, on two threads, and streamed to Parquet."""
+
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow.dataset
+
+import rank2kernel as rk
+from benchmarks import cases, lie
+from benchmarks.measure import duration, in_fresh_process, ratio, seconds, table
+
+
+def batches() -> None:
+    def beside_lie(alg: rk.Algebra) -> list[object]:
+        left, right = np.hsplit(cases.small_pairs(), 2)
+        call = partial(rk.reduce_batch, alg, left, right, threads=1)
+        expressions = [lie.tensor(alg(a), alg(b)) for a, b in zip(left, right, strict=True)]
+        ours, theirs = seconds(call), lie.best_time(expressions, lie.in_lie_order(call()[-1]))
+        return [alg, len(call().labels), duration(ours), duration(theirs), ratio(theirs / ours)]
+
+    heads = ["algebra", "terms", "ours", "LiE", "LiE / ours"]
+    table(
+        "All 10,000 pairs with labels up to 9, one thread", heads, map(beside_lie, cases.ALGEBRAS)
+    )
+
+    left, right = np.hsplit(cases.medium_pairs(2000), 2)
+    one, two = (seconds(partial(rk.reduce_batch, rk.g2, left, right, n), 3) for n in (1, 2))
+    row = ["2,000 g2 pairs, labels from 20 to 40", duration(one), duration(two), ratio(one / two)]
+    table("Threads", ["batch", "one thread", "two threads", "gain"], [row])
+
+    heads = ["g2 pairs, labels from 20 to 40", "terms", "time", "process peak", "on disk"]
+    table("Streaming to Parquet, two threads", heads, _streams())
+
+
+def _streams() -> Iterator[list[object]]:
+    for count in (3000, 30_000):
+        with tempfile.TemporaryDirectory() as folder:
+            output = Path(folder, "out.parquet")
+            setup = (
+                "from benchmarks.cases import medium_pairs, np\n"
+                f"job = rk.BatchJob('g2', *np.hsplit(medium_pairs({count}), 2))\n"
+                f"rk.BatchJob.all_up_to('g2', 1).write('{folder}/warm-up.parquet')"
+            )
+            time, _, peak = in_fresh_process(setup, f"job.write('{output}', threads=2)")
+            terms = pyarrow.dataset.dataset(output).count_rows()
+            size = sum(part.stat().st_size for part in output.iterdir())
+            yield [count, terms, duration(time), f"{peak / 1e6:.0f} MB", f"{size / 1e6:.0f} MB"]

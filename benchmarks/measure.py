@@ -1,0 +1,61 @@
+"""Timing, peak memory, and Markdown tables."""
+
+import subprocess
+import sys
+import timeit
+from collections.abc import Callable, Iterable, Sequence
+
+import rank2kernel as rk
+
+
+def seconds(call: Callable[[], object], budget: float = 1.0) -> float:
+    """The time of one call: the best of at least five rounds, after a warm-up."""
+    call()
+    once = max(timeit.timeit(call, number=1), 1e-6)
+    number = max(int(0.02 / once), 1)
+    rounds = max(int(budget / (once * number)), 5)
+    return min(timeit.repeat(call, number=number, repeat=rounds)) / number
+
+
+def product_call(a: rk.Irrep, b: rk.Irrep) -> Callable[[], object]:
+    """The public call, with both result arrays in hand. rank2kernel memoises no result."""
+
+    def call() -> object:
+        d = a * b
+        return d.labels, d.multiplicities
+
+    return call
+
+
+def in_fresh_process(setup: str, statement: str) -> tuple[float, int, int]:
+    """Seconds of a statement, and the resident bytes before it and at their peak (Linux)."""
+    program = f"""
+import re, time, pathlib, rank2kernel as rk
+def resident(key):
+    return 1024 * int(re.search(key + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+{setup}
+pathlib.Path("/proc/self/clear_refs").write_text("5")  # forget the peak so far
+before, start = resident("VmRSS"), time.perf_counter()
+{statement}
+print(time.perf_counter() - start, before, resident("VmHWM"))
+"""
+    elapsed, before, peak = subprocess.check_output([sys.executable, "-c", program]).split()
+    return float(elapsed), int(before), int(peak)
+
+
+def duration(value: float) -> str:
+    scale, unit = next(
+        (pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if value >= pair[0]), (1e-9, "ns")
+    )
+    return f"{float(f'{value / scale:.3g}'):g} {unit}"
+
+
+def ratio(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,g}×" if value < 1e5 else f"{round(value, -3):,.0f}×"
+
+
+def table(title: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n### {title}\n\n| {' | '.join(heads)} |\n|---|{'--:|' * (len(heads) - 1)}")
+    for row in rows:
+        cells = (f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
