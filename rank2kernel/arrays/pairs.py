@@ -1,8 +1,8 @@
 """Drives the kernel over many pairs, on any number of threads.
 
-Pairs are cut into chunks of about equal cost. A thread reduces a chunk into its own scratch
-space, grouped by diagram, learns from the chunk before it where its terms belong, and copies
-them there. So the result does not depend on the threads.
+Pairs are cut into chunks of about equal cost. A thread reduces a chunk into scratch space,
+grouped by diagram, and the terms are then copied to their place in the order of the pairs.
+So the result does not depend on the threads.
 """
 
 import threading
@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from rank2kernel.arrays import memory
 from rank2kernel.arrays.geometry import Ints, geometry_of
 from rank2kernel.arrays.terms import check_degeneracies
-from rank2kernel.arrays.threads import ordered_map
+from rank2kernel.arrays.threads import in_flight, ordered_map
 from rank2kernel.roots.system import RootSystem
 
-_CHUNK_COST = 1 << 18  # about a millisecond, so that Python's share stays small
+# Least and most. Small chunks stay in the cache; large ones meet the GIL less often.
+_CHUNK_COSTS = (1 << 16, 1 << 19)
 _PLAN_BLOCK = 1 << 16
 
 
@@ -55,62 +56,92 @@ def cut(cost: NDArray[np.float64], budget: float) -> list[tuple[int, int]]:
     return list(pairwise([0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), len(cost)]))
 
 
+class _Scratch(NamedTuple):
+    work: Ints
+    labels: Ints
+    multiplicities: Ints
+
+
+class _Run:
+    """The chunks of one call, and the result that they fill."""
+
+    def __init__(self, system: RootSystem, pairs: Ints, threads: int, sharing: int) -> None:
+        from rank2kernel.arrays.kernels.pairs import arrange
+
+        self.geometry, self.rank, count = geometry_of(system), system.rank, len(pairs)
+        job, per_term = f"a batch of {count} products, all held at once,", 8 * (self.rank + 1)
+        memory.require(96 * count, job)
+        self.rows, terms, work = _padded(system, pairs), np.empty(count), np.empty(count)
+        room = 0
+        for at in range(0, count, _PLAN_BLOCK):
+            memory.require(per_term * room, job)
+            block = slice(at, at + _PLAN_BLOCK)
+            arrange(self.geometry, self.rows[block], terms[block], work[block])
+            room += int(terms[block].sum())
+
+        cost = terms + work / 8
+        self.chunks = cut(cost, float(np.clip(cost.sum() / 32, *_CHUNK_COSTS)))
+        self.threads = max(min(threads, len(self.chunks)), 1)
+        chunk_room = int(max((terms[start:stop].sum() for start, stop in self.chunks), default=0))
+        self.shapes = (int(work.max(initial=0)), (chunk_room, 2), chunk_room)
+        in_use = min(len(self.chunks), 1 if self.threads == 1 else in_flight(self.threads))
+        scratch = in_use * (8 * self.shapes[0] + 24 * chunk_room)
+        memory.require(sharing * (per_term * room + scratch), job)
+        for row in self.rows[work > 1e9].tolist():  # smaller diagrams are far from the limit
+            check_degeneracies(system, tuple(row[: self.rank]))
+
+        self.offsets = np.zeros(count + 1, np.int64)
+        self.labels = np.empty((room, self.rank), np.int64)
+        self.multiplicities = np.empty(room, np.int64)
+        self.lock = threading.Lock()
+        self.spare: list[_Scratch] = []
+        self.waiting: dict[int, tuple[_Scratch, Ints, int]] = {}
+        self.placed_chunks = self.placed_terms = 0
+
+    def reduce_chunk(self, k: int) -> None:
+        from rank2kernel.arrays.kernels.pairs import reduce_pairs
+
+        with self.lock:
+            spare = self.spare.pop() if self.spare else None
+        scratch = spare or _Scratch(*(np.empty(shape, np.int64) for shape in self.shapes))
+        rows = self.rows[slice(*self.chunks[k])]
+        order, spans = np.lexsort((rows[:, 1], rows[:, 0])), np.empty((len(rows), 2), np.int64)
+        found = reduce_pairs(self.geometry, rows, order, *scratch, spans)
+
+        # A chunk's place is known once all before it are reduced. No thread waits for that:
+        # the one that closes the gap also copies the chunks that were left waiting.
+        ready = []
+        with self.lock:
+            self.waiting[k] = scratch, spans, found
+            while self.placed_chunks in self.waiting:
+                scratch, spans, found = self.waiting.pop(self.placed_chunks)
+                ready.append((self.placed_chunks, self.placed_terms, scratch, spans))
+                self.placed_chunks, self.placed_terms = (
+                    self.placed_chunks + 1,
+                    self.placed_terms + found,
+                )
+        for chunk in ready:
+            self._copy(*chunk)
+
+    def _copy(self, k: int, at: int, scratch: _Scratch, spans: Ints) -> None:
+        from rank2kernel.arrays.kernels.pairs import gather
+
+        start, stop = self.chunks[k]
+        gather(scratch.labels[:, : self.rank].ravel(), self.rank, spans, self.labels[at:].ravel())
+        gather(scratch.multiplicities, 1, spans, self.multiplicities[at:])
+        self.offsets[start + 1 : stop + 1] = at + np.cumsum(spans[:, 1] - spans[:, 0])
+        with self.lock:
+            self.spare.append(scratch)
+
+
 def reduce_pairs(system: RootSystem, pairs: Ints, threads: int, sharing: int = 1) -> Flat:
     """Reduce each row of left and right labels; `sharing` such calls may run at once."""
-    from concurrent.futures import Future
-
-    from rank2kernel.arrays.kernels import pairs as kernels
-
-    geometry, rank, count = geometry_of(system), system.rank, len(pairs)
-    job = f"a batch of {count} products, all held at once,"
-    memory.require(96 * count, job)
-    rows, terms, work = _padded(system, pairs), np.empty(count), np.empty(count)
-    for at in range(0, count, _PLAN_BLOCK):
-        block = slice(at, at + _PLAN_BLOCK)
-        kernels.arrange(geometry, rows[block], terms[block], work[block])
-        memory.require(int(8 * (rank + 1) * terms[: block.stop].sum()), job)
-
-    chunks = cut(terms + work / 8, _CHUNK_COST)
-    threads = max(min(threads, len(chunks)), 1)
-    room, most_work = int(terms.sum()), int(work.max(initial=0))
-    chunk_room = int(np.add.reduceat(terms, [start for start, _ in chunks]).max()) if count else 0
-    per_thread = 8 * most_work + 24 * chunk_room
-    memory.require(sharing * (8 * (rank + 1) * room + threads * per_thread), job)
-    for row in rows[work > 1e9].tolist():  # smaller diagrams are far from the limit
-        check_degeneracies(system, tuple(row[:rank]))
-
-    offsets = np.zeros(count + 1, np.int64)
-    labels, multiplicities = np.empty((room, rank), np.int64), np.empty(room, np.int64)
-    ends: list[Future[int]] = [Future() for _ in range(len(chunks) + 1)]
-    ends[0].set_result(0)
-    local = threading.local()
-
-    def run(k: int) -> None:
-        start, stop = chunks[k]
-        try:
-            if not hasattr(local, "scratch"):
-                shapes = (most_work, (chunk_room, 2), chunk_room)
-                local.scratch = [np.empty(shape, np.int64) for shape in shapes]
-            own, spans = rows[start:stop], np.empty((stop - start, 2), np.int64)
-            order = np.lexsort((own[:, 1], own[:, 0]))
-            own_work, own_labels, own_multiplicities = local.scratch
-            found = kernels.reduce_pairs(
-                geometry, own, order, own_work, own_labels, own_multiplicities, spans
-            )
-            at = ends[k].result()
-        except BaseException as error:
-            ends[k + 1].set_exception(error)
-            raise
-        ends[k + 1].set_result(at + found)
-        kernels.gather(own_labels[:found, :rank].ravel(), rank, spans, labels[at:].ravel())
-        kernels.gather(own_multiplicities, 1, spans, multiplicities[at:])
-        offsets[start + 1 : stop + 1] = at + np.cumsum(spans[:, 1] - spans[:, 0])
-
-    for _ in ordered_map(run, range(len(chunks)), threads):
+    run = _Run(system, pairs, threads, sharing)
+    for _ in ordered_map(run.reduce_chunk, range(len(run.chunks)), run.threads):
         pass
-    labels.resize((offsets[-1], rank), refcheck=False)
-    multiplicities.resize(offsets[-1], refcheck=False)
-    return Flat(offsets, labels, multiplicities)
+    run.labels.resize((run.placed_terms, system.rank), refcheck=False)
+    run.multiplicities.resize(run.placed_terms, refcheck=False)
+    return Flat(run.offsets, run.labels, run.multiplicities)
 
 
 def csv_lines(heads: Ints, flat: Flat) -> memoryview:

@@ -16,6 +16,11 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def in_flight(threads: int) -> int:
+    """The most tasks that `ordered_map` has started and not yet handed back."""
+    return 2 * threads + 1
+
+
 def ordered_map(
     function: Callable[[Task], Result], tasks: Iterable[Task], threads: int
 ) -> Iterator[Result]:
@@ -33,11 +38,10 @@ def ordered_map(
         try:
             for task in tasks:
                 pending.append(pool.submit(function, task))
-                if len(pending) > 2 * threads:
+                if len(pending) == in_flight(threads):
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
         finally:
-            # From the back, so that no task runs after one that was cancelled.
-            for future in reversed(pending):
+            for future in pending:
                 future.cancel()

@@ -4,7 +4,7 @@ import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from itertools import groupby, islice
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -16,15 +16,14 @@ _JOINERS = tuple("x*×⊗+^,")
 
 
 def _print(pieces: Iterable[str]) -> None:
-    rest = iter(pieces)
-    while block := list(islice(rest, 4096)):  # few writes, even where output is unbuffered
-        sys.stdout.write("".join(block))
+    sys.stdout.writelines(pieces)
 
 
 def _factors(algebra: rk.Algebra, words: Sequence[str], **options: Any) -> list[rk.Representation]:
     """Each argument is a factor, unless an operator ties it to its neighbour."""
     texts: list[str] = []
-    for word in map(str.strip, words):
+    for raw in words:
+        word = raw.encode(errors="surrogateescape").decode(errors="replace").strip()  # C locale
         before = texts[-1] if texts else ""
         unclosed = before.count("(") > before.count(")")
         tied = before.endswith((*_JOINERS, "-")) or word.startswith(_JOINERS) or word == "-"

@@ -59,6 +59,10 @@ def run() -> NoReturn:
     command runs in another thread, while the main one stays free to end the process.
     """
     sys.set_int_max_str_digits(0)  # multiplicities are printed whole
+    if sys.stdout is None:
+        os._exit(_report("standard output is closed; send it to a file or a pipe", BAD_INPUT))
+    # Always buffered: with PYTHONUNBUFFERED, a write that a full disk cuts short goes unnoticed.
+    sys.stdout = os.fdopen(sys.stdout.fileno(), "w", encoding=sys.stdout.encoding, closefd=False)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _stop)
     statuses = []

@@ -53,7 +53,7 @@ _G2 = Entry(
     lie_reversed=True,
     exponents=((2, 0), (1, 1)),
     scales=(sqrt(3) / 2, 1 / 2),
-    axes=("x", "y"),
+    axes=(r"x = \sqrt{3}\,T_3", r"y = \sqrt{3}\,T_8"),
 )
 
 ENTRIES = {

@@ -25,7 +25,7 @@ import numpy as np
 
 from rank2kernel.arrays.geometry import BONDS, ROOTS, SIDES, SWAPPED, Ints
 from rank2kernel.arrays.kernels.compiler import helper, kernel
-from rank2kernel.arrays.kernels.lanes import LANES, load, repeat_pair, store
+from rank2kernel.arrays.kernels.lanes import LANES, load, loops_as_written, repeat_pair, store
 
 NOTES = 64  # cells of scratch for the per-row bookkeeping of a kernel
 
@@ -55,6 +55,7 @@ def root(geometry: Ints, side: int) -> tuple[int, int]:
 @helper
 def corner(geometry: Ints, short: int, long: int, sides: int) -> tuple[int, int]:
     """The cell reached after the first `sides` sides of the left edge."""
+    loops_as_written()
     i = j = 0
     for side in range(sides):
         columns, rows = root(geometry, side)
@@ -66,6 +67,7 @@ def corner(geometry: Ints, short: int, long: int, sides: int) -> tuple[int, int]
 @helper
 def row_ends(geometry: Ints, short: int, long: int, j: int) -> tuple[int, int]:
     """The first and last i inside the outline in row j."""
+    loops_as_written()
     mirror = short + geometry[BONDS] * j
     first = 0
     for side in range(geometry[SIDES]):
@@ -116,6 +118,7 @@ def prepare(geometry: Ints, short: int, long: int, work: Ints) -> Diagram:
 @helper
 def sweep(geometry: Ints, diagram: Diagram, start: int, stop: int) -> None:
     """Fill the stored rows from `start` up to `stop`; the earlier ones must be done."""
+    loops_as_written()
     short, long, cells, rows, sums, line_at = diagram
     sides, bonds = geometry[SIDES], geometry[BONDS]
     stored, pitch = cells.shape
@@ -173,6 +176,7 @@ def measure(geometry: Ints, p: int, q: int) -> tuple[int, int, float]:
 
 @kernel
 def sweep_band(geometry: Ints, p: int, q: int, work: Ints, start: int, stop: int) -> None:
+    loops_as_written()
     short, long = short_first(geometry, p, q)
     sweep(geometry, prepare(geometry, short, long, work), start, stop)
 

@@ -9,6 +9,8 @@ the machine has: one with AVX-512, two with AVX2, four with NEON.
     repeat_pair(u, v)       u, v, u, v, u, v, u, v
     nonzero_bits(x)         an integer whose bit k says that lane k is not zero
     x + y, x - y            lane by lane
+    loops_as_written()      keeps LLVM from unrolling or vectorising the calling function's
+                            loops, which only slows those that turn two to six times
 
 `NUMBA_BOUNDSCHECK=1` checks `load` and `store` like any other index.
 """
@@ -87,6 +89,15 @@ def nonzero_bits(_: Any, value: Any) -> Any:
         return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _INT64)
 
     return types.int64(_lanes), emit
+
+
+@intrinsic
+def loops_as_written(_: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return types.none(), emit
 
 
 def _define_operator(symbol: Any, instruction: str) -> None:

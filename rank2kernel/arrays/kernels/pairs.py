@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from rank2kernel.arrays.geometry import Ints
 from rank2kernel.arrays.kernels.compiler import helper, kernel
 from rank2kernel.arrays.kernels.diagram import prepare, short_first, sweep, work_size
+from rank2kernel.arrays.kernels.lanes import loops_as_written
 from rank2kernel.arrays.kernels.product import accumulate, area, room, smaller_first
 
 Floats = NDArray[np.float64]
@@ -47,6 +48,7 @@ def reduce_pairs(
 
     `spans[k]` gets the start and the end of pair k's terms. Gives the number of terms.
     """
+    loops_as_written()
     count = done = 0
     while done < len(order):
         p, q = pairs[order[done], 0], pairs[order[done], 1]

@@ -24,7 +24,14 @@ from rank2kernel.arrays.kernels.diagram import (
     sweep,
     work_size,
 )
-from rank2kernel.arrays.kernels.lanes import LANES, load, nonzero_bits, repeat_pair, store
+from rank2kernel.arrays.kernels.lanes import (
+    LANES,
+    load,
+    loops_as_written,
+    nonzero_bits,
+    repeat_pair,
+    store,
+)
 
 # With a diagram of up to this many cells, a product allocates for itself. Larger ones are
 # planned in Python, which checks the memory, and whose allocator asks for huge pages.
@@ -82,6 +89,7 @@ def accumulate(
     stop: int,
 ) -> int:
     """Append the terms of diagram × (p, q) in rows `start` up to `stop`; give the new count."""
+    loops_as_written()
     _, _, cells, rows, _, notes = diagram
     short, long = short_first(geometry, p, q)
     top_short, top_long = diagram.short + short, diagram.long + long
@@ -153,6 +161,7 @@ def accumulate(
 @kernel
 def small_product(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[Ints, Ints]:
     """Labels and multiplicities in one call, or no terms if the product is not small."""
+    loops_as_written()
     p1, q1, p2, q2 = smaller_first(geometry, p1, q1, p2, q2)
     small = area(geometry, p1, q1) <= _SMALL_CELLS
     terms = room(geometry, p1, q1, p2, q2) if small else 0
@@ -188,6 +197,7 @@ def accumulate_band(
     stop: int,
 ) -> int:
     """`accumulate`, on a work array in which `sweep_band` has reached row `stop`."""
+    loops_as_written()
     p1, q1, p2, q2 = factors
     short, long = short_first(geometry, p1, q1)
     diagram = prepare(geometry, short, long, work)

@@ -2,8 +2,10 @@
 
 import contextlib
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any, TypeVar
+from uuid import uuid4
 
 from rank2kernel.features import extras
 from rank2kernel.values.checks import shown
@@ -35,20 +37,22 @@ def connected(client: Any) -> Iterator[Any]:
 
 def run(client: Any, function: Callable[[Task], int], tasks: Iterable[Task]) -> Iterator[int]:
     """Results in any order. Dask gives a dead worker's tasks to another."""
-    from concurrent.futures import CancelledError
-
     distributed = extras.load("distributed", "cluster")
     waiting, running = iter(tasks), set[Any]()
+    finishing = distributed.as_completed(loop=client.loop)
     try:
         while True:
             # Only a few tasks for each thread are sent ahead, so that memory stays level.
             ahead = 4 * max(sum(client.nthreads().values()), 1) - len(running)
-            new = islice(waiting, max(ahead, 0))
-            running |= {client.submit(_Call(function, task), pure=False) for task in new}
+            for task in islice(waiting, max(ahead, 0)):
+                future = client.submit(_Call(function, task), key=f"rank2kernel-{uuid4().hex}")
+                running.add(future)
+                finishing.add(future)
             if not running:
                 return
-            done, running = distributed.wait(running, return_when="FIRST_COMPLETED")
-            yield from (future.result() for future in done)
+            future = next(finishing)
+            running.remove(future)
+            yield future.result()
     except (CancelledError, distributed.KilledWorker, distributed.comm.CommClosedError) as error:
         raise ConnectionError(
             f"the cluster lost this job ({type(error).__name__}); the finished parts are kept, "

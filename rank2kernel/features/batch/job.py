@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import os
 import threading
 import weakref
@@ -130,8 +131,13 @@ class BatchJob:
 
         source, count = self._source, checked_threads(threads)
         is_path = isinstance(output, str | os.PathLike)
-        if not is_path and not hasattr(output, "write"):
-            raise TypeError(f"the output must be a path or a binary stream, not {shown(output)}")
+        if not is_path and (
+            isinstance(output, io.TextIOBase | io.RawIOBase) or not hasattr(output, "writelines")
+        ):
+            raise TypeError(
+                f"the output must be a path or a buffered binary stream, such as "
+                f"open(path, 'wb'), not {shown(output)}"
+            )
         kind = files.file_type(str(output), (".csv", ".npz", ".parquet")) if is_path else None
         if client is not None and kind != ".parquet":
             raise ValueError("workers write Parquet parts; give an output such as -o out.parquet")

@@ -265,7 +265,7 @@ class _Reader:
 
 
 def _separator(line: str) -> str:
-    return next((s for s in _SEPARATORS if s in line.partition("#")[0].strip()), " ")
+    return next((s for s in _SEPARATORS if s in (line.partition("#")[0] or line).strip()), " ")
 
 
 def _looks_like_cells(line: str, count: int) -> bool:

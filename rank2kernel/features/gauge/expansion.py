@@ -16,7 +16,7 @@ from rank2kernel.values.checks import real, shown
 from rank2kernel.values.diagram import weights
 from rank2kernel.values.irrep import Irrep, irrep_list
 
-MAX_GRID_POINTS = 1 << 22
+_MAX_POINTS = {1: 100_000, 2: 2000}  # along each angle, by rank
 _FIRST_GRID = 40
 _OFFSETS = (sqrt(2) - 1, sqrt(3) - 1)  # keep the grid off the walls and the identity
 _NEGLIGIBLE_EXPONENT = 80
@@ -33,12 +33,14 @@ def _refined(
 ) -> tuple[NDArray[Any], float]:
     """`estimate(points)` gives values and the difference that counts as agreement."""
     points, previous = max(points, _FIRST_GRID), None
-    while points**rank <= MAX_GRID_POINTS:
+    while points <= _MAX_POINTS[rank]:
         values, allowed = estimate(points)
         if previous is not None and abs(values - previous).max() <= allowed:
             return values, allowed
         points, previous = points * 3 // 2 + 1, values  # no common factor, so no common alias
-    raise ValueError(f"the quadrature does not converge on {MAX_GRID_POINTS} points; {remedy}")
+    raise ValueError(
+        f"the quadrature does not converge with {_MAX_POINTS[rank]} points an angle; {remedy}"
+    )
 
 
 def character_coefficients(

@@ -1,0 +1,43 @@
+import os
+import shlex
+
+import hypothesis
+import pytest
+
+from rank2kernel.cli.process import main
+
+os.environ["MPLBACKEND"] = "agg"
+
+# The first example of a test may compile a kernel, so there is no deadline.
+hypothesis.settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=[hypothesis.HealthCheck.too_slow],
+)
+hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture
+def in_tmp(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def command(capsys, monkeypatch):
+    """Runs a command line in this process, and gives its standard output."""
+
+    def run(line, status=0):
+        monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "")  # --max-memory must not leak
+        assert main(shlex.split(line)) == status, capsys.readouterr().err
+        out, err = capsys.readouterr()
+        if status:
+            assert (out, err.count("\n")) == ("", 1)
+            return err
+        assert err == ""
+        return out
+
+    return run

@@ -1,0 +1,64 @@
+"""Strategies and helpers that several test files share."""
+
+import os
+import subprocess
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies as st
+
+import rank2kernel as rk
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests/data"
+COMMAND = [sys.executable, "-m", "rank2kernel"]
+
+PAPER_ALGEBRAS = [rk.su2, rk.su3, rk.so5, rk.g2]
+ALGEBRAS = [*PAPER_ALGEBRAS, rk.algebra("B2"), rk.algebra("G2", "bourbaki")]
+every_algebra = pytest.mark.parametrize("alg", ALGEBRAS, ids=str)
+
+
+def irreps(alg, largest=12):
+    """Biased to the walls, where the sectors' signs matter most."""
+    label = st.sampled_from([0, 1]) | st.integers(0, largest)
+    return st.tuples(*[label] * alg.rank).map(alg)
+
+
+def sums(alg, largest=3, counts=st.integers(1, 3)):  # noqa: B008
+    terms = st.dictionaries(irreps(alg, largest), counts, min_size=1, max_size=3)
+    return terms.map(lambda terms: rk.Decomposition(alg, terms))
+
+
+def run(arguments, env=None, **options):
+    environment = {**os.environ, **(env or {})}
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
+    return subprocess.run(arguments, env=environment, timeout=300, **options)
+
+
+def python(program, **options):
+    """The output of a program that must succeed without a word on standard error."""
+    done = run([sys.executable, "-c", program], **options)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout.strip()
+
+
+def limited(option, amount, arguments):
+    """The arguments, to be run under a shell's `ulimit`."""
+    return ["bash", "-c", f'ulimit {option} {amount}; exec "$@"', "-", *arguments]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came about"
+        time.sleep(0.005)
+
+
+def raised_by_us(error):
+    """Whether an error comes from one of the package's own `raise` statements."""
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    ours = Path(rk.__file__).parent in Path(frame.filename).parents
+    return ours and frame.line.startswith("raise ") and "\n" not in str(error)

@@ -1,0 +1,101 @@
+"""`rank2kernel.jit`, called from compiled code."""
+
+import sys
+
+import numba
+import numpy as np
+import pytest
+
+import rank2kernel as rk
+from rank2kernel import g2, jit, su2, su3
+from tests.support import every_algebra, run
+
+
+@numba.njit
+def multiplicities(spec, triples):
+    return [jit.multiplicity(spec, t[0], t[1], t[2], t[3], t[4], t[5]) for t in triples]
+
+
+def random_labels(alg, shape, largest):
+    labels = np.random.default_rng(largest).integers(0, largest + 1, (*shape, 2))
+    labels[..., alg.rank :] = 0
+    return labels
+
+
+@every_algebra
+@pytest.mark.parametrize("largest", [2, 12, 60])
+def test_multiplicity_equals_the_product(alg, largest):
+    triples = random_labels(alg, (300, 3), largest)
+    expected = [(alg(a) * alg(b))[c] for a, b, c in triples[..., : alg.rank]]
+    assert multiplicities(jit.spec(alg), triples.reshape(-1, 6)) == expected
+
+
+@every_algebra
+def test_the_whole_label_range(alg):
+    spec, triples = jit.spec(alg), random_labels(alg, (100, 3), 1000)
+    triples[0, :, : alg.rank] = 1000
+    for triple in triples:
+        a, b, c = map(alg, triple[:, : alg.rank])
+        assert jit.multiplicity(spec, *triple.ravel()) == rk.multiplicity(a, b, c)
+        assert jit.dim(spec, *triple[0]) == a.dim
+        assert jit.casimir(spec, *triple[0]) == float(a.casimir)
+
+
+@every_algebra
+@pytest.mark.parametrize("links", range(7))
+def test_singlets(alg, links):
+    for labels in random_labels(alg, (25, links), 3):
+        factors = [alg(row[: alg.rank]) for row in labels]
+        product = rk.reduce(alg((0,) * alg.rank), *factors)
+        assert jit.singlets(jit.spec(alg), labels) == product[(0,) * alg.rank]
+
+
+def test_limits():
+    sevens = np.array([[0, 1]] * 32)
+    assert jit.singlets(jit.spec(g2), sevens[:22]) == (g2("7") ** 22)[0, 0] > 2**31
+    with pytest.raises(ValueError, match="use rank2kernel"):
+        jit.singlets(jit.spec(g2), sevens)
+    for alg, p, q in ((su3, -1, 0), (su3, 0, 1001), (su2, 1, 1)):
+        with pytest.raises(ValueError, match="run from 0 to 1000"):
+            multiplicities(jit.spec(alg), np.array([[0, 0, 0, 0, p, q]]))
+    with pytest.raises(numba.TypingError, match="float64"):
+        jit.dim(jit.spec(su3), 1.5, 0)
+    assert jit.dim(jit.spec(g2), np.uint8(255), np.uint64(9)) == g2(255, 9).dim
+
+
+PROGRAM = """
+import numba, numpy as np
+from numba.core.runtime import rtsys
+from rank2kernel import jit, su3
+
+@numba.njit(cache=True, parallel=True)
+def total(spec, n):
+    found = 0
+    for p in numba.prange(n):
+        octets = jit.singlets(spec, np.ones((4, 2), np.int32))
+        found += jit.multiplicity(spec, p, p, p, p, p, p) + jit.dim(spec, p, 0) + octets
+    return found
+
+@numba.njit(cache=True)
+def repeat(spec, n):
+    found = 0
+    for k in range(n):
+        found += jit.multiplicity(spec, k % 9, 3, 4, 5, 6, 7)
+    return found
+
+spec = jit.spec(su3)
+def allocations(n):
+    before = rtsys.get_allocation_stats().alloc
+    repeat(spec, n)
+    return rtsys.get_allocation_stats().alloc - before
+print(total(spec, 10), sum(total.stats.cache_hits.values()), allocations(1) >= allocations(1000))
+"""
+
+
+@pytest.mark.process
+def test_in_a_cached_prange_and_without_allocation(tmp_path):
+    (tmp_path / "user.py").write_text(PROGRAM)
+    expected = sum((p + 1) + (p + 1) * (p + 2) // 2 + 8 for p in range(10))
+    for hits in (0, 1):
+        done = run([sys.executable, "user.py"], cwd=tmp_path, env={"NUMBA_NRT_STATS": "1"})
+        assert done.stdout.split() == [str(expected), str(hits), "True"], done.stderr
