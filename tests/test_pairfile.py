@@ -39,6 +39,8 @@ FORMS = [
     "(9,9) × (2,0)\n8 x 3bar",
     '"9,9 x 2,0"\n{8}*[0,1] # mixed\n',
     "9,9,2,0\n8x3bar",
+    "sep=;\n9;9;2;0\n1;1;0;1",
+    'note,p1,q1,p2,q2\n"two\nlines",9,9,2,0\n,1,1,0,1',
 ]
 
 
@@ -66,8 +68,8 @@ def test_su2_and_an_empty_table():
 @pytest.mark.parametrize(
     ("row", "words"),
     [
-        ("1,1,0", "3 cells"),
-        ("1,1,0,1,5", "5 cells"),
+        ("1,1,0", "3 cell(s)"),
+        ("1,1,0,1,5", "5 cell(s)"),
         ("1,,0,1", "q1 is empty"),
         ("1,x,0,1", "q1 is 'x'"),
         ("l,1,0,1", "p1 is 'l'"),
@@ -97,9 +99,9 @@ def test_a_damaged_row_stops_the_run_wherever_it_is(row, words):
         ("8 x 8\n8 x 8 x 8", "line 2: cannot read"),
         ("p1,q1,p2,q2,p1\n1,1,0,1,2", "two columns p1"),
         ("p1;q1;p2;q2\n1.000;1;0;1", "may mean thousands"),
-        ("p1,q1,p2,q2,w\n1,1,0,1,5\n11,0,1,5", "line 3: the row has 4 cells"),
+        ("p1,q1,p2,q2,w\n1,1,0,1,5\n11,0,1,5", "line 3: the row has 4 cell(s)"),
         ('p1,q1,p2,q2,n\n1,1,0,1,"a\n2,2,0,1,b"\n', "line 2: a quotation mark"),
-        ("p1,q1,p2,q2\n1,1,0,1\nTotal,1,0,1", "line 3"),
+        ("id,p1,q1,p2,q2\na,1,1,0,1\nTotal,1,1,0,1", "line 3: this looks like a row of totals"),
         ("PK\x03\x04", "save it as CSV"),
     ],
 )

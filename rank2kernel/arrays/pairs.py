@@ -20,7 +20,7 @@ from rank2kernel.roots.system import RootSystem
 
 # Least and most. Small chunks stay in the cache; large ones meet the GIL less often.
 _CHUNK_COSTS = (1 << 16, 1 << 19)
-_PLAN_BLOCK = 1 << 16
+_PLAN_BLOCKS = (1 << 9, 1 << 16)  # pairs, likewise
 
 
 class Flat(NamedTuple):
@@ -72,12 +72,17 @@ class _Run:
         job, per_term = f"a batch of {count} products, all held at once,", 8 * (self.rank + 1)
         memory.require(96 * count, job)
         self.rows, terms, work = _padded(system, pairs), np.empty(count), np.empty(count)
-        room = 0
-        for at in range(0, count, _PLAN_BLOCK):
-            memory.require(per_term * room, job)
-            block = slice(at, at + _PLAN_BLOCK)
+
+        def plan(at: int) -> int:
+            block = slice(at, at + step)
             arrange(self.geometry, self.rows[block], terms[block], work[block])
-            room += int(terms[block].sum())
+            return int(terms[block].sum())
+
+        step = min(max(-(-count // threads), _PLAN_BLOCKS[0]), _PLAN_BLOCKS[1])
+        room, starts = 0, range(0, count, step)
+        for planned in ordered_map(plan, starts, min(threads, max(len(starts), 1))):
+            memory.require(per_term * room, job)  # a hopeless job need not be planned to its end
+            room += planned
 
         cost = terms + work / 8
         self.chunks = cut(cost, float(np.clip(cost.sum() / 32, *_CHUNK_COSTS)))

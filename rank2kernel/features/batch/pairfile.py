@@ -33,7 +33,8 @@ _REPAIRS: dict[int, str | None] = {
     **dict.fromkeys((0xFEFF, 0x200B, 0x1A)),
 }
 _SEPARATORS = (";", "\t", ",", " ")
-_EMPTY = re.compile(r'[\s,;"]*')
+_EMPTY = re.compile(r'[\s,;"]*|"?sep=."?[\s,;]*')  # the second is a spreadsheet's hint
+_TOTALS = {"total", "totals", "grand total", "sum"}
 _COMMENT = re.compile(r'[\s"]*#(?!N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)')  # not a cell's error
 _PRODUCT = re.compile(r"[x*×⊗]")
 _NUMBER = re.compile(r"[+-]?[0-9]+(?:[.,]([0-9]*))?(?:[eE]([+-]?[0-9]{1,3}))?")
@@ -149,6 +150,13 @@ class _Header:
                 return cls(cells, separator, columns)
         return None
 
+    def is_row(self, line: str) -> bool:
+        try:
+            self.read(line)
+        except ValueError:
+            return False
+        return True
+
     def read(self, line: str) -> Vector:
         for column in self.columns:
             if self.keys.count(column) > 1:
@@ -162,7 +170,9 @@ class _Header:
         too_few = len(cells) <= last or (len(cells) < width and self._numbers_follow)
         too_many = len(_trimmed(cells)) > width and (last + 1 == width or tail_is_number)
         if too_few or too_many:
-            raise ValueError(f"the row has {len(cells)} cells, but the header has {width}")
+            raise ValueError(f"the row has {len(cells)} cell(s), but the header has {width}")
+        if cells[0].lower().rstrip(":") in _TOTALS:
+            raise ValueError("this looks like a row of totals; remove it, or put a # before it")
         self._numbers_follow |= tail_is_number
         places = zip(self.places, self.columns, strict=True)
         return tuple([_label(cells[k], column, self.separator) for k, column in places])
@@ -235,7 +245,8 @@ class _Reader:
         while line.count('"') % 2 and re.search(opened, line):
             self.at_fault = self.at_fault or lines.number
             more = next(lines, None)
-            if more is None or len(line) > MAX_LINE or _looks_like_data(more):
+            # Two stray marks on rows that are whole must not swallow the second row.
+            if more is None or len(line) > MAX_LINE or all(map(self.header.is_row, (line, more))):
                 raise ValueError("a quotation mark is never closed")
             line += " " + more
         try:
@@ -257,7 +268,7 @@ class _Reader:
         cells = _trimmed(_split(line, separator))
         if len(cells) != len(self.columns):
             raise ValueError(
-                f"{shown(line)} has {len(cells)} cells; expected {','.join(self.columns)} "
+                f"{shown(line)} has {len(cells)} cell(s); expected {','.join(self.columns)} "
                 f"or a product such as 8 x 3bar"
             )
         places = zip(cells, self.columns, strict=True)
