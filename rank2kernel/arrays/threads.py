@@ -16,11 +16,6 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def in_flight(threads: int) -> int:
-    """The most tasks that `ordered_map` has started and not yet handed back."""
-    return 2 * threads + 1
-
-
 def ordered_map(
     function: Callable[[Task], Result], tasks: Iterable[Task], threads: int
 ) -> Iterator[Result]:
@@ -38,7 +33,7 @@ def ordered_map(
         try:
             for task in tasks:
                 pending.append(pool.submit(function, task))
-                if len(pending) == in_flight(threads):
+                if len(pending) > 2 * threads:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

@@ -8,6 +8,7 @@ the machine has: one with AVX-512, two with AVX2, four with NEON.
     store(array, at, x)     writes them
     repeat_pair(u, v)       u, v, u, v, u, v, u, v
     nonzero_bits(x)         an integer whose bit k says that lane k is not zero
+    count_bits(n)           how many bits of an integer are set
     x + y, x - y            lane by lane
     loops_as_written()      keeps LLVM from unrolling or vectorising the calling function's
                             loops, which only slows those that turn two to six times
@@ -89,6 +90,14 @@ def nonzero_bits(_: Any, value: Any) -> Any:
         return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _INT64)
 
     return types.int64(_lanes), emit
+
+
+@intrinsic
+def count_bits(_: Any, bits: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return types.int64(types.int64), emit
 
 
 @intrinsic

@@ -7,31 +7,20 @@ from rank2kernel.arrays.geometry import Ints
 from rank2kernel.arrays.kernels.compiler import helper, kernel
 from rank2kernel.arrays.kernels.diagram import prepare, short_first, sweep, work_size
 from rank2kernel.arrays.kernels.lanes import loops_as_written
-from rank2kernel.arrays.kernels.product import accumulate, area, room, smaller_first
+from rank2kernel.arrays.kernels.product import accumulate, area, smaller_first
 
 Floats = NDArray[np.float64]
 Bytes = NDArray[np.uint8]
 
-_HOPELESS_CELLS = 1e13  # not worth a step per row to count its window
-
 
 @kernel
-def areas(geometry: Ints, pairs: Ints, cells: Floats) -> None:
-    """The cells of each pair's smaller diagram, which measure its cost."""
-    for k in range(len(pairs)):
-        left = area(geometry, pairs[k, 0], pairs[k, 1])
-        cells[k] = min(left, area(geometry, pairs[k, 2], pairs[k, 3]))
-
-
-@kernel
-def arrange(geometry: Ints, pairs: Ints, terms: Floats, work: Floats) -> None:
-    """Put each pair's smaller diagram first, and note the room for its terms and its work."""
+def arrange(geometry: Ints, pairs: Ints, cells: Floats, work: Floats) -> None:
+    """Put each pair's smaller diagram first, and note its cells and those of its work array."""
     for k in range(len(pairs)):
         p1, q1, p2, q2 = smaller_first(geometry, pairs[k, 0], pairs[k, 1], pairs[k, 2], pairs[k, 3])
         pairs[k, 0], pairs[k, 1], pairs[k, 2], pairs[k, 3] = p1, q1, p2, q2
         short, long = short_first(geometry, p1, q1)
-        work[k] = work_size(geometry, short, long)
-        terms[k] = room(geometry, p1, q1, p2, q2) if work[k] < _HOPELESS_CELLS else work[k]
+        cells[k], work[k] = area(geometry, p1, q1), work_size(geometry, short, long)
 
 
 @kernel
@@ -40,16 +29,17 @@ def reduce_pairs(
     pairs: Ints,
     order: Ints,
     work: Ints,
+    offsets: Ints,
     labels: Ints,
     multiplicities: Ints,
-    spans: Ints,
-) -> int:
+) -> None:
     """Reduce arranged pairs in `order`, sweeping a diagram only where it changes.
 
-    `spans[k]` gets the start and the end of pair k's terms. Gives the number of terms.
+    The terms of pair k go from `offsets[k]` up to `offsets[k + 1]`. Given empty arrays for
+    them, it puts their number in `offsets[k + 1]` instead.
     """
     loops_as_written()
-    count = done = 0
+    counting, done = len(multiplicities) == 0, 0
     while done < len(order):
         p, q = pairs[order[done], 0], pairs[order[done], 1]
         short, long = short_first(geometry, p, q)
@@ -58,7 +48,7 @@ def reduce_pairs(
         sweep(geometry, diagram, 0, height)
         while done < len(order) and pairs[order[done], 0] == p and pairs[order[done], 1] == q:
             k = order[done]
-            spans[k, 0] = count
+            first, room = (0, 0) if counting else (offsets[k], offsets[k + 1])
             count = accumulate(
                 geometry,
                 diagram,
@@ -66,24 +56,14 @@ def reduce_pairs(
                 pairs[k, 3],
                 labels,
                 multiplicities,
-                count,
+                first,
+                room,
                 0,
                 height,
             )
-            spans[k, 1] = count
+            if counting:
+                offsets[k + 1] = count
             done += 1
-    return count
-
-
-@kernel
-def gather(source: Ints, width: int, spans: Ints, target: Ints) -> None:
-    """Copy the spans of a flat array, `width` cells to a term, one after the other."""
-    at = 0
-    for k in range(len(spans)):
-        start, length = width * spans[k, 0], width * (spans[k, 1] - spans[k, 0])
-        for i in range(length):
-            target[np.uint64(at + i)] = source[np.uint64(start + i)]
-        at += length
 
 
 @helper

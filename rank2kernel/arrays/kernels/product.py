@@ -26,6 +26,7 @@ from rank2kernel.arrays.kernels.diagram import (
 )
 from rank2kernel.arrays.kernels.lanes import (
     LANES,
+    count_bits,
     load,
     loops_as_written,
     nonzero_bits,
@@ -36,7 +37,8 @@ from rank2kernel.arrays.kernels.lanes import (
 # With a diagram of up to this many cells, a product allocates for itself. Larger ones are
 # planned in Python, which checks the memory, and whose allocator asks for huge pages.
 _SMALL_CELLS = 1 << 19
-_COPIES = 24  # where the notes on a row's copies of the diagram begin, after the corners
+# A diagram's notes hold b's corners, then a row's copies of the diagram, then one block.
+_COPIES, _BLOCK = 24, 48
 
 
 @helper
@@ -64,11 +66,11 @@ def window(geometry: Ints, short: int, long: int, j: int, first: int, last: int)
 
 
 @helper
-def room(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> int:
-    """The terms that `accumulate` may write: its window, and one block past the end."""
+def window_cells(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> int:
+    """The cells that `accumulate` visits, which bound the number of terms."""
     short, long = short_first(geometry, p1, q1)
     top_short, top_long = short_first(geometry, p1 + p2, q1 + q2)
-    cells = LANES
+    cells = 0
     for j in range(layout(geometry, short, long)[0]):
         first, last = row_ends(geometry, short, long, j)
         first, last = window(geometry, top_short, top_long, j, first, last)
@@ -85,10 +87,15 @@ def accumulate(
     labels: Ints,
     multiplicities: Ints,
     count: int,
+    room: int,
     start: int,
     stop: int,
 ) -> int:
-    """Append the terms of diagram × (p, q) in rows `start` up to `stop`; give the new count."""
+    """Append the terms of diagram × (p, q) in rows `start` up to `stop`; give the new count.
+
+    Nothing from place `room` on is touched. It must either hold every term, or be 0, which
+    only counts them.
+    """
     loops_as_written()
     _, _, cells, rows, _, notes = diagram
     short, long = short_first(geometry, p, q)
@@ -139,20 +146,22 @@ def accumulate(
             width = min(last + 1 - i, LANES)
             wanted = (1 << width) - 1
             present = nonzero_bits(total) & wanted
-            if present == wanted:
+            if present == wanted and count + LANES <= room:
                 store(multiplicities, count, total)
                 store(labels, 2 * count, next_labels)
                 store(labels, 2 * count + LANES, next_labels - half_block)
                 count += width
-            elif present:
-                store(multiplicities, count, total)
-                block = count
+            elif present and count < room:
+                store(notes, _BLOCK, total)
                 for lane in range(width):
-                    at = np.uint64(count)
-                    multiplicities[at] = multiplicities[np.uint64(block + lane)]
-                    labels[at, 0] = row_p - (i + lane) * step_p
-                    labels[at, 1] = row_q - (i + lane) * step_q
-                    count += (present >> lane) & 1
+                    if (present >> lane) & 1:
+                        at = np.uint64(count)
+                        multiplicities[at] = notes[np.uint64(_BLOCK + lane)]
+                        labels[at, 0] = row_p - (i + lane) * step_p
+                        labels[at, 1] = row_q - (i + lane) * step_q
+                        count += 1
+            else:
+                count += count_bits(present)
             next_labels = next_labels - half_block - half_block
             i += LANES
     return count
@@ -164,7 +173,7 @@ def small_product(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[I
     loops_as_written()
     p1, q1, p2, q2 = smaller_first(geometry, p1, q1, p2, q2)
     small = area(geometry, p1, q1) <= _SMALL_CELLS
-    terms = room(geometry, p1, q1, p2, q2) if small else 0
+    terms = window_cells(geometry, p1, q1, p2, q2) if small else 0
     result = np.empty(3 * terms, np.int64)
     labels, multiplicities = result[: 2 * terms].reshape(terms, 2), result[2 * terms :]
     count = 0
@@ -174,7 +183,7 @@ def small_product(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[I
         diagram = prepare(geometry, short, long, work)
         height = len(diagram.rows)
         sweep(geometry, diagram, 0, height)
-        count = accumulate(geometry, diagram, p2, q2, labels, multiplicities, count, 0, height)
+        count = accumulate(geometry, diagram, p2, q2, labels, multiplicities, 0, terms, 0, height)
     if 2 * count < terms - 1024:  # a thin result must not keep the whole window alive
         return labels[:count].copy(), multiplicities[:count].copy()
     return labels[:count], multiplicities[:count]
@@ -182,7 +191,7 @@ def small_product(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[I
 
 @kernel
 def product_room(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> int:
-    return room(geometry, p1, q1, p2, q2)
+    return window_cells(geometry, p1, q1, p2, q2)
 
 
 @kernel
@@ -201,4 +210,5 @@ def accumulate_band(
     p1, q1, p2, q2 = factors
     short, long = short_first(geometry, p1, q1)
     diagram = prepare(geometry, short, long, work)
-    return accumulate(geometry, diagram, p2, q2, labels, multiplicities, count, start, stop)
+    room = len(multiplicities)
+    return accumulate(geometry, diagram, p2, q2, labels, multiplicities, count, room, start, stop)
