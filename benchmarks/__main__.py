@@ -15,6 +15,8 @@ SECTIONS = {
         ring.ring,
         ring.calls,
         batches.batches,
+        batches.threads,
+        batches.streaming,
         startup.startup,
         products.scaling,
     )

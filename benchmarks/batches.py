@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pyarrow.dataset
 
 import rank2kernel as rk
 from benchmarks import cases, lie
-from benchmarks.measure import duration, in_fresh_process, ratio, seconds, table
+from benchmarks.measure import duration, in_fresh_process, in_turns, ratio, seconds, table
 
 
 def batches() -> None:
@@ -26,11 +27,25 @@ def batches() -> None:
         "All 10,000 pairs with labels up to 9, one thread", heads, map(beside_lie, cases.ALGEBRAS)
     )
 
-    left, right = np.hsplit(cases.medium_pairs(2000), 2)
-    one, two = (seconds(partial(rk.reduce_batch, rk.g2, left, right, n), 3) for n in (1, 2))
-    row = ["2,000 g2 pairs, labels from 20 to 40", duration(one), duration(two), ratio(one / two)]
-    table("Threads", ["batch", "one thread", "two threads", "gain"], [row])
 
+def threads() -> None:
+    batch = partial(rk.reduce_batch, rk.g2, *np.hsplit(cases.medium_pairs(2000), 2))
+    cells = 3 * len(batch().labels)
+
+    def fill(count: int) -> None:
+        with ThreadPoolExecutor(count) as pool:
+            list(pool.map(lambda part: part.fill(1), np.array_split(np.empty(cells, int), count)))
+
+    jobs = {"2,000 g2 pairs, labels from 20 to 40": batch, "only filling as much memory": fill}
+    times = in_turns([partial(job, count) for job in jobs.values() for count in (1, 2)], 60)
+    rows = (
+        [name, duration(one), duration(two), ratio(one / two)]
+        for name, one, two in zip(jobs, times[::2], times[1::2], strict=True)
+    )
+    table("Threads", ["job", "one thread", "two threads", "gain"], rows)
+
+
+def streaming() -> None:
     heads = ["g2 pairs, labels from 20 to 40", "terms", "time", "process peak", "on disk"]
     table("Streaming to Parquet, two threads", heads, _streams())
 

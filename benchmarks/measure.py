@@ -1,5 +1,6 @@
 """Timing, peak memory, and Markdown tables."""
 
+import statistics
 import subprocess
 import sys
 import timeit
@@ -15,6 +16,12 @@ def seconds(call: Callable[[], object], budget: float = 1.0) -> float:
     number = max(int(0.02 / once), 1)
     rounds = max(int(budget / (once * number)), 5)
     return min(timeit.repeat(call, number=number, repeat=rounds)) / number
+
+
+def in_turns(calls: Sequence[Callable[[], object]], rounds: int) -> list[float]:
+    """The median time of each call. They take turns, so that a busy host slows all alike."""
+    times = [[timeit.timeit(call, number=1) for call in calls] for _ in range(rounds + 1)]
+    return [statistics.median(own) for own in zip(*times[1:], strict=True)]
 
 
 def product_call(a: rk.Irrep, b: rk.Irrep) -> Callable[[], object]:

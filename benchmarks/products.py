@@ -52,19 +52,20 @@ def large() -> None:
         a = alg(n, n)
         terms, ours = len(a * a), seconds(product_call(a, a))
         fill = seconds(lambda: np.full((terms, 3), 1, np.int64))
-        setup = f"a = rk.{alg}({n}, {n}); rk.su3(400, 400) ** 2"
+        setup = f"a = rk.{alg}({n}, {n}); rk.su3(1, 1) ** 2; rk.su3(0, 800) * rk.su3(800, 0)"
         _, before, peak = in_fresh_process(setup, "d = a * a")
         return [
             f"{alg}, n = {n}",
             terms,
             duration(ours),
             duration(ours / terms),
+            duration(fill / terms),
             ratio(ours / fill),
             ratio((peak - before) / (24 * terms)),
             f"{peak / 1e6:,.0f} MB",
         ]
 
-    heads = ["(n,n) × (n,n)", "terms", "time", "per term", "over `np.full`"]
+    heads = ["(n,n) × (n,n)", "terms", "time", "per term", "`np.full` per term", "over `np.full`"]
     heads += ["extra memory over 24 B a term", "process peak"]
     table(
         "Large products", heads, (row(alg, n) for alg in cases.ALGEBRAS for n in (300, 1000, 3000))

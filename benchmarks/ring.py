@@ -39,10 +39,10 @@ def calls() -> None:
             time = seconds(lambda a=a: rk.multiplicity(a, a, a))
             yield [f"`multiplicity` in g2, all labels 10^{power}", duration(time)]
         triples = np.random.default_rng(1511).integers(0, 10, (10_000, 6))
-        slowest = np.tile([1000, 1000, 1000, 1000, 0, 0], (10_000, 1))
+        largest = np.full_like(triples, 1000)
         for alg, what, labels in [
             *((alg, "random labels up to 9", triples) for alg in cases.ALGEBRAS),
-            (g2, "the singlet in (1000,1000)²", slowest),
+            (g2, "all labels 1000", largest),
         ]:
             time = seconds(lambda s=jit.spec(alg), t=labels: _all_multiplicities(s, t))  # noqa: B008
             yield [f"`jit.multiplicity` in {alg}, {what}", duration(time / len(labels))]

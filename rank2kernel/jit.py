@@ -1,7 +1,8 @@
 """Functions to call inside your own `numba.njit` code, also with `cache=True` or in a `prange`.
 
 Make a `spec` outside and pass it in. Labels run from 0 to 1000, in the algebra's own order,
-and q is 0 in su(2). Anything else raises ValueError.
+and q is 0 in su(2). Anything else raises ValueError. numba drops an error raised on one of
+a `prange`'s threads, so there a refusal writes a line to standard error as well.
 
 >>> import numba
 >>> @numba.njit

@@ -99,3 +99,30 @@ def test_in_a_cached_prange_and_without_allocation(tmp_path):
     for hits in (0, 1):
         done = run([sys.executable, "user.py"], cwd=tmp_path, env={"NUMBA_NRT_STATS": "1"})
         assert done.stdout.split() == [str(expected), str(hits), "True"], done.stderr
+
+
+BAD_LABEL = """
+import numba, numpy as np
+from rank2kernel import jit, su3
+
+def total(spec, labels):
+    found = 0
+    for k in numba.prange(len(labels)):
+        found += jit.dim(spec, labels[k], 0)
+    return found
+
+try:
+    numba.njit(parallel={parallel})(total)(jit.spec(su3), np.array([1, 1, 1, -1]))
+except ValueError:
+    print("raised")
+"""
+
+
+@pytest.mark.process
+def test_a_refusal_in_a_prange_is_not_silent():
+    serial, parallel = (
+        run([sys.executable, "-c", BAD_LABEL.format(parallel=flag)], {"NUMBA_NUM_THREADS": "2"})
+        for flag in (False, True)
+    )
+    assert (serial.stdout, serial.stderr) == ("raised\n", "")
+    assert "refused a call inside a parallel loop" in parallel.stderr

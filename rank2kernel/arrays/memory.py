@@ -10,6 +10,7 @@ from pathlib import Path
 OVERRIDE = "RANK2KERNEL_MAX_MEMORY"
 _UNCHECKED_BYTES = 1 << 24  # asking the system takes longer than a job of this size
 _UNITS = "KMGTP"
+_NO_LIMIT = 1 << 62  # cgroup v1 writes a number above this where v2 writes "max"
 
 # For cgroup v2 and v1: mount point, limit, usage, and the part of it that can be reclaimed.
 _CGROUP_FILES = {
@@ -71,7 +72,7 @@ def _cgroup_limits(root: Path) -> Iterator[int]:
         group = Path(path.lstrip("/"))
         # A batch system often sets the limit on a parent of the job's own group.
         for folder in (root / mount / each for each in (group, *group.parents)):
-            if (limit := _number(folder / limit_file)) is not None:
+            if (limit := _number(folder / limit_file)) is not None and limit < _NO_LIMIT:
                 usage = _number(folder / usage_file) or 0
                 yield max(limit - usage + (_number(folder / "memory.stat", reclaimable) or 0), 0)
 

@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 from rank2kernel.arrays import memory
 from rank2kernel.arrays.geometry import Ints, geometry_of
 from rank2kernel.arrays.terms import check_degeneracies
-from rank2kernel.arrays.threads import ordered_map
+from rank2kernel.arrays.threads import for_each
 from rank2kernel.roots.system import RootSystem
 
 Floats = NDArray[np.float64]
 
-_CHUNKS_PER_THREAD = 8
+_CHUNKS_PER_THREAD = 32
 _CHUNK_COSTS = (1 << 20, 1 << 26)  # cells: enough to pay for a thread, few enough for Ctrl-C
+_TERMS_BEFORE_CHECKS = 1 << 26
 
 
 class Flat(NamedTuple):
@@ -74,26 +75,25 @@ def reduce_pairs(system: RootSystem, pairs: Ints, threads: int, sharing: int = 1
     offsets = np.zeros(len(pairs) + 1, np.int64)
     labels, multiplicities = np.empty((0, 2), np.int64), np.empty(0, np.int64)
 
-    def run(chunk: Ints) -> Ints:
+    def run(chunk: Ints) -> None:
         own = np.empty(int(work[chunk].max()), np.int64)
         kernels.reduce_pairs(geometry, rows, chunk, own, offsets, labels, multiplicities)
-        return chunk
 
     def require(terms: int) -> None:
         per_term = 24 if system.rank == 2 else 32  # su(2) sheds the kernels' second label
         memory.require(sharing * (per_term * terms + threads * 8 * most_work), job)
 
-    terms, check_at = 0, 1 << 26
-    for chunk in ordered_map(run, chunks, threads):
-        terms += int(offsets[chunk + 1].sum())
-        if terms > check_at:  # a hopeless job is not counted to its end
-            require(terms)
-            check_at = 2 * terms
-    require(terms)
-    np.cumsum(offsets, out=offsets)
+    def count(chunk: Ints) -> None:
+        run(chunk)
+        counted.append(int(offsets[chunk + 1].sum()))
+        if sum(counted) > _TERMS_BEFORE_CHECKS:  # a hopeless job is not counted to its end
+            require(sum(counted))
+
+    counted: list[int] = []
+    for_each(count, chunks, threads)
+    require(terms := int(np.cumsum(offsets, out=offsets)[-1]))
     labels, multiplicities = np.empty((terms, 2), np.int64), np.empty(terms, np.int64)
-    for _ in ordered_map(run, chunks, threads):
-        pass
+    for_each(run, chunks, threads)
     return Flat(offsets, np.ascontiguousarray(labels[:, : system.rank]), multiplicities)
 
 

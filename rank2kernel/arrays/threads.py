@@ -1,4 +1,4 @@
-"""A pool of threads for kernels that release the GIL."""
+"""Threads for kernels that release the GIL. Each call has its own, as none survives a fork."""
 
 import os
 from collections import deque
@@ -16,13 +16,37 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+def for_each(function: Callable[[Task], None], tasks: Iterable[Task], threads: int) -> None:
+    """For short tasks without results. An error, or Ctrl-C, stops every thread after its task.
+
+    The caller is one of the threads: waking it to hand out each task would cost a tenth.
+    """
+    from concurrent.futures import ThreadPoolExecutor
+
+    waiting = deque(tasks)
+
+    def work() -> None:
+        try:
+            while True:
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    return
+                function(task)
+        finally:
+            waiting.clear()
+
+    with ThreadPoolExecutor(threads) as pool:
+        others = [pool.submit(work) for _ in range(threads - 1)]
+        work()
+    for other in others:
+        other.result()
+
+
 def ordered_map(
     function: Callable[[Task], Result], tasks: Iterable[Task], threads: int
 ) -> Iterator[Result]:
-    """Like `map`, with tasks started in order and only a few results waiting at a time.
-
-    Each call has its own pool, because threads do not survive a fork.
-    """
+    """Like `map`, with tasks started in order and only a few results waiting at a time."""
     if threads == 1:
         yield from map(function, tasks)
         return

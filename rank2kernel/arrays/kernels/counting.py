@@ -10,6 +10,7 @@ import numpy as np
 from rank2kernel.arrays.geometry import BONDS, LINKED, SIDES, Ints, geometry_of
 from rank2kernel.arrays.kernels.compiler import helper, kernel
 from rank2kernel.arrays.kernels.diagram import corner, root, short_first
+from rank2kernel.arrays.kernels.refusal import report_if_unheard
 from rank2kernel.arrays.kernels.series import add_shifted, divide
 from rank2kernel.arrays.moduli import prime_below
 from rank2kernel.roots.partitions import partition_function
@@ -50,8 +51,10 @@ def _checked(spec: Ints, p: int, q: int) -> tuple[int, int]:
     # `| 0` does not compile for floats, which a cast alone would round.
     first, second = np.int64(p | 0), np.int64(q | 0)
     if len(spec) <= _PIECES:
+        report_if_unheard()
         raise ValueError("the first argument must be the array that jit.spec(algebra) gives")
     if not (0 <= first <= MAX_JIT_LABEL and 0 <= second <= MAX_JIT_LABEL * spec[LINKED]):
+        report_if_unheard()
         raise ValueError(
             "labels in rank2kernel.jit run from 0 to 1000, and q is 0 in su2; "
             "the functions of rank2kernel itself take larger ones"
@@ -65,6 +68,17 @@ def _steps(spec: Ints, short: int, long: int) -> tuple[int, int]:
     order = 4 - spec[BONDS] * spec[LINKED]
     i, j = 2 * short + spec[BONDS] * long, spec[LINKED] * short + 2 * long
     return (-1, -1) if i % order or j % order else (i // order, j // order)
+
+
+@helper
+def _height(spec: Ints, labels: tuple[int, int]) -> int:
+    """Proportional to the steps along simple roots from zero to a weight."""
+    return int((2 + spec[LINKED]) * labels[0] + (2 + spec[BONDS]) * labels[1])
+
+
+@helper
+def _conjugate(spec: Ints, labels: tuple[int, int]) -> tuple[int, int]:
+    return (labels[1], labels[0]) if spec[BONDS] == 1 else labels  # only su(3) has complex irreps
 
 
 @helper
@@ -99,9 +113,15 @@ def multiplicity(spec: Ints, p1: int, q1: int, p2: int, q2: int, p3: int, q3: in
     >>> jit.multiplicity(jit.spec(su3), 1, 1, 1, 1, 1, 1)
     2
     """
-    short1, long1 = short_first(spec, *_checked(spec, p1, q1))
-    short2, long2 = short_first(spec, *_checked(spec, p2, q2))
-    short3, long3 = short_first(spec, *_checked(spec, p3, q3))
+    a = short_first(spec, *_checked(spec, p1, q1))
+    b = short_first(spec, *_checked(spec, p2, q2))
+    c = short_first(spec, *_checked(spec, p3, q3))
+    # The sum is shortest with the highest irrep as c, and c is in a × b as often as a in c × b*.
+    if _height(spec, a) < _height(spec, b):
+        a, b = b, a
+    if _height(spec, c) < _height(spec, a):
+        a, b, c = c, _conjugate(spec, b), a
+    (short1, long1), (short2, long2), (short3, long3) = a, b, c
     i, j = _steps(spec, short1 + short2 - short3, long1 + long2 - long3)
     total = 0
     for turn1 in range(spec[SIDES] + 1):
@@ -194,11 +214,10 @@ def singlets(spec: Ints, labels: Ints) -> int:
     8
     """
     if not spec[LINKED] < labels.shape[1] <= 2:
+        report_if_unheard()
         raise ValueError("labels must have a row (p, q) for each link")
     if len(labels) == 3:
-        p, q = _link(spec, labels, 2)
-        if spec[BONDS] == 1:  # only su(3) has complex irreps
-            p, q = q, p
+        p, q = _conjugate(spec, _link(spec, labels, 2))
         (p1, q1), (p2, q2) = _link(spec, labels, 0), _link(spec, labels, 1)
         return multiplicity(spec, p1, q1, p2, q2, p, q)
 
@@ -219,6 +238,7 @@ def singlets(spec: Ints, labels: Ints) -> int:
     if i < 0:
         return 0
     if bound > 2.0**61 or (i + 1.0) * (j + 1.0) > _MAX_CELLS:
+        report_if_unheard()
         raise ValueError("too many or too large links for jit.singlets; use rank2kernel.singlets")
     first, other, inverse = spec[_PRIMES], spec[_PRIMES + 1], spec[_PRIMES + 2]
     count = _singlets_modulo(spec, labels, i, j, first)
