@@ -45,9 +45,9 @@ def girdle_lines() -> Iterator[str]:
 
 def sheet(irreps: list[rk.Irrep]) -> Figure:
     figure, axes = plt.subplots(len(irreps) // 2, 2, figsize=(9, 2.3 * len(irreps)))
-    figure.subplots_adjust(hspace=0.3, wspace=0.3)
+    figure.subplots_adjust(hspace=0.6 if irreps[0].algebra is su2 else 0.3, wspace=0.3)
     if irreps[0].algebra is su2:
-        figure.set_figheight(4)
+        figure.set_figheight(5)
     for a, ax in zip(irreps, axes.flat, strict=True):
         plot.weights(a, ax)
     return figure

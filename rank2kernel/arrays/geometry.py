@@ -13,6 +13,10 @@ from numpy.typing import NDArray
 from rank2kernel.roots.system import RootSystem
 
 Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+
+CELLS_PER_CALL = 1 << 29  # a streaming kernel returns after this many, so that Ctrl-C is heard
 
 # Positions in the array.
 BONDS = 0  # what one step down the long root adds to the short label

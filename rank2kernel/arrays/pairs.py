@@ -9,15 +9,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rank2kernel.arrays import memory
-from rank2kernel.arrays.geometry import Ints, geometry_of
+from rank2kernel.arrays.geometry import Floats, Ints, geometry_of
 from rank2kernel.arrays.terms import check_degeneracies
 from rank2kernel.arrays.threads import for_each
 from rank2kernel.roots.system import RootSystem
-
-Floats = NDArray[np.float64]
 
 _CHUNKS_PER_THREAD = 32
 _CHUNK_COSTS = (1 << 20, 1 << 26)  # cells: enough to pay for a thread, few enough for Ctrl-C

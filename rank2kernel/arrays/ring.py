@@ -24,7 +24,7 @@ from rank2kernel.roots.system import RootSystem
 
 # The girdle method's cost at which it takes as long as loading a cached kernel; see
 # benchmarks/startup.py.
-_CROSSOVER = 20_000_000
+_CROSSOVER = 15_000_000
 
 
 def _graphical(system: RootSystem, factors: Sequence[Terms]) -> Terms:

@@ -15,14 +15,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.arrays import memory, moduli
-from rank2kernel.arrays.geometry import Ints
+from rank2kernel.arrays.geometry import CELLS_PER_CALL, Ints
 from rank2kernel.arrays.terms import Exact, Terms, check_label, runs, widened
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply
 
 Residues = NDArray[np.uint32]
 Pair = tuple[int, int]
 
-_CELLS_PER_CALL = 1 << 29  # a kernel returns after this many, so that Ctrl-C is heard
 _ONE: Residues = np.ones((1, 1), np.uint32)
 _NO_SHIFT = np.zeros((1, 2), np.int64)
 
@@ -121,7 +120,7 @@ class Window:
         """The series, changed in place, over 1 - exp(-stretch · root) for each root."""
         from rank2kernel.arrays.kernels.series import divide
 
-        roots, batch = self._roots * stretch, max(_CELLS_PER_CALL // series.size, 1)
+        roots, batch = self._roots * stretch, max(CELLS_PER_CALL // series.size, 1)
         for at in range(0, len(roots), batch):
             divide(series, roots[at : at + batch], prime)
         return series
@@ -133,7 +132,7 @@ class Window:
 
         shifts = factor.depths // self.step * stretch
         times = (factor.coefficients % prime).astype(np.int64, copy=False)
-        batch = max(_CELLS_PER_CALL // series.size, 1)
+        batch = max(CELLS_PER_CALL // series.size, 1)
         for at in range(0, len(shifts), batch):
             add_shifted(total, series, shifts[at : at + batch], times[at : at + batch], prime)
 

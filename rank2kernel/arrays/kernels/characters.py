@@ -1,12 +1,9 @@
 """Characters on the maximal torus."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rank2kernel.arrays.geometry import Ints
+from rank2kernel.arrays.geometry import Complexes, Ints
 from rank2kernel.arrays.kernels.compiler import kernel
-
-Complexes = NDArray[np.complex128]
 
 _BLOCK = 128  # points taken together, so that the innermost loop is a vector loop
 

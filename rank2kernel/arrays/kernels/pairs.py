@@ -3,13 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.arrays.geometry import Ints
+from rank2kernel.arrays.geometry import Floats, Ints
 from rank2kernel.arrays.kernels.compiler import helper, kernel
 from rank2kernel.arrays.kernels.diagram import prepare, short_first, sweep, work_size
 from rank2kernel.arrays.kernels.lanes import loops_as_written
 from rank2kernel.arrays.kernels.product import accumulate, area, smaller_first
 
-Floats = NDArray[np.float64]
 Bytes = NDArray[np.uint8]
 
 

@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rank2kernel.arrays.geometry import CELLS_PER_CALL, Complexes, Floats
 from rank2kernel.arrays.graphical import weight_box
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.diagram import weights
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 from rank2kernel.values.reduction import checked_level
 
-Floats = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
-
 GROUP_TOLERANCE = 1e-5  # admits matrices kept in single precision
-_CELLS_PER_CALL = 1 << 29  # a kernel returns after this many, so that Ctrl-C is heard
 
 
 def character(a: Irrep, angles: ArrayLike) -> Complexes:
@@ -36,7 +33,7 @@ def character(a: Irrep, angles: ArrayLike) -> Complexes:
         raise ValueError(f"angles have shape {given.shape}; {a.algebra} needs (..., {system.rank})")
     flat, box = given.reshape(-1, system.rank), weight_box(system, a.labels)
     values = np.empty(len(flat), complex)
-    block = min(max(_CELLS_PER_CALL // box.size, 1), 1 << 16)
+    block = min(max(CELLS_PER_CALL // box.size, 1), 1 << 16)
     for at in range(0, len(flat), block):
         points, own = flat[at : at + block], values[at : at + block]
         along, down = system.cartan[system.short], system.cartan[system.short - 1]

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rank2kernel.features.gauge.characters import Complexes, Floats, character, smallest_irrep
+from rank2kernel.arrays.geometry import Complexes, Floats
+from rank2kernel.features.gauge.characters import character, smallest_irrep
 from rank2kernel.values.checks import real, shown
 from rank2kernel.values.diagram import weights
 from rank2kernel.values.irrep import Irrep, irrep_list

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rank2kernel.arrays.geometry import Ints
+from rank2kernel.arrays.geometry import Floats, Ints
 from rank2kernel.features import extras, files
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep
+from rank2kernel.values.names import label_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Floats = NDArray[np.float64]
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -71,7 +71,7 @@ def algebra_title(algebra: Algebra) -> str:
 
 
 def irrep_title(a: Irrep) -> str:
-    labels = f"({','.join(map(str, a.labels))})"
+    labels = label_text(a.labels)
     return labels if a.name == labels else f"{labels} = ${a.latex()}$"
 
 

@@ -108,12 +108,12 @@ def reduction(a: Irrep, b: Irrep, ax: Axes | None = None) -> Figure:
 def _name_irreps(canvas: Canvas, points: Ints, labels: Ints, signs: Ints) -> None:
     rows = list(map(tuple, labels.tolist()))
     names = names_of(canvas.algebra, rows, dims(canvas.algebra._system, labels).tolist())
-    size = min(canvas.font(max(map(look.width_of, names)), 0.7), canvas.font(1, 0.26), 9)
+    size = min(canvas.font(max(map(look.width_of, names)) + 2, 0.8), canvas.font(1, 0.26), 9)
     if size >= look.SMALLEST_FONT:
         for point, name, sign in zip(points, names, signs, strict=True):
             # The box hides the outline where that would cross the name.
             box = {"facecolor": "white" if sign > 0 else look.SHADE, "linewidth": 0, "pad": 0.8}
-            canvas.texts([point], [look.math_name(name)], size, below=0.36, bbox=box, zorder=2.5)
+            canvas.texts([point], [f"${latex_name(name)}$"], size, below=0.36, bbox=box, zorder=2.5)
 
 
 def _equation(a: Irrep, b: Irrep, product: Decomposition, width: float) -> str:
