@@ -70,6 +70,15 @@ def test_numbers_give_way_to_a_colour_scale(alg):
         assert_no_labels_overlap(figure)
 
 
+def test_the_smallest_values_keep_their_sign_in_colour():
+    a = g2(9, 9)
+    for figure in (plot.reduction(a, a), plot.multiplicities(a**3 - 10**5 * a * a)):
+        marks = figure.axes[0].collections[0]
+        (red, _, blue, _), (less_red, _, more_blue, _) = marks.to_rgba(np.array([-1, 1]))
+        assert red - blue > 0.2
+        assert more_blue - less_red > 0.2
+
+
 def test_drawing_into_given_axes():
     figure, (left, right) = plt.subplots(1, 2)
     assert plot.weights(g2("7"), left) is plot.landscape(su3, ax=right) is figure

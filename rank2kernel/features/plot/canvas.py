@@ -35,7 +35,10 @@ def matplotlib(module: str) -> Any:
 
 
 def save(figure: Figure, path: files.PathLike) -> None:
-    """Write a figure as `.png`, `.svg` or `.pdf`, whole or not at all."""
+    """Write a figure as `.png`, `.svg` or `.pdf`, whole or not at all.
+
+    >>> plot.save(plot.weights(g2("7")), "seven.pdf")
+    """
     kind = files.file_type(path, (".png", ".svg", ".pdf"))
     with files.atomic(path) as file:
         figure.savefig(file, format=kind[1:], dpi=200, bbox_inches="tight")
@@ -51,6 +54,13 @@ def check_size(cells: int, largest_label: int, what: str) -> None:
 
 def tint(colour: str, strength: float = 0.3) -> tuple[float, ...]:
     return tuple(1 - strength * (1 - part) for part in matplotlib("colors").to_rgb(colour))
+
+
+def signed_scale(values: NDArray[Any]) -> dict[str, Any]:
+    """Red below 0 and blue above, with no white between, so that small values keep their sign."""
+    shades = matplotlib("pyplot").get_cmap("RdBu")(np.r_[0:0.34:128j, 0.68:1:128j])
+    most = float(np.abs(values).max())
+    return {"cmap": matplotlib("colors").ListedColormap(shades), "vmin": -most, "vmax": most}
 
 
 def math_name(name: str) -> str:
@@ -175,12 +185,14 @@ class Canvas:
             self.colours(weights, values.astype(float), label)
             return
         width = (size * max(_DIGIT_WIDTH * digits, 1.2) + 0.6 * size) / self.points_per_unit
-        self.marks(weights, min(width / self.spacing, 0.92), color=tint(BLUE), edgecolors=BLUE)
+        for chosen, colour in ((values >= 0, BLUE), (values < 0, VERMILION)):
+            style: dict[str, Any] = {"color": tint(colour), "edgecolors": colour}
+            self.marks(weights[chosen], min(width / self.spacing, 0.92), **style)
         self.texts(weights, [str(n) for n in values.tolist()], size)
 
     def colours(self, weights: Ints, values: Floats, label: str, **style: Any) -> None:
         """Values as colours, with their scale beside the axes."""
-        style = {"cmap": SCALE, **style}
+        style = {**(signed_scale(values) if values.min() < 0 else {"cmap": SCALE}), **style}
         steps = ((weights - weights[0]) @ np.linalg.inv(self.basis)).round().astype(np.int64)
         if self.algebra.rank == 1:
             height = (self.high[1] - self.low[1]) / 2

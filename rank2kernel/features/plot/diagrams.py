@@ -95,9 +95,8 @@ def reduction(a: Irrep, b: Irrep, ax: Axes | None = None) -> Figure:
         canvas.texts(points, [str(n) for n in degeneracies.tolist()], size)
         canvas.legend([(t, m, tint(c, 0.35 * abs(s)), c) for s, (t, m, c) in _STATES.items()])
     else:
-        most = float(degeneracies.max())
-        scale = {"cmap": "RdBu", "vmin": -most, "vmax": most}
-        canvas.colours(points, (degeneracies * signs).astype(float), "signed degeneracy", **scale)
+        signed = np.where(signs != 0, degeneracies * signs, np.nan)
+        canvas.colours(points, signed, "signed degeneracy", **look.signed_scale(degeneracies))
         canvas.marks(points[signs == 0], 0.5, "D", color=look.INK, linewidths=0)
         canvas.legend([("on a wall", "D", look.INK, look.INK)])
     canvas.title(f"{irrep_title(a)} laid on {irrep_title(b)}")
