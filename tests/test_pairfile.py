@@ -39,6 +39,7 @@ FORMS = [
     "(9,9) × (2,0)\n8 x 3bar",
     '"9,9 x 2,0"\n{8}*[0,1] # mixed\n',
     "9,9,2,0\n8x3bar",
+    "id,p1,q1,p2,q2\n#0,5,5,5,5\n1,9,9,2,0\n2,1,1,0,1",
     "sep=;\n9;9;2;0\n1;1;0;1",
     'note,p1,q1,p2,q2\n"two\nlines",9,9,2,0\n,1,1,0,1',
 ]
@@ -62,7 +63,10 @@ def test_savetxt(options):
 
 def test_su2_and_an_empty_table():
     assert read("p2,p1\n4,1\n", "su2") == read("1 4", "su2") == read("2 x (4)", "su2") == [[1, 4]]
-    assert read("p1,q1,p2,q2\n") == []
+    assert read("p1,q1,p2,q2\n1,0,4,\n", "su2") == [[1, 4]]
+    with pytest.raises(ValueError, match="line 3: q2 is not 0"):
+        read("p1,q1,p2,q2\n1,0,4,0\n1,0,4,2\n", "su2")
+    assert read("p1,q1,p2,q2\n") == read("p1,q1,p2,q2\n# none today\n") == []
 
 
 @pytest.mark.parametrize(
@@ -102,6 +106,7 @@ def test_a_damaged_row_stops_the_run_wherever_it_is(row, words):
         ("p1,q1,p2,q2,w\n1,1,0,1,5\n11,0,1,5", "line 3: the row has 4 cell(s)"),
         ('p1,q1,p2,q2,n\n1,1,0,1,"a\n2,2,0,1,b"\n', "line 2: a quotation mark"),
         ("id,p1,q1,p2,q2\na,1,1,0,1\nTotal,1,1,0,1", "line 3: this looks like a row of totals"),
+        ("id,p1,q1,p2,q2\n#1,1,1,0,1\n#2,2,0,0,1", "line 2: every row begins with #"),
         ("PK\x03\x04", "save it as CSV"),
     ],
 )

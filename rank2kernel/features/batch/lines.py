@@ -1,0 +1,70 @@
+"""The lines of a text file in any common encoding, from a stream that need not seek."""
+
+import codecs
+import io
+from typing import BinaryIO
+
+MAX_LINE = 100_000
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Bytes that are not UTF-8 are read as Windows-1252; invisible marks are dropped.
+_REPAIRS: dict[int, str | None] = {
+    **{0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)},
+    **dict.fromkeys((0xFEFF, 0x200B, 0x1A)),
+}
+_BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\x93NUMPY", b"PAR1")
+
+
+class _Rejoined(io.RawIOBase):
+    """A stream with its first bytes put back, since standard input cannot seek."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+class Lines:
+    """The decoded lines of a file; `number` is that of the last one given."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        head = file.read(1024)
+        if isinstance(head, str):
+            raise TypeError("a pair file must be open in binary mode; open it with 'rb'")
+        if head.startswith(_BINARY_STARTS):
+            raise ValueError(
+                "this is a workbook, an archive or another binary file; save it as CSV"
+            )
+        encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), "utf-8")
+        even, odd = head[::2].count(0), head[1::2].count(0)
+        if encoding == "utf-8" and abs(even - odd) > len(head) // 4:  # UTF-16 without a mark
+            encoding = "utf-16-be" if even > odd else "utf-16-le"
+        errors = "surrogateescape" if encoding == "utf-8" else "replace"
+        self._text = io.TextIOWrapper(io.BufferedReader(_Rejoined(head, file)), encoding, errors)
+        self.number = 0
+
+    def __iter__(self) -> "Lines":
+        return self
+
+    def __next__(self) -> str:
+        line = self._text.readline(MAX_LINE + 1)
+        if not line:
+            raise StopIteration
+        self.number += 1
+        if len(line.rstrip("\n")) > MAX_LINE:
+            raise ValueError(f"the line is longer than the limit of {MAX_LINE} characters")
+        if "\0" in line:
+            raise ValueError("the line holds a zero byte, so the file is damaged or is not text")
+        plain = line.isascii() and "\x1a" not in line
+        return (line if plain else line.translate(_REPAIRS)).rstrip("\n")
