@@ -23,6 +23,9 @@ def spec(alg: Algebra | str) -> Ints:
     """The algebra as a read-only array. Its contents may change between releases.
 
     Every algebra's spec has the same numba type, so one compiled function serves them all.
+
+    >>> jit.dim(jit.spec(g2), 1, 0), jit.dim(jit.spec("su3"), 1, 0)
+    (14, 3)
     """
     array = pack(as_algebra(alg)._system).copy()
     array.setflags(write=False)

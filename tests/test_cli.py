@@ -97,6 +97,9 @@ def test_outputs(line, part, command):
         ("reduce e8 1 1", "not a known algebra"),
         ("reduce su3 -1,0 8", "0 or more, not -1"),
         ("reduce su3 8 8 --format xml", "invalid choice"),
+        ("reduce su3 '3*' 3", "write a conjugate as 3bar"),
+        ("reduce su2 0 2", "the singlet is 1"),
+        ("reduce su3 8 8 --fast", "--fast; see rank2kernel reduce --help"),
         ("reduce su3 8 x", "found the end"),
         ("reduce su3 8 8 8 --show-working", "takes two irreps"),
         ("reduce su3 8+1 8 --format paper", "a product of irreps"),
@@ -113,12 +116,30 @@ def test_outputs(line, part, command):
         ("batch su3 --all-up-to 1000", "at most 10^10"),
         ("batch su3 --all-up-to 1 -o out.xlsx", ".csv, .npz, .parquet"),
         ("batch su3 --all-up-to 1 --scheduler somewhere", "-o out.parquet"),
+        ("batch su3 .", "Is a directory"),
+        ("batch su3 pairs.csv -o ./pairs.csv", "also the file of pairs"),
         ("fusion su3", "give either irreps, or bounds"),
+        ("fusion su3 --max-dim 0", "no irrep lies within"),
+        ("fusion su3 8 -o table.json --format csv", "does not fit 'table.json'"),
     ],
 )
 @pytest.mark.usefixtures("in_tmp")
 def test_bad_input_is_one_line_and_status_2(line, words, command):
     assert words in command(line, status=2)
+
+
+def test_a_fusion_table_replaces_only_another_one(command, in_tmp):
+    command("batch su3 --all-up-to 1 -o out.npz")
+    assert "--force" in command("fusion su3 8 -o out.npz", status=2)
+    assert len(rk.load_batch("out.npz")) == 16
+    command("fusion su3 8 -o out.npz --force")
+    command("fusion su3 1 8 -o out.npz")
+    assert rk.gauge.load_fusion_table("out.npz").dims.tolist() == [1, 8]
+
+
+def test_a_batch_names_the_pair_that_is_too_large(command, in_tmp):
+    (in_tmp / "pairs.csv").write_text("1,0,0,1\n999999,0,0,999999\n")
+    assert "(999999, 0) x (0, 999999) needs about" in command("batch g2 pairs.csv -o out.csv", 2)
 
 
 @pytest.mark.process

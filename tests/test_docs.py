@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shlex
@@ -42,11 +43,18 @@ def passed(tests):
     return runner.tries
 
 
-def test_docstrings():
+def test_docstrings(in_tmp):
     names = [name for name in ("rank2kernel", *MODULES) if not name.endswith("__main__")]
     finder = doctest.DocTestFinder()
     found = [finder.find(importlib.import_module(name), globs=NAMES) for name in names]
     assert passed(test for tests in found for test in tests) > 70
+
+
+def test_every_public_function_has_an_example():
+    public = [getattr(module, name) for module in (rk, gauge, jit, plot) for name in module.__all__]
+    functions = [each for each in public if inspect.isfunction(getattr(each, "py_func", each))]
+    assert len(functions) > 30
+    assert [each.__name__ for each in functions if ">>>" not in each.__doc__] == []
 
 
 @pages_with("pycon")

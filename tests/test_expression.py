@@ -15,6 +15,7 @@ THREE, OCTET = su3(1, 0), su3(1, 1)
     ("texts", "expected"),
     [
         ("8x8|8 * 8|8×8|{8} ⊗ { 8 }|8^2|8**2|1,1 x [1, 1]|(1,1)x((1,1))", OCTET * OCTET),
+        ("8*8|8 *8|{8}* {8}|( 1, 1)*( 1, 1)", OCTET * OCTET),
         ("2 {8}|2{8}|2 (1,1)|8 + 8|3 {8} - 8|2 ({8})", 2 * OCTET),
         ("3 + 3 x 8|3 x (1 + 8)|(1,0 x 1,1) + 3", THREE + THREE * OCTET),
         ("2 {3}^2|2 {3} x 3", 2 * THREE**2),
@@ -47,6 +48,10 @@ def test_multiples_past_pythons_digit_cap():
         ("8 8", "found '8' at position 3"),
         ("(8 x 8", "expected x, + or )"),
         ("8 / 3", "found '/'"),
+        ("3* x 3", "write a conjugate as 3bar"),
+        ("3 x 3*", "write a conjugate as 3bar"),
+        ("3^* x 3", "write a conjugate as 3bar"),
+        ("(8) x (8)", "text with no brackets"),
         ("3X[1,1]", "found 'X'"),
         ("-1,0", "0 or more, not -1"),
         ("-8", "never negative"),

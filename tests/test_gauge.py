@@ -33,7 +33,7 @@ def test_fusion_table(alg, level, tmp_path):
 
 
 def test_damaged_and_newer_tables_are_refused(tmp_path):
-    stored = json.loads(gauge.fusion_table(su3.irreps(2)).to_json())
+    stored = json.loads(gauge.fusion_table(su3.irreps(max_casimir=2)).to_json())
     for change, words in [
         ({"format_version": 2}, "upgrade rank2kernel"),
         ({"format": "other"}, "it holds other"),
@@ -208,7 +208,9 @@ def test_su3_at_beta_6():
             "matrix 1 is not in the group",
         ),
         (
-            lambda: gauge.character_coefficients(lambda t: np.cos(t[:, 0]), su3.irreps(3)),
+            lambda: gauge.character_coefficients(
+                lambda t: np.cos(t[:, 0]), su3.irreps(max_casimir=3)
+            ),
             ValueError,
             "not a class function",
         ),

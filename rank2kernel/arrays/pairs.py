@@ -65,7 +65,9 @@ def reduce_pairs(system: RootSystem, pairs: Ints, threads: int, sharing: int = 1
     budget = float(np.clip(cells.sum() / (_CHUNKS_PER_THREAD * threads), *_CHUNK_COSTS))
     chunks = [order[start:stop] for start, stop in cut(cells[order], budget)]
     threads, most_work = max(min(threads, len(chunks)), 1), int(work.max(initial=0))
-    memory.require(sharing * threads * 8 * most_work, job)
+    if len(pairs):
+        left, right = (tuple(side.tolist()) for side in np.split(pairs[work.argmax()], 2))
+        memory.require(sharing * threads * 8 * most_work, f"a batch with {left} x {right}")
     for row in rows[work > 1e9].tolist():  # smaller diagrams are far from the limit
         check_degeneracies(system, tuple(row[: system.rank]))
 

@@ -38,7 +38,10 @@ class _Command(_Parser):
         if self._intermixing:
             return super().parse_known_args(args, namespace)
         self._intermixing = True
-        return self.parse_known_intermixed_args(args, namespace)
+        namespace, unknown = self.parse_known_intermixed_args(args, namespace)
+        if unknown:  # said here, it points to this command's help
+            self.error(f"unrecognized arguments: {' '.join(unknown)}")
+        return namespace, unknown
 
 
 def _number(text: str) -> Fraction:
@@ -219,3 +222,4 @@ def _fusion(add: _Add) -> None:
     sub.add_argument("--max-dim", type=_whole, metavar="D", help="a bound on the dimension")
     sub.add_argument("--level", type=_whole, metavar="K", help="fuse at level K; also a bound")
     sub.add_argument("-o", "--output", metavar="FILE", help=".npz or .json")
+    sub.add_argument("--force", action="store_true", help="replace a file that is no fusion table")

@@ -1,6 +1,7 @@
 """What each command does. A function's docstring is its line in the help."""
 
 import os
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
@@ -10,7 +11,7 @@ from typing import Any
 
 import rank2kernel as rk
 from rank2kernel.cli import formats
-from rank2kernel.cli.formats import described, label_text
+from rank2kernel.cli.formats import counted, described, label_text
 
 _JOINERS = tuple("x*×⊗+^,")
 
@@ -27,10 +28,13 @@ def _factors(algebra: rk.Algebra, words: Sequence[str], **options: Any) -> list[
         before = texts[-1] if texts else ""
         unclosed = before.count("(") > before.count(")")
         tied = before.endswith((*_JOINERS, "-")) or word.startswith(_JOINERS) or word == "-"
-        if before and (unclosed or tied):
+        starred = re.search(r"[^\s*]\*$", before)  # 3* may mean 3bar, so it must stand alone
+        if before and (unclosed or tied) and not starred:
             texts[-1] += f" {word}"
         else:
             texts.append(word)
+    if "0" in texts:  # to `parse` it is the empty sum, but here it is surely meant as a label
+        raise ValueError("a bare number is a dimension, and no irrep has 0; the singlet is 1")
     return [factor for text in texts for factor in algebra.factors(text, **options)]
 
 
@@ -133,7 +137,8 @@ def weights(algebra: rk.Algebra, args: Namespace) -> None:
     else:
         print(f"{formats.algebra_line(algebra)}weights of {described(diagram.irrep)}\n")
         _print(formats.aligned(("weight", "degeneracy"), ((label_text(w), n) for w, n in rows)))
-        print(f"\n{len(diagram)} weights and {diagram.irrep.dim} states in all")
+        states = counted(diagram.irrep.dim, "state")
+        print(f"\n{counted(len(diagram), 'weight')} and {states} in all")
 
 
 def dimensions(algebra: rk.Algebra, args: Namespace) -> None:
@@ -157,7 +162,7 @@ def dimensions(algebra: rk.Algebra, args: Namespace) -> None:
         print(f"dimensions up to {args.max_dim} that g >= {least} irreps share\n")
         _print(formats.aligned(("dimension", "g", "irreps"), rows, left=1))
         most = max((len(group) for _, group in groups), default=0)
-        print(f"\n{len(groups)} dimensions" + (f", largest g = {most}" if most else ""))
+        print(f"\n{counted(len(groups), 'dimension')}" + (f", largest g = {most}" if most else ""))
 
 
 def power(algebra: rk.Algebra, args: Namespace) -> None:
@@ -215,14 +220,13 @@ def batch(algebra: rk.Algebra, args: Namespace) -> None:
     """Reduce many pairs, on all cores or on a Dask cluster."""
     if (args.file is None) == (args.all_up_to is None):
         raise ValueError("give either a FILE of pairs (- for standard input) or --all-up-to N")
+    to_stdout = args.output in (None, "-")
     if args.file is None:
         job = rk.BatchJob.all_up_to(algebra, args.all_up_to)
     else:
-        paths = [Path(path).resolve() for path in (args.file, args.output or ".")]
-        if paths[0] == paths[1]:
+        if not to_stdout and Path(args.file).resolve() == Path(args.output).resolve():
             raise ValueError(f"{args.output!r} is also the file of pairs; choose another output")
         job = rk.BatchJob.from_file(algebra, sys.stdin.buffer if args.file == "-" else args.file)
-    to_stdout = args.output in (None, "-")
     job.write(
         sys.stdout.buffer if to_stdout else args.output,
         threads=args.threads,
@@ -230,6 +234,20 @@ def batch(algebra: rk.Algebra, args: Namespace) -> None:
         force=args.force,
         progress=sys.stderr.isatty() and not (to_stdout and sys.stdout.isatty()),
     )
+
+
+def _check_fusion_output(path: Path, form: str, force: bool) -> None:
+    """A table is quick to remake, but the file in its way may be a long batch."""
+    if form != "text" and path.suffix.lower() != f".{form}":
+        raise ValueError(f"--format {form} does not fit {str(path)!r}; leave out --format or -o")
+    if not force and path.is_file() and path.stat().st_size:
+        try:
+            rk.gauge.load_fusion_table(path)
+        except ValueError:
+            raise ValueError(
+                f"{str(path)!r} exists and is not a fusion table; "
+                f"choose another name, or replace it with --force"
+            ) from None
 
 
 def fusion(algebra: rk.Algebra, args: Namespace) -> None:
@@ -241,6 +259,10 @@ def fusion(algebra: rk.Algebra, args: Namespace) -> None:
             "give either irreps, or bounds: --max-casimir, --max-label-sum, --max-dim or --level"
         )
     irreps = list(map(algebra, args.irreps)) or algebra.irreps(**bounds, level=args.level)
+    if not irreps:
+        raise ValueError("no irrep lies within these bounds; raise them")
+    if args.output is not None:
+        _check_fusion_output(Path(args.output), args.format, args.force)
     table = rk.gauge.fusion_table(irreps, args.level)
     entries = ((*at.tolist(), int(n)) for at, n in zip(table.indices, table.values, strict=True))
     if args.output is not None:
@@ -254,7 +276,8 @@ def fusion(algebra: rk.Algebra, args: Namespace) -> None:
         _print(formats.csv_lines(("a", "b", "c", *columns, "multiplicity"), rows))
     else:
         level = "" if args.level is None else f" at level {args.level}"
-        print(f"{formats.algebra_line(algebra)}fusion table of {len(irreps)} irreps{level}\n")
+        size = counted(len(irreps), "irrep")
+        print(f"{formats.algebra_line(algebra)}fusion table of {size}{level}\n")
         names = [described(a) for a in irreps]
         named = ((names[a], names[b], names[c], n) for a, b, c, n in entries)
         _print(formats.aligned(("a", "b", "c", "multiplicity"), named))

@@ -21,6 +21,10 @@ def label_text(labels: Iterable[object]) -> str:
     return f"({','.join(map(str, labels))})"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def algebra_line(algebra: rk.Algebra) -> str:
     """Names the algebra and its fundamental irreps, so that a wrong convention shows."""
     meanings = ", ".join(map(described, algebra.fundamentals))
@@ -105,7 +109,7 @@ def sum_lines(
         yield from aligned(
             ("multiplicity", label_text(columns), "dimension", "name"), table, left=1
         )
-        yield f"\n{len(result)} term{'s' * (len(result) != 1)}, total dimension {result.dim}\n"
+        yield f"\n{counted(len(result), 'term')}, total dimension {result.dim}\n"
 
 
 def paper_lines(factors: Sequence[rk.Irrep], result: rk.Decomposition) -> Iterator[str]:

@@ -50,7 +50,13 @@ def atomic(path: PathLike) -> Iterator[BinaryIO]:
 
 
 def discard_drafts() -> None:
-    """Remove the files that any thread is still writing; for a process about to exit."""
+    """Remove the files that any thread is still writing; for a process about to exit.
+
+    >>> import signal
+    >>> def on_sigterm(*_):
+    ...     discard_drafts()
+    ...     os._exit(128 + signal.SIGTERM)
+    """
     for draft in list(_drafts):
         with contextlib.suppress(OSError):
             draft.unlink()

@@ -93,12 +93,12 @@ class Algebra:
                 return only
             if isinstance(only, tuple | list) or (isinstance(only, np.ndarray) and only.ndim):
                 given = only
-        checked = tuple([natural(p, "a label", most=MAX_IRREP_LABEL) for p in given])
+        checked = tuple([natural(p, self._entry.label, most=MAX_IRREP_LABEL) for p in given])
         if len(checked) != self._system.rank:
             wanted = "one label, (p)" if self.rank == 1 else "two labels, (p,q)"
             raise ValueError(
-                f"{self.name} irreps have {wanted}, not {shown(list(checked))}; "
-                f"a name by dimension is text, such as '{self.fundamentals[0].name}'"
+                f"{self.name} irreps have {wanted}, not {shown(list(checked))}; a name by "
+                f"dimension is text with no brackets, such as '{self.fundamentals[0].name}'"
             )
         return from_labels(self, checked)
 
@@ -131,6 +131,7 @@ class Algebra:
 
     def irreps(
         self,
+        *,
         max_casimir: float | Fraction | None = None,
         max_label_sum: int | None = None,
         max_dim: int | None = None,

@@ -20,6 +20,7 @@ class Entry:
     exponents: Matrix  # takes a weight to the powers of the paper's girdle variables
     scales: tuple[float, ...]  # takes those powers to the paper's x and y
     axes: tuple[str, ...]  # what x and y measure, in LaTeX
+    label: str = "a label"  # how a message speaks of one
 
     def reversed(self, name: str, lie_group: str) -> "Entry":
         """The same algebra with its two labels exchanged, which is how LiE has it."""
@@ -27,7 +28,9 @@ class Entry:
         return Entry(name, cartan, lie_group, False, self.exponents[::-1], self.scales, self.axes)
 
 
-_SU2 = Entry("su2", ((2,),), "A1", False, ((1,),), (1.0,), ("x = 2T_3",))
+_SU2 = Entry(
+    "su2", ((2,),), "A1", False, ((1,),), (1.0,), ("x = 2T_3",), "a label (twice the spin)"
+)
 _SU3 = Entry(
     name="su3",
     cartan=((2, -1), (-1, 2)),

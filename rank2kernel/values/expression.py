@@ -37,6 +37,7 @@ _TOKEN = re.compile(
       (?P<labels> \(\s*+{_LIST}*+(?:\s*+,)?\s*+\) | \[\s*+{_LIST}*+\s*+\] | {_LIST}++ )
     | (?P<name> \{{\s*+{NAME}\s*+\}} | {NAME} )
     | (?P<power> (?:\^|\*\*)\s*+{_NUMBER} )
+    | (?P<star> (?<=\S)(?:\^\*|\*(?!\s*+[0-9({{\[])) )
     | (?P<times> [x*×⊗] )
     | (?P<other> \S )
     )""",
@@ -72,6 +73,11 @@ class _Parser:
         kinds = ((match, match.lastgroup or "") for match in matches)
         self.tokens = [_Token(kind, match[kind], match.start(kind)) for match, kind in kinds]
         self.tokens.append(_Token("end", "", len(text)))
+        if any(token.kind == "star" for token in self.tokens):  # books write 3* for 3bar
+            raise ValueError(
+                f"cannot read {shown(text)}: a trailing * may mean a conjugate or a product; "
+                f"write a conjugate as 3bar, and a product as 3 x 3"
+            )
 
     @property
     def next(self) -> _Token:
@@ -83,9 +89,12 @@ class _Parser:
 
     def fail(self, expected: str) -> NoReturn:
         found = f"{shown(self.next.text)} at position {self.next.start + 1}"
+        is_spin = self.algebra.rank == 1 and self.next.text in ("/", ".")
         raise ValueError(
             f"cannot read {shown(self.text)}: expected {expected}, "
             f"but found {found if self.next.text else 'the end'}"
+            + "; give a spin j by its dimension 2j + 1, or by its label (2j)"
+            * is_spin
         )
 
     def whole(self) -> list[_Product]:
@@ -141,7 +150,7 @@ class _Parser:
     def irrep(self) -> Irrep:
         if self.next.kind == "labels":
             numbers = re.findall(_NUMBER, self.take().text)
-            return self.algebra([_integer(number, "a label") for number in numbers])
+            return self.algebra([_integer(number, self.algebra._entry.label) for number in numbers])
         if self.next.kind != "name":
             self.fail("a name such as 8 or labels such as (1,1)")
         return self.algebra(labels_named(self.algebra, self.take().text.strip("{}").strip()))

@@ -179,7 +179,7 @@ def algebra_of_irreps(values: Sequence[object]) -> Algebra:
 def irrep_list(values: Iterable[Irrep], distinct: bool = False) -> tuple[Algebra, list[Irrep]]:
     """The algebra and the members of a collection of irreps."""
     if isinstance(values, str) or not isinstance(values, Iterable):
-        raise TypeError(f"expected a list of irreps, such as su3.irreps(3), not {shown(values)}")
+        raise TypeError(f"expected a list of irreps, such as [su3(1, 0)], not {shown(values)}")
     irreps = list(values)
     algebra = algebra_of_irreps(irreps)
     if distinct and len(set(irreps)) < len(irreps):

@@ -114,7 +114,10 @@ def labels_named(algebra: Algebra, name: str) -> Vector:
 
     if first < last:
         problem, rows = f"irrep {shown(name)}; that dimension has", list(range(first, last))
+        own_conjugates = barred and not table.barred[rows].any()
+        hint = " (an irrep that is its own conjugate has no bar)" if own_conjugates else ""
     else:
+        hint = " (labels take a comma)"
         table = _table(algebra, 2 * dim)
         problem = f"irrep of dimension {dim}; the nearest are"
         plain = np.flatnonzero((table.barred == 0) & (table.primes == 0))
@@ -123,4 +126,4 @@ def labels_named(algebra: Algebra, name: str) -> Vector:
     labels = [tuple(table.labels[row].tolist()) for row in rows]
     names = names_of(algebra, labels, table.dims[rows].tolist())
     options = ", ".join(f"{n} = {label_text(each)}" for n, each in zip(names, labels, strict=True))
-    raise ValueError(f"{algebra.name} has no {problem} {options} (labels take a comma)")
+    raise ValueError(f"{algebra.name} has no {problem} {options}{hint}")

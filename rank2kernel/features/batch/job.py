@@ -172,6 +172,10 @@ def load_batch(path: files.PathLike) -> Batch:
     """Read back a `.npz` file or a `.parquet` folder that `BatchJob.write` made.
 
     A folder whose run has not finished raises ValueError.
+
+    >>> BatchJob.all_up_to(su2, 1).write("spins.npz")
+    >>> print(load_batch("spins.npz")[3])
+    {3} + {1}
     """
     from rank2kernel.features.batch import npzfile, parquet
 

@@ -180,7 +180,12 @@ def _positions(known: Ints, labels: Ints) -> Ints:
 
 
 def load_fusion_table(path: files.PathLike) -> FusionTable:
-    """Read back a `.npz` or `.json` file that `FusionTable.save` made."""
+    """Read back a `.npz` or `.json` file that `FusionTable.save` made.
+
+    >>> gauge.fusion_table([su3("8")]).save("octet.json")
+    >>> gauge.load_fusion_table("octet.json").values
+    array([2])
+    """
     kind = files.file_type(path, _FILE_TYPES)
     with files.reading(path, "a fusion table"):
         if kind == ".json":
