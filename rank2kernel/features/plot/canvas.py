@@ -241,7 +241,7 @@ class Canvas:
             handles=handles,
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
-            bbox_transform=self._below(34),
+            bbox_transform=self._below(38),
             ncols=len(handles),
             frameon=False,
             fontsize=9,
@@ -253,7 +253,7 @@ class Canvas:
     def caption(self, text: str) -> None:
         """Text below the legend."""
         style = {"ha": "center", "va": "top", "fontsize": 10, "linespacing": 1.5}
-        self.ax.text(0.5, 0, text, transform=self._below(60), **style)
+        self.ax.text(0.5, 0, text, transform=self._below(64), **style)
 
     def _below(self, points: float) -> Any:
         offset_copy = matplotlib("transforms").offset_copy
