@@ -20,6 +20,14 @@ _REPAIRS: dict[int, str | None] = {
 _BINARY_STARTS = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"\x93NUMPY", b"PAR1")
 
 
+class LineError(ValueError):
+    """A fault of an earlier line than the one last read."""
+
+    def __init__(self, number: int, message: str) -> None:
+        super().__init__(message)
+        self.number = number
+
+
 class _Rejoined(io.RawIOBase):
     """A stream with its first bytes put back, since standard input cannot seek."""
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import BinaryIO
 
-from rank2kernel.features.batch.lines import MAX_LINE, Lines
+from rank2kernel.features.batch.lines import MAX_LINE, LineError, Lines
 from rank2kernel.features.batch.result import MAX_BATCH_LABEL, column_names
 from rank2kernel.features.batch.rows import Header, read_label, separator_of, split, trimmed
 from rank2kernel.roots.system import Vector
@@ -19,8 +19,15 @@ from rank2kernel.values.expression import read_pair
 MAX_TITLE_LINES = 1000
 
 _EMPTY = re.compile(r'[\s,;"]*|"?sep=."?[\s,;]*')  # the second is a spreadsheet's hint
-_COMMENT = re.compile(r'[\s"]*#(?!N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)')  # not a cell's error
+# A spreadsheet's error in a cell, in any language, and its ### of overflow are no comments.
+_CELL_ERROR = (
+    r"N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!"
+    r'|(?:[^\s,;"a-z]+[!?]|N/?[A-Z]|##+)"?[,;\t]+[ "]*[0-9#]'
+)
+_COMMENT = re.compile(rf'[\s"]*#(?!{_CELL_ERROR})')
+_REMARK = re.compile(r'\s#[^,;\t"].*')  # after a header; "Run #" is a column's name
 _PRODUCT = re.compile(r"[x*×⊗]")
+_OTHER_ORDER = "a comment names the columns in another order; remove it, or make it the only header"
 
 
 class _Reader:
@@ -28,39 +35,50 @@ class _Reader:
         self.algebra = algebra
         self.columns = column_names(algebra.rank)[1 : 1 + 2 * algebra.rank]
         self.header: Header | None = None
-        self.hint: Header | None = None  # a header in a comment, as numpy.savetxt writes it
+        self.hints: list[Header] = []  # headers in comments, as numpy.savetxt writes them
         self.titles: list[tuple[int, ValueError]] = []  # errors, unless a header follows
-        self.started = False
-        self.at_fault = 0
+        self.started = self.has_true_header = False
 
     def pairs(self, lines: Lines) -> Iterator[Vector]:
         any_pair, row_in_comment = False, 0
         for line in lines:
             if _EMPTY.fullmatch(line):
                 continue
-            if comment := _COMMENT.match(line):
-                if not self.started:
-                    self.hint = Header.find(line[comment.end() :], self.columns) or self.hint
-                elif self.header and not (any_pair or row_in_comment) and self.header.fits(line):
-                    row_in_comment = lines.number
+            comment = _COMMENT.match(line)
+            is_row = bool(comment and self.header and self.header.fits(line))
+            if comment and not (is_row and '"' in comment[0]):  # quotes make it a cell's text
+                row_in_comment = row_in_comment or is_row * lines.number
+                hint = Header.find(line[comment.end() :], self.columns)
+                if hint and not self.has_true_header:
+                    self.note(hint)
             elif pair := (self.row(line, lines) if self.started else self.opening(line, lines)):
                 any_pair = True
                 yield pair
         self.refuse_titles()
         if row_in_comment and not any_pair:  # rows that are named #1, #2 and so on
-            self.at_fault = row_in_comment
-            raise ValueError("every row begins with #, which marks a comment; remove those signs")
-        if not (self.started or self.hint):
+            message = "every row begins with #, which marks a comment; remove those signs"
+            raise LineError(row_in_comment, message)
+        if not (self.started or self.hints):
             raise ValueError("there are no pairs; give one pair on each line, such as 1,0,0,1")
+
+    def note(self, hint: Header) -> None:
+        """A header in a comment. Among the rows, as in joined files, it must change nothing."""
+        current = self.header or Header(self.columns, " ", self.columns)
+        if not self.started:
+            self.hints.append(hint)
+        elif len(hint.keys) == len(current.keys) and hint.places != current.places:
+            raise ValueError(_OTHER_ORDER)
 
     def opening(self, line: str, lines: Lines) -> Vector | None:
         """A line before the first pair: a title, the header or that pair."""
-        if header := Header.find(line.partition(" #")[0], self.columns):
-            self.header, self.titles, self.started = header, [], True
+        header = Header.find(_REMARK.sub("", line), self.columns) or Header.find(line, self.columns)
+        if header:
+            self.header, self.titles = header, []
+            self.started = self.has_true_header = True
             return None
-        hinted = self.hinted_header(line)
         try:
-            pair = hinted.read(line) if hinted else self.bare_row(line)
+            hinted = self.hinted_header(line)
+            pair = hinted.read(line, lines.number) if hinted else self.bare_row(line)
         except ValueError as error:
             is_data = _looks_like_data(line)
             if is_data and not self.titles:
@@ -75,44 +93,36 @@ class _Reader:
 
     def hinted_header(self, line: str) -> Header | None:
         """The header in a comment, with this line's separator, if it fits the line."""
-        if self.hint is None:
-            return None
         separator = separator_of(line)
-        if len(trimmed(split(line.partition("#")[0], separator))) == len(self.hint.keys):
-            return Header(self.hint.keys, separator, self.columns)
-        if self.hint.places != sorted(self.hint.places):
-            raise ValueError("a comment names the columns in another order; make it the header")
-        return None
+        cells = split(line.partition("#")[0], separator)
+        fitting = [
+            hint for hint in self.hints if len(trimmed(cells)) <= len(hint.keys) <= len(cells)
+        ]
+        if not fitting:
+            if any(hint.places != sorted(hint.places) for hint in self.hints):
+                raise ValueError(_OTHER_ORDER)
+            return None
+        if any(hint.places != fitting[0].places for hint in fitting):
+            raise ValueError(_OTHER_ORDER)
+        return Header(fitting[0].keys, separator, self.columns)
 
     def refuse_titles(self) -> None:
         if self.titles:
-            self.at_fault, error = self.titles[0]
-            raise ValueError(
-                f"{error} (a title needs a # before it, or the header {','.join(self.columns)} "
-                f"below it)"
-            )
+            (number, error), header = self.titles[0], ",".join(self.columns)
+            remedy = f"a title needs a # before it, or the header {header} below it"
+            raise LineError(number, f"{error} ({remedy})")
 
     def row(self, line: str, lines: Lines) -> Vector | None:
         if self.header is None:
             return self.bare_row(line)
-        # An extra column may hold quoted text of several lines.
-        opened = rf'(?:^|{self.header.separator})\s*"(?:[^"]|"")*+$'
-        while line.count('"') % 2 and re.search(opened, line):
-            self.at_fault = self.at_fault or lines.number
-            more = next(lines, None)
-            # Two stray marks on rows that are whole must not swallow the second row.
-            if more is None or len(line) > MAX_LINE or all(map(self.header.fits, (line, more))):
-                raise ValueError("a quotation mark is never closed")
-            line += " " + more
+        number, line = lines.number, _whole_row(self.header, line, lines)
         try:
-            pair = self.header.read(line)
-        except ValueError:
+            return self.header.read(line, number)
+        except ValueError as error:
             again = Header.find(line, self.columns)  # as in files that were joined
             if again is None or again.keys != self.header.keys:
-                raise
-            pair = None
-        self.at_fault = 0
-        return pair
+                raise LineError(getattr(error, "number", number), str(error)) from None
+            return None
 
     def bare_row(self, line: str) -> Vector:
         line = line.partition("#")[0] or line
@@ -130,6 +140,22 @@ class _Reader:
         return tuple([read_label(cell, column, separator) for cell, column in places])
 
 
+def _whole_row(header: Header, line: str, lines: Lines) -> str:
+    """The line with its sequel, since an extra column may hold quoted text of several lines."""
+
+    def is_row(text: str) -> bool:
+        return header.fits(text) or header.fits(text.replace('"', ""))
+
+    number, opened = lines.number, rf'(?:^|{header.separator})\s*"(?:[^"]|"")*+$'
+    while line.count('"') % 2 and re.search(opened, line):
+        more = next(lines, None)
+        # Stray marks, or ditto marks, on rows that are whole must not swallow the second row.
+        if more is None or len(line) > MAX_LINE or (is_row(line) and is_row(more)):
+            raise LineError(number, "a quotation mark is never closed")
+        line += " " + more
+    return line
+
+
 def _looks_like_cells(line: str, count: int) -> bool:
     """Whether a line with an x in it is a damaged row of cells, and not a product."""
     separator = separator_of(line)
@@ -139,7 +165,7 @@ def _looks_like_cells(line: str, count: int) -> bool:
 def _looks_like_data(line: str) -> bool:
     words = re.findall(r"[^\s,;()\[\]{}\"x*×⊗]+", line)
     numbers = sum(bool(re.fullmatch(r"[+-]?[0-9][0-9.e+]*(bar|')*", word)) for word in words)
-    return numbers >= 2 and numbers > len(words) - numbers
+    return numbers == len(words) >= 2 or numbers > max(len(words) - numbers, 2)
 
 
 def read_pairs(algebra: Algebra, file: BinaryIO, name: str) -> Iterator[Vector]:
@@ -149,5 +175,5 @@ def read_pairs(algebra: Algebra, file: BinaryIO, name: str) -> Iterator[Vector]:
         lines = Lines(file)
         yield from reader.pairs(lines)
     except ValueError as error:
-        number = reader.at_fault or (lines.number if lines else 0)
+        number = getattr(error, "number", lines.number if lines else 0)
         raise ValueError(f"{name}{f', line {number}' if number else ''}: {error}") from None

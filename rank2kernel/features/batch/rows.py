@@ -4,7 +4,9 @@ import csv
 import re
 from copy import copy
 from decimal import Decimal
+from itertools import takewhile
 
+from rank2kernel.features.batch.lines import LineError
 from rank2kernel.features.batch.result import MAX_BATCH_LABEL
 from rank2kernel.roots.system import Vector
 from rank2kernel.values.checks import natural, shown
@@ -64,7 +66,9 @@ class Header:
         self.places = [self.keys.index(column) for column in columns]
         # In su(2), a second label that is not 0 shows a file for another algebra.
         self._zeros = [self.keys.index(q) for q in ("q1", "q2") if q in {*self.keys} - {*columns}]
-        self._numbers_follow = False
+        # How many numbers follow the labels: the most in any row, and the fewest in a short one.
+        self._most_numbers = 0
+        self._short_row = (len(self.keys), 0, 0)  # (numbers, line, cells)
 
     @classmethod
     def find(cls, line: str, columns: list[str]) -> "Header | None":
@@ -77,30 +81,38 @@ class Header:
     def fits(self, line: str) -> bool:
         """Whether a line would pass as a row. Later rows are judged as if it had not been seen."""
         try:
-            copy(self).read(line)
+            copy(self).read(line, 0)
         except ValueError:
             return False
         return True
 
-    def read(self, line: str) -> Vector:
+    def read(self, line: str, number: int) -> Vector:
         for column in self.columns:
             if self.keys.count(column) > 1:
                 raise ValueError(f"the header has two columns {column}; remove or rename one")
-        width, last = len(self.keys), max(self.places)
         cells = split(line.partition("#")[0], self.separator)
-        if "#" in line and len(trimmed(cells)) <= last:  # then it is text in an extra column
+        if "#" in line and len(trimmed(cells)) <= max(self.places):  # text in an extra column
             cells = split(line, self.separator)
-        # A lost or added separator would shift other numbers into the label columns.
-        tail_is_number = len(cells) > last + 1 and bool(_NUMBER.fullmatch(cells[last + 1]))
-        too_few = len(cells) <= last or (len(cells) < width and self._numbers_follow)
-        too_many = len(trimmed(cells)) > width and (last + 1 == width or tail_is_number)
-        if too_few or too_many:
-            raise ValueError(f"the row has {len(cells)} cell(s), but the header has {width}")
+        self._check_width(cells, number)
         if cells[0].lower().rstrip(":") in _TOTALS:
             raise ValueError("this looks like a row of totals; remove it, or put a # before it")
         for k in self._zeros:
             if k < len(cells) and cells[k] and read_label(cells[k], self.keys[k], self.separator):
                 raise ValueError(f"{self.keys[k]} is not 0, but su2 irreps have only one label")
-        self._numbers_follow |= tail_is_number
         places = zip(self.places, self.columns, strict=True)
         return tuple([read_label(cells[k], column, self.separator) for k, column in places])
+
+    def _check_width(self, cells: list[str], number: int) -> None:
+        """A row may be ragged, unless a lost or added separator could have shifted its labels."""
+        width, end = len(self.keys), max(self.places) + 1
+        numbers = len(list(takewhile(_NUMBER.fullmatch, cells[end:width])))
+        # With spaces, a column before the labels may have a name of two words.
+        least = width if self.separator == " " and end > len(self.columns) else end
+        if len(cells) < least or (len(trimmed(cells)) > width and (numbers or end == width)):
+            raise ValueError(f"the row has {len(cells)} cell(s), but the header has {width}")
+        self._most_numbers = max(self._most_numbers, numbers)
+        if len(cells) < width:
+            self._short_row = min(self._short_row, (numbers, number, len(cells)))
+        fewest, line, count = self._short_row
+        if fewest < self._most_numbers:
+            raise LineError(line, f"the row has {count} cell(s), but the header has {width}")
