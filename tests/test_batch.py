@@ -118,7 +118,8 @@ def test_other_programs_open_the_folder_as_one_table(tmp_path):
 
 
 @pytest.mark.usefixtures("small_parts")
-def test_resuming_redoes_only_missing_and_damaged_parts(tmp_path):
+@pytest.mark.parametrize("force", [False, True])
+def test_resuming_redoes_only_missing_and_damaged_parts(force, tmp_path):
     left, right = random_pairs(g2, 100, 6)
     job, folder = rk.BatchJob(g2, left, right), tmp_path / "out.parquet"
     job.write(folder)
@@ -128,7 +129,7 @@ def test_resuming_redoes_only_missing_and_damaged_parts(tmp_path):
     inodes = [part.stat().st_ino for part in kept]
     with pytest.raises(ValueError, match=f"incomplete, with {len(kept)} of {len(kept) + 2} parts"):
         rk.load_batch(folder)
-    job.write(folder, threads=1)
+    job.write(folder, threads=1, force=force)
     assert [part.stat().st_ino for part in kept] == inodes
     assert rk.load_batch(folder) == rk.reduce_batch(g2, left, right)
 
@@ -168,6 +169,35 @@ def test_a_refused_job_leaves_no_output(name, row, in_tmp, command):
     (in_tmp / "pairs.csv").write_text(f"{row}\n")
     command(f"batch g2 pairs.csv -o {name}", status=2)
     assert [path.name for path in in_tmp.iterdir()] == ["pairs.csv"]
+
+
+@pytest.mark.usefixtures("small_parts")
+@pytest.mark.parametrize("name", ["out.csv", "out.npz", "out.parquet"])
+def test_a_refused_job_spares_the_output_that_it_would_replace(name, in_tmp, command):
+    (in_tmp / "pairs.csv").write_text("1,0,0,1\n" * 99 + "9999999,9999999,9999999,9999999\n")
+    command(f"batch g2 --all-up-to 2 -o {name}")
+    before = snapshot(in_tmp)
+    assert "needs about" in command(f"batch g2 pairs.csv -o {name} --force", status=2)
+    assert snapshot(in_tmp) == before
+
+
+def test_a_folder_name_that_looks_like_a_uri(in_tmp):
+    rk.BatchJob.all_up_to(su2, 0).write("at-08:50.parquet")
+    assert list(rk.load_batch("at-08:50.parquet")) == [su2(0)]
+
+
+def test_a_part_that_rots_is_named(tmp_path):
+    rk.BatchJob.all_up_to(g2, 5).write(tmp_path / "out.parquet")
+    (part,) = (tmp_path / "out.parquet").iterdir()
+    good = part.read_bytes()
+    part.write_bytes(good[:4096] + bytes(4096) + good[8192:])
+    with pytest.raises(ValueError, match=f"(?s){part.name} is damaged .* delete it"):
+        rk.load_batch(tmp_path / "out.parquet")
+
+
+def test_a_stream_takes_no_more_threads_than_fit_the_memory(in_tmp, command):
+    command("batch g2 --all-up-to 12 --threads 64 --max-memory 600M -o out.parquet")
+    assert rk.load_batch("out.parquet")[-1] == g2(12, 12) ** 2
 
 
 def test_damaged_outputs_are_refused(tmp_path):

@@ -24,14 +24,17 @@ _CGROUP_FILES = {
 }
 
 
+def available() -> tuple[int, str]:
+    """The bytes that a job may take, and the name of the limit that says so."""
+    setting = os.environ.get(OVERRIDE)
+    return (_parse_size(setting), OVERRIDE) if setting else min(limits())
+
+
 def require(size: int, job: str) -> None:
     """Raise MemoryError if `job` would need more than the limit, in bytes."""
-    if setting := os.environ.get(OVERRIDE):
-        limit, source = _parse_size(setting), OVERRIDE
-    elif size > _UNCHECKED_BYTES:
-        limit, source = min(limits())
-    else:
+    if size <= _UNCHECKED_BYTES and not os.environ.get(OVERRIDE):
         return
+    limit, source = available()
     if size > limit:
         raise MemoryError(
             f"{job} needs about {_format_size(size)} of memory, but {source} allows "

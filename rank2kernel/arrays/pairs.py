@@ -67,7 +67,10 @@ def reduce_pairs(system: RootSystem, pairs: Ints, threads: int, sharing: int = 1
     threads, most_work = max(min(threads, len(chunks)), 1), int(work.max(initial=0))
     if len(pairs):
         left, right = (tuple(side.tolist()) for side in np.split(pairs[work.argmax()], 2))
-        memory.require(sharing * threads * 8 * most_work, f"a batch with {left} x {right}")
+        memory.require(8 * most_work, f"a batch with {left} x {right}")
+    if sharing * threads > 1:
+        job += f" on {sharing * threads} threads (see --threads),"
+    memory.require(sharing * threads * 8 * most_work, job)
     for row in rows[work > 1e9].tolist():  # smaller diagrams are far from the limit
         check_degeneracies(system, tuple(row[: system.rank]))
 

@@ -19,7 +19,7 @@ from numpy.typing import ArrayLike
 from rank2kernel.arrays.geometry import Ints
 from rank2kernel.arrays.threads import ordered_map
 from rank2kernel.features import files
-from rank2kernel.features.batch.parts import BLOCK, Advance, Source
+from rank2kernel.features.batch.parts import BLOCK, Advance, Source, affordable
 from rank2kernel.features.batch.result import Batch, checked_pairs, checked_threads
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.checks import natural, shown
@@ -108,7 +108,7 @@ class BatchJob:
 
         A single larger product makes a larger batch. `batch.start` numbers the first pair.
         """
-        count = checked_threads(threads)
+        count = affordable(checked_threads(threads))
         return ordered_map(lambda part: part.reduce(count), self._source.parts(), count)
 
     def write(
@@ -129,7 +129,7 @@ class BatchJob:
         """
         from rank2kernel.features.batch import cluster, csvfile, npzfile, parquet
 
-        source, count = self._source, checked_threads(threads)
+        source, count = self._source, affordable(checked_threads(threads))
         is_path = isinstance(output, str | os.PathLike)
         if not is_path and (
             isinstance(output, io.TextIOBase | io.RawIOBase) or not hasattr(output, "writelines")

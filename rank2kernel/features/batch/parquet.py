@@ -67,8 +67,9 @@ def write_part(task: Task) -> int:
 def _record(path: Path) -> dict[str, Any] | None:
     """What a part says about itself, or None if it is missing or damaged."""
     parquet = extras.load("pyarrow.parquet", "parquet")
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        return dict(json.loads(parquet.read_schema(path).metadata[_METADATA_KEY]))
+    # pyarrow gets open files, since it takes a name with a colon for a URI.
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError), path.open("rb") as file:
+        return dict(json.loads(parquet.read_schema(file).metadata[_METADATA_KEY]))
     return None
 
 
@@ -98,10 +99,11 @@ def _remove_drafts(folder: Path) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _clear(folder: Path, wanted: set[str], force: bool) -> None:
-    """Make sure that the folder holds only this job's parts."""
-    strangers = [path for path in folder.iterdir() if path.name[0] not in "._"]
-    strangers = [path for path in strangers if force or path.name not in wanted]
+@contextlib.contextmanager
+def _cleared(folder: Path, own: list[Path], force: bool) -> Iterator[None]:
+    """Leave only this job's parts in view. Another job's come back if this one is refused."""
+    names = {path.name for path in own}
+    strangers = [p for p in folder.iterdir() if p.name[0] not in "._" and p.name not in names]
     for path in strangers:
         if not _PART_NAME.fullmatch(path.name):
             raise ValueError(
@@ -110,9 +112,17 @@ def _clear(folder: Path, wanted: set[str], force: bool) -> None:
             )
     if strangers and not force:
         raise other_job(folder)
-    for path in strangers:
-        path.unlink()
     _remove_drafts(folder)
+    hidden = [path.rename(folder / f".{path.name}{files.DRAFT_SUFFIX}") for path in strangers]
+    try:
+        yield
+    except (ValueError, MemoryError):
+        for path in own if strangers else ():
+            path.unlink(missing_ok=True)
+        for draft, path in zip(hidden, strangers, strict=True):
+            draft.rename(path)
+        raise
+    _remove_drafts(folder)  # also those of a worker that was killed
 
 
 def write(
@@ -137,8 +147,7 @@ def write(
         folder.unlink()
     created = not folder.exists()
     folder.mkdir(exist_ok=True)
-    with _locked(folder):
-        _clear(folder, {path.name for path in paths}, force)
+    with _locked(folder), _cleared(folder, paths, force):
         try:
             for done in run(write_part, missing()):
                 advance(done)
@@ -146,7 +155,6 @@ def write(
             if created and not any(folder.iterdir()):
                 folder.rmdir()
             raise
-        _remove_drafts(folder)  # a worker that was killed leaves one
         if not all(path.exists() for path in paths):
             raise ValueError(
                 f"the workers' parts did not all arrive in {str(folder)!r}; "
@@ -154,8 +162,19 @@ def write(
             )
 
 
-def load(folder: Path, /) -> Batch:
+@contextlib.contextmanager
+def _opened(path: Path) -> Iterator[Any]:
     parquet = extras.load("pyarrow.parquet", "parquet")
+    with path.open("rb") as file:
+        try:
+            yield parquet.ParquetFile(file, page_checksum_verification=True)
+        except (OSError, ValueError) as error:
+            raise ValueError(
+                f"{path.name} is damaged ({error}); delete it, and run the same command again"
+            ) from error
+
+
+def load(folder: Path, /) -> Batch:
     found = [(_record(path), path) for path in folder.glob("part-*.parquet")]
     parts = sorted(
         ((record["part"], record, path) for record, path in found if record), key=lambda p: p[0]
@@ -171,21 +190,23 @@ def load(folder: Path, /) -> Batch:
 
     algebra = files.algebra_in(parts[0][1], "batch")
     rank, pairs = algebra.rank, sum(record["pairs"] for _, record, _ in parts)
-    terms = sum(parquet.read_metadata(path).num_rows for _, _, path in parts)
+    terms = 0
+    for _, _, path in parts:
+        with _opened(path) as file:
+            terms += file.metadata.num_rows
     memory.require(8 * (rank + 1) * terms + 40 * pairs, "loading this batch")
     left, right = np.empty((2, pairs, rank), np.int64)
     offsets = np.full(pairs + 1, terms)
     labels, multiplicities = np.empty((terms, rank), np.int64), np.empty(terms, np.int64)
     row = pair = 0
     for _, record, path in parts:
-        with parquet.ParquetFile(path, page_checksum_verification=True) as file:
-            numbers, *columns = (
-                column.to_numpy() for column in file.read(column_names(rank)).columns
-            )
-        starts = np.flatnonzero(np.diff(numbers, prepend=-1))
-        own, rows = slice(pair, pair + record["pairs"]), slice(row, row + len(numbers))
-        if not np.array_equal(numbers[starts], np.arange(own.start, own.stop)):
-            raise ValueError(f"{path.name} does not hold the pairs that it should")
+        with _opened(path) as file:
+            table = file.read(column_names(rank))
+            numbers, *columns = (column.to_numpy() for column in table.columns)
+            starts = np.flatnonzero(np.diff(numbers, prepend=-1))
+            own, rows = slice(pair, pair + record["pairs"]), slice(row, row + len(numbers))
+            if not np.array_equal(numbers[starts], np.arange(own.start, own.stop)):
+                raise ValueError("it does not hold the pairs that it should")
         for k in range(rank):
             left[own, k], right[own, k] = columns[k][starts], columns[rank + k][starts]
             labels[rows, k] = columns[2 * rank + k]

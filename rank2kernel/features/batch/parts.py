@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rank2kernel.arrays import memory
 from rank2kernel.arrays.geometry import Ints
 from rank2kernel.arrays.pairs import costs, cut
 from rank2kernel.features.batch.result import Batch, reduced
@@ -11,6 +12,7 @@ from rank2kernel.values.algebra import Algebra
 
 BLOCK = 1 << 16  # pairs in memory at a time
 _PART_COST = 1 << 22  # a part has at most this many terms, unless one product has more
+_BYTES_PER_THREAD = 1 << 28  # a part at work, and two that wait to be written
 
 Advance = Callable[[int], object]  # told how many more pairs are done
 
@@ -52,6 +54,11 @@ class Source:
         for _, pairs in self.blocks():
             digest.update(pairs.astype("<i8").tobytes())
         return digest.hexdigest()[:16]
+
+
+def affordable(threads: int) -> int:
+    """No more threads than the memory has room for; a large node may give a job little of it."""
+    return max(min(threads, memory.available()[0] // _BYTES_PER_THREAD), 1)
 
 
 def other_job(path: object) -> ValueError:
