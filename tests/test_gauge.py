@@ -233,3 +233,18 @@ def test_su3_at_beta_6():
 def test_bad_input(call, error, words):
     with pytest.raises(error, match=re.escape(words)):
         call()
+
+
+def test_a_narrow_peak_is_never_taken_for_zero():
+    def peak(angles):  # its integral tends to √(2/π) for large t
+        return 3e7**1.5 * np.exp(-6e7 * np.sin(angles[:, 0] / 2) ** 2)
+
+    (found,) = gauge.character_coefficients(peak, [su2(0)], tolerance=1e-6)
+    assert found == pytest.approx((2 / np.pi) ** 0.5, rel=1e-6)
+    assert gauge.character_coefficients(lambda _: 0, [su2(0)]) == 0
+
+
+@pytest.mark.parametrize("k", [3, 10**8, 10**16])
+def test_simple_currents_have_quantum_dimension_one(k):
+    for a in (su2(k), su3(k, 0), so5(0, k)):
+        assert gauge.quantum_dim(a, k) == pytest.approx(1, rel=1e-13)

@@ -218,3 +218,8 @@ def test_branching_commutes_with_products(alg, data):
 )
 def test_textbook_branchings(a, target, expected):
     assert rk.branch(a, target).to_dict() == expected
+
+
+def test_singlets_of_a_few_huge_factors():
+    a = rk.su3(10**30, 10**30)
+    assert [rk.singlets(*[a] * n) for n in (1, 2, 3)] == [0, 1, 10**30 + 1]

@@ -31,17 +31,17 @@ def singlets(*factors: Representation) -> int:
     """The number of singlets in a product of irreps or of sums: its invariant tensors.
 
     The two largest factors are never multiplied out where `multiplicity` is cheaper, so up to
-    three of the factors may be huge.
+    three of the factors may be huge. Among four or more, only two may have labels past 10^17.
 
     >>> singlets(*[su3("8")] * 4)
     8
     >>> singlets(*[g2("7")] * 32)
     37304052780748338895
     """
-    system = common_algebra(factors)._system
-    ordered = sorted(factors, key=_size)
+    algebra = common_algebra(factors)
+    system, ordered = algebra._system, sorted(factors, key=_size)
     if len(ordered) == 1:
-        return _inner(ordered[0], ordered[0] ** 0)
+        return _inner(ordered[0], algebra(system.zero))
     *others, second, first = ordered
     if not others:
         return _inner(first, second)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.arrays.geometry import CELLS_PER_CALL, Complexes, Floats
 from rank2kernel.arrays.graphical import weight_box
+from rank2kernel.roots.system import Vector
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.diagram import weights
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
@@ -116,8 +117,10 @@ def quantum_dim(a: Irrep, level: int) -> float:
     system = algebra_of_irreps([a])._system
     height = checked_level(level, [a]) + sum(system.comarks) + 1
     shifted = tuple(p + 1 for p in a.labels)
-    return prod(
-        sin(pi * (system.inner(shifted, root) / height))
-        / sin(pi * (system.inner(system.rho, root) / height))
-        for root in system.positive_roots
-    )
+
+    def q_number(weight: Vector, root: Vector) -> float:
+        x = system.inner(weight, root)
+        return sin(pi * (min(x, height - x) / height))  # near π, the sine would lose its digits
+
+    roots = system.positive_roots
+    return prod(q_number(shifted, root) / q_number(system.rho, root) for root in roots)

@@ -36,9 +36,12 @@ def _refined(
     points, previous = max(points, _FIRST_GRID), None
     while points <= _MAX_POINTS[rank]:
         values, allowed = estimate(points)
-        if previous is not None and abs(values - previous).max() <= allowed:
+        points = points * 3 // 2 + 1  # no common factor, so no common alias
+        # Grids that see nothing but zeros may have missed a narrow peak.
+        convincing = allowed > 0 or points > _MAX_POINTS[rank]
+        if convincing and previous is not None and abs(values - previous).max() <= allowed:
             return values, allowed
-        points, previous = points * 3 // 2 + 1, values  # no common factor, so no common alias
+        previous = values
     raise ValueError(
         f"the quadrature does not converge with {_MAX_POINTS[rank]} points an angle; {remedy}"
     )
@@ -50,7 +53,8 @@ def character_coefficients(
     """The c_r of f = Σ c_r χ_r, which are ∫ f conj(χ_r) with the Haar measure.
 
     `f` takes angles of shape (n, rank), as for `character`, and gives n values. The result is
-    complex, in the order of `irreps`, and good to `tolerance` times the mean size of f.
+    complex, in the order of `irreps`, and good to `tolerance` times the mean size of f. As with
+    any quadrature, a spike on a smooth background can fall between the points.
 
     >>> def f(angles):
     ...     return abs(gauge.character(su3("3"), angles)) ** 2
