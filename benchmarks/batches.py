@@ -11,7 +11,7 @@ import pyarrow.dataset
 
 import rank2kernel as rk
 from benchmarks import cases, lie
-from benchmarks.measure import duration, in_fresh_process, in_turns, ratio, seconds, table
+from benchmarks.measure import duration, in_fresh_process, ratio, side_by_side, table, timer
 
 
 def batches() -> None:
@@ -19,7 +19,8 @@ def batches() -> None:
         left, right = np.hsplit(cases.small_pairs(), 2)
         call = partial(rk.reduce_batch, alg, left, right, threads=1)
         expressions = [lie.tensor(alg(a), alg(b)) for a, b in zip(left, right, strict=True)]
-        ours, theirs = seconds(call), lie.best_time(expressions, lie.in_lie_order(call()[-1]))
+        peer = lie.best_timer(expressions, lie.in_lie_order(call()[-1]))
+        ours, theirs = side_by_side([timer(call, 0.2), peer])
         return [alg, len(call().labels), duration(ours), duration(theirs), ratio(theirs / ours)]
 
     heads = ["algebra", "terms", "ours", "LiE", "LiE / ours"]
@@ -37,7 +38,7 @@ def threads() -> None:
             list(pool.map(lambda part: part.fill(1), np.array_split(np.empty(cells, int), count)))
 
     jobs = {"2,000 g2 pairs, labels from 20 to 40": batch, "only filling as much memory": fill}
-    times = in_turns([partial(job, count) for job in jobs.values() for count in (1, 2)], 60)
+    times = side_by_side([timer(partial(job, n)) for job in jobs.values() for n in (1, 2)], 20)
     rows = (
         [name, duration(one), duration(two), ratio(one / two)]
         for name, one, two in zip(jobs, times[::2], times[1::2], strict=True)

@@ -4,7 +4,7 @@ import re
 import shutil
 import subprocess
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import rank2kernel as rk
 
@@ -56,24 +56,29 @@ def in_lie_order(result: rk.Decomposition | rk.Branching) -> Polynomial:
     return {result.algebra.lie_labels(labels): n for labels, n in result.to_dict().items()}
 
 
-def best_time(expressions: Sequence[str], last_answer: Polynomial, timeout: float = 240) -> float:
-    """Seconds for all the expressions at LiE's best setting, less its start-up.
+def best_timer(
+    expressions: Sequence[str], last_answer: Polynomial, timeout: float = 240
+) -> Callable[[], float]:
+    """Gives the seconds for all the expressions at LiE's best setting, less its start-up.
 
     The last answer is checked in a run of its own, so that printing is not timed.
     """
     statements = [f"x={expression}" for expression in expressions]
     if polynomial(run([statements[-1], "x"], timeout=timeout)[0]) != last_answer:
         raise AssertionError(f"LiE and rank2kernel disagree on {expressions[-1]}")
-    times = []
+
+    def timed(setting: int | None, repeats: int) -> float:
+        start_up = run([], setting)[1]
+        return (run(statements * repeats, setting, timeout)[1] - start_up) / repeats
+
+    trials = []
     for setting in MAXOBJECTS:
         try:
-            start_up = min(run([], setting)[1] for _ in range(5))
-            once = run(statements, setting, timeout)[1]
-            if once > 3 * min(times, default=once) + 1:
-                continue
-            repeats = max(int(0.3 / max(once - start_up, 1e-4)), 1)
-            runs = [run(statements * repeats, setting)[1] for _ in range(3 if once < 3 else 0)]
+            once = timed(setting, 1)
+            repeats = max(int(0.3 / max(once, 1e-4)), 1)
+            more = [timed(setting, repeats) for _ in range(5 if once < 1 else 0)]
         except FailedError:
             continue
-        times.append((min(runs, default=once) - start_up) / repeats)
-    return min(times)
+        trials.append((min(more, default=once), setting, repeats))
+    _, setting, repeats = min(trials, key=lambda trial: trial[0])
+    return lambda: timed(setting, repeats)

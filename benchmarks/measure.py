@@ -3,25 +3,35 @@
 import statistics
 import subprocess
 import sys
+import time
 import timeit
 from collections.abc import Callable, Iterable, Sequence
 
 import rank2kernel as rk
 
+Timer = Callable[[], float]  # takes one round, and gives the seconds of one job
+
+
+def timer(call: Callable[[], object], length: float = 0.02) -> Timer:
+    """Rounds of about `length` seconds, after a warm-up."""
+    call()
+    number = max(int(length / min(timeit.repeat(call, number=1, repeat=2))), 1)
+    return lambda: timeit.timeit(call, number=number) / number
+
 
 def seconds(call: Callable[[], object], budget: float = 1.0) -> float:
-    """The time of one call: the best of at least five rounds, after a warm-up."""
-    call()
-    once = max(timeit.timeit(call, number=1), 1e-6)
-    number = max(int(0.02 / once), 1)
-    rounds = max(int(budget / (once * number)), 5)
-    return min(timeit.repeat(call, number=number, repeat=rounds)) / number
+    """The time of one call: the best of at least five rounds."""
+    one_round = timer(call)
+    return min(one_round() for _ in range(max(int(budget / max(one_round(), 0.02)), 5)))
 
 
-def in_turns(calls: Sequence[Callable[[], object]], rounds: int) -> list[float]:
-    """The median time of each call. They take turns, so that a busy host slows all alike."""
-    times = [[timeit.timeit(call, number=1) for call in calls] for _ in range(rounds + 1)]
-    return [statistics.median(own) for own in zip(*times[1:], strict=True)]
+def side_by_side(timers: Sequence[Timer], budget: float = 10.0) -> list[float]:
+    """The mean of each timer. They take turns, since a shared host keeps changing its speed."""
+    rounds: list[list[float]] = []
+    end = time.monotonic() + budget
+    while len(rounds) < 3 or time.monotonic() < end:
+        rounds.append([one_round() for one_round in timers])
+    return [statistics.fmean(own) for own in zip(*rounds, strict=True)]
 
 
 def product_call(a: rk.Irrep, b: rk.Irrep) -> Callable[[], object]:

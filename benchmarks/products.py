@@ -1,6 +1,6 @@
 """Single products: beside LiE and lrcalc, and beside the cost of writing the result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 import lrcalc
@@ -8,43 +8,52 @@ import numpy as np
 
 import rank2kernel as rk
 from benchmarks import cases, lie
-from benchmarks.measure import duration, in_fresh_process, product_call, ratio, seconds, table
+from benchmarks.measure import (
+    Timer,
+    duration,
+    in_fresh_process,
+    product_call,
+    ratio,
+    seconds,
+    side_by_side,
+    table,
+    timer,
+)
 
 PICTURE = Path(__file__).parent.parent / "docs/images/scaling.png"
 
 
-def lie_time(a: rk.Irrep, b: rk.Irrep) -> float:
-    return lie.best_time([lie.tensor(a, b)], lie.in_lie_order(a * b), timeout=60)
+def lie_timer(a: rk.Irrep, b: rk.Irrep) -> Timer:
+    return lie.best_timer([lie.tensor(a, b)], lie.in_lie_order(a * b), timeout=60)
 
 
-def lrcalc_time(a: rk.Irrep, b: rk.Irrep) -> float:
+def lrcalc_call(a: rk.Irrep, b: rk.Irrep) -> Callable[[], object]:
     left, right = ([row for row in x.young_rows if row] for x in (a, b))
     answer = {rk.su3.from_young_rows(rows): n for rows, n in lrcalc.mult(left, right, 3).items()}
     if answer != dict((a * b).items()):
         raise AssertionError(f"lrcalc and rank2kernel disagree on {cases.name(a, b)}")
-    return seconds(lambda: lrcalc.mult(left, right, 3))
+    return lambda: lrcalc.mult(left, right, 3)
 
 
 def products() -> None:
-    def rows() -> Iterator[list[object]]:
-        for a, b in cases.PRODUCTS:
-            ours = seconds(product_call(a, b))
-            row: list[object] = [cases.name(a, b), len(a * b), duration(ours)]
-            try:
-                if max(b.labels) >= 2**31:  # LiE would wrap such labels
-                    raise lie.FailedError("labels too large")
-                theirs = lie_time(a, b)
-                row += [duration(theirs), ratio(theirs / ours)]
-            except lie.FailedError as error:
-                row += [str(error), ""]
-            if a.algebra is rk.su3:
-                theirs = lrcalc_time(a, b)
-                yield [*row, duration(theirs), ratio(theirs / ours)]
-            else:
-                yield [*row, "", ""]
+    def row(a: rk.Irrep, b: rk.Irrep) -> list[object]:
+        timers = {"ours": timer(product_call(a, b), 0.2)}
+        cells = {"LiE": ["", ""], "lrcalc": ["", ""]}
+        try:
+            if max(b.labels) >= 2**31:  # LiE would wrap such labels
+                raise lie.FailedError("labels too large")
+            timers["LiE"] = lie_timer(a, b)
+        except lie.FailedError as error:
+            cells["LiE"][0] = str(error)
+        if a.algebra is rk.su3:
+            timers["lrcalc"] = timer(lrcalc_call(a, b), 0.2)
+        ours, *others = side_by_side(list(timers.values()))
+        for peer, theirs in zip(list(timers)[1:], others, strict=True):
+            cells[peer] = [duration(theirs), ratio(theirs / ours)]
+        return [cases.name(a, b), len(a * b), duration(ours), *cells["LiE"], *cells["lrcalc"]]
 
     heads = ["product", "terms", "ours", "LiE", "LiE / ours", "lrcalc", "lrcalc / ours"]
-    table("Single products", heads, rows())
+    table("Single products", heads, (row(a, b) for a, b in cases.PRODUCTS))
 
 
 def large() -> None:
@@ -53,20 +62,26 @@ def large() -> None:
         terms, ours = len(a * a), seconds(product_call(a, a))
         fill = seconds(lambda: np.full((terms, 3), 1, np.int64))
         setup = f"a = rk.{alg}({n}, {n}); rk.su3(1, 1) ** 2; rk.su3(0, 800) * rk.su3(800, 0)"
-        _, before, peak = in_fresh_process(setup, "d = a * a")
+        once, before, peak = min(in_fresh_process(setup, "d = a * a") for _ in range(5))
         return [
             f"{alg}, n = {n}",
             terms,
             duration(ours),
             duration(ours / terms),
+            duration(once / terms),
             duration(fill / terms),
             ratio(ours / fill),
             ratio((peak - before) / (24 * terms)),
             f"{peak / 1e6:,.0f} MB",
         ]
 
-    heads = ["(n,n) × (n,n)", "terms", "time", "per term", "`np.full` per term", "over `np.full`"]
-    heads += ["extra memory over 24 B a term", "process peak"]
+    heads = ["(n,n) × (n,n)", "terms", "time", "per term", "per term, run once"]
+    heads += [
+        "`np.full` per term",
+        "over `np.full`",
+        "extra memory over 24 B a term",
+        "process peak",
+    ]
     table(
         "Large products", heads, (row(alg, n) for alg in cases.ALGEBRAS for n in (300, 1000, 3000))
     )
@@ -78,14 +93,14 @@ def scaling() -> None:
     sizes = [1, 2, 4, 9, 20, 45, 100, 300, 1000, 3000]
     lines = {
         "rank2kernel": (lambda a, b: seconds(product_call(a, b), 0.3), sizes, "o-", "#0072B2"),
-        "LiE": (lie_time, sizes[:7], "s-", "#D55E00"),
-        "lrcalc": (lrcalc_time, sizes[:8], "^-", "#009E73"),
+        "LiE": (lambda a, b: lie_timer(a, b)(), sizes[:7], "s-", "#D55E00"),
+        "lrcalc": (lambda a, b: seconds(lrcalc_call(a, b)), sizes[:8], "^-", "#009E73"),
     }
     figure, axes = plt.subplots(1, 3, figsize=(10, 3.6), sharey=True, layout="constrained")
     for ax, alg in zip(axes, cases.ALGEBRAS, strict=True):
-        for label, (timer, ns, style, colour) in lines.items():
+        for label, (measure, ns, style, colour) in lines.items():
             if label != "lrcalc" or alg is rk.su3:
-                times = [timer(alg(n, n), alg(n, n)) for n in ns]
+                times = [measure(alg(n, n), alg(n, n)) for n in ns]
                 ax.loglog(ns, times, style, color=colour, label=label, markersize=4)
         ax.set(title=f"{alg} (n,n) × (n,n)", xlabel="n")
         ax.grid(color="#ECECEC")

@@ -7,19 +7,19 @@ import numpy as np
 
 import rank2kernel as rk
 from benchmarks import cases, lie
-from benchmarks.measure import duration, ratio, seconds, table
+from benchmarks.measure import duration, ratio, seconds, side_by_side, table, timer
 from rank2kernel import g2, gauge, jit
 
 
 def ring() -> None:
     def rows() -> Iterator[list[object]]:
         for name, (call, expression) in cases.RING.items():
-            ours = seconds(call)
             try:
-                theirs = lie.best_time([expression], lie.in_lie_order(call()))
+                peer = lie.best_timer([expression], lie.in_lie_order(call()))
+                ours, theirs = side_by_side([timer(call, 0.2), peer])
                 yield [name, len(call()), duration(ours), duration(theirs), ratio(theirs / ours)]
             except lie.FailedError as error:
-                yield [name, len(call()), duration(ours), str(error), ""]
+                yield [name, len(call()), duration(seconds(call)), str(error), ""]
 
     table("The representation ring", ["job", "terms", "ours", "LiE", "LiE / ours"], rows())
 
