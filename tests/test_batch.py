@@ -181,6 +181,17 @@ def test_a_refused_job_spares_the_output_that_it_would_replace(name, in_tmp, com
     assert snapshot(in_tmp) == before
 
 
+@pytest.mark.usefixtures("small_parts")
+def test_a_refused_job_spares_a_file_in_the_place_of_its_folder(in_tmp, command):
+    (in_tmp / "pairs.csv").write_text("1,0,0,1\n" * 99 + "9999999,9999999,9999999,9999999\n")
+    (in_tmp / "out.parquet").write_text("mine")
+    assert "needs about" in command("batch g2 pairs.csv -o out.parquet --force", status=2)
+    assert (in_tmp / "out.parquet").read_text() == "mine"
+    command("batch g2 --all-up-to 1 -o out.parquet --force")
+    assert len(rk.load_batch("out.parquet")) == 16
+    assert sorted(path.name for path in in_tmp.iterdir()) == ["out.parquet", "pairs.csv"]
+
+
 def test_a_folder_name_that_looks_like_a_uri(in_tmp):
     rk.BatchJob.all_up_to(su2, 0).write("at-08:50.parquet")
     assert list(rk.load_batch("at-08:50.parquet")) == [su2(0)]

@@ -8,6 +8,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -100,6 +101,42 @@ def _remove_drafts(folder: Path) -> None:
 
 
 @contextlib.contextmanager
+def _replacing(old: list[Path], new: list[Path]) -> Iterator[None]:
+    """Hide the old files while the new are made. If the job is refused, the old come back."""
+    hidden = [path.rename(path.with_name(f".{path.name}.old{files.DRAFT_SUFFIX}")) for path in old]
+    try:
+        yield
+    except (ValueError, MemoryError):
+        for path in new if old else ():
+            if path.is_dir():
+                shutil.rmtree(path)
+            path.unlink(missing_ok=True)
+        for draft, path in zip(hidden, old, strict=True):
+            draft.rename(path)
+        raise
+    for draft in hidden:
+        draft.unlink()
+
+
+@contextlib.contextmanager
+def _claimed(folder: Path, force: bool) -> Iterator[None]:
+    """Make and lock the folder. A refused job leaves no empty one behind."""
+    in_the_way = [folder] if folder.is_file() else []
+    if in_the_way and not force:
+        raise other_job(folder)
+    with _replacing(in_the_way, [folder]):
+        is_new = not folder.exists()
+        folder.mkdir(exist_ok=True)
+        with _locked(folder):
+            try:
+                yield
+            except (ValueError, MemoryError):
+                if is_new and not any(folder.iterdir()):
+                    folder.rmdir()
+                raise
+
+
+@contextlib.contextmanager
 def _cleared(folder: Path, own: list[Path], force: bool) -> Iterator[None]:
     """Leave only this job's parts in view. Another job's come back if this one is refused."""
     names = {path.name for path in own}
@@ -113,15 +150,8 @@ def _cleared(folder: Path, own: list[Path], force: bool) -> Iterator[None]:
     if strangers and not force:
         raise other_job(folder)
     _remove_drafts(folder)
-    hidden = [path.rename(folder / f".{path.name}{files.DRAFT_SUFFIX}") for path in strangers]
-    try:
+    with _replacing(strangers, own):
         yield
-    except (ValueError, MemoryError):
-        for path in own if strangers else ():
-            path.unlink(missing_ok=True)
-        for draft, path in zip(hidden, strangers, strict=True):
-            draft.rename(path)
-        raise
     _remove_drafts(folder)  # also those of a worker that was killed
 
 
@@ -141,20 +171,9 @@ def write(
             else:
                 yield Task(part, path, record, sharing)
 
-    if folder.is_file():
-        if not force:
-            raise other_job(folder)
-        folder.unlink()
-    created = not folder.exists()
-    folder.mkdir(exist_ok=True)
-    with _locked(folder), _cleared(folder, paths, force):
-        try:
-            for done in run(write_part, missing()):
-                advance(done)
-        except (ValueError, MemoryError):
-            if created and not any(folder.iterdir()):
-                folder.rmdir()
-            raise
+    with _claimed(folder, force), _cleared(folder, paths, force):
+        for done in run(write_part, missing()):
+            advance(done)
         if not all(path.exists() for path in paths):
             raise ValueError(
                 f"the workers' parts did not all arrive in {str(folder)!r}; "
