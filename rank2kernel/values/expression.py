@@ -90,11 +90,10 @@ class _Parser:
     def fail(self, expected: str) -> NoReturn:
         found = f"{shown(self.next.text)} at position {self.next.start + 1}"
         is_spin = self.algebra.rank == 1 and self.next.text in ("/", ".")
+        hint = "; give a spin j by its dimension 2j + 1, or by its label (2j)" if is_spin else ""
         raise ValueError(
             f"cannot read {shown(self.text)}: expected {expected}, "
-            f"but found {found if self.next.text else 'the end'}"
-            + "; give a spin j by its dimension 2j + 1, or by its label (2j)"
-            * is_spin
+            f"but found {found if self.next.text else 'the end'}{hint}"
         )
 
     def whole(self) -> list[_Product]:
