@@ -19,10 +19,14 @@ def timer(call: Callable[[], object], length: float = 0.02) -> Timer:
     return lambda: timeit.timeit(call, number=number) / number
 
 
-def seconds(call: Callable[[], object], budget: float = 1.0) -> float:
-    """The time of one call: the best of at least five rounds."""
-    one_round = timer(call)
+def best(one_round: Timer, budget: float = 0.0) -> float:
+    """The best of at least five rounds."""
     return min(one_round() for _ in range(max(int(budget / max(one_round(), 0.02)), 5)))
+
+
+def seconds(call: Callable[[], object], budget: float = 1.0) -> float:
+    """The best time of one call."""
+    return best(timer(call), budget)
 
 
 def side_by_side(timers: Sequence[Timer], budget: float = 10.0) -> list[float]:

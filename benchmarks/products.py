@@ -10,6 +10,7 @@ import rank2kernel as rk
 from benchmarks import cases, lie
 from benchmarks.measure import (
     Timer,
+    best,
     duration,
     in_fresh_process,
     product_call,
@@ -93,7 +94,7 @@ def scaling() -> None:
     sizes = [1, 2, 4, 9, 20, 45, 100, 300, 1000, 3000]
     lines = {
         "rank2kernel": (lambda a, b: seconds(product_call(a, b), 0.3), sizes, "o-", "#0072B2"),
-        "LiE": (lambda a, b: lie_timer(a, b)(), sizes[:7], "s-", "#D55E00"),
+        "LiE": (lambda a, b: best(lie_timer(a, b)), sizes[:7], "s-", "#D55E00"),
         "lrcalc": (lambda a, b: seconds(lrcalc_call(a, b)), sizes[:8], "^-", "#009E73"),
     }
     figure, axes = plt.subplots(1, 3, figsize=(10, 3.6), sharey=True, layout="constrained")
