@@ -3,6 +3,7 @@
 import io
 import re
 import shutil
+from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -190,6 +191,22 @@ def test_a_refused_job_spares_a_file_in_the_place_of_its_folder(in_tmp, command)
     command("batch g2 --all-up-to 1 -o out.parquet --force")
     assert len(rk.load_batch("out.parquet")) == 16
     assert sorted(path.name for path in in_tmp.iterdir()) == ["out.parquet", "pairs.csv"]
+
+
+@pytest.mark.parametrize("make", [Path.touch, Path.mkdir, lambda _: None])
+def test_a_link_in_the_place_of_the_folder_is_followed(make, in_tmp, command):
+    make(in_tmp / "real.parquet")
+    (in_tmp / "out.parquet").symlink_to("real.parquet")
+    command("batch g2 --all-up-to 1 -o out.parquet --force")
+    assert len(rk.load_batch("real.parquet")) == 16
+    assert (in_tmp / "out.parquet").is_symlink()
+    assert sorted(path.name for path in in_tmp.iterdir()) == ["out.parquet", "real.parquet"]
+
+
+@pytest.mark.parametrize("arguments", ["--all-up-to 1 -o loop.parquet", "loop.parquet -o out.csv"])
+def test_a_link_to_itself_is_refused(arguments, in_tmp, command):
+    (in_tmp / "loop.parquet").symlink_to("loop.parquet")
+    assert "loop.parquet" in command(f"batch g2 {arguments}", status=2)
 
 
 def test_a_folder_name_that_looks_like_a_uri(in_tmp):

@@ -224,7 +224,7 @@ def batch(algebra: rk.Algebra, args: Namespace) -> None:
     if args.file is None:
         job = rk.BatchJob.all_up_to(algebra, args.all_up_to)
     else:
-        if not to_stdout and Path(args.file).resolve() == Path(args.output).resolve():
+        if not to_stdout and os.path.realpath(args.file) == os.path.realpath(args.output):
             raise ValueError(f"{args.output!r} is also the file of pairs; choose another output")
         job = rk.BatchJob.from_file(algebra, sys.stdin.buffer if args.file == "-" else args.file)
     job.write(

@@ -25,10 +25,15 @@ def file_type(path: PathLike, known: Collection[str]) -> str:
     return suffix
 
 
+def followed(path: PathLike) -> Path:
+    """Where a name leads. `Path.resolve` would raise RuntimeError on a loop of links."""
+    return Path(os.path.realpath(path))
+
+
 @contextlib.contextmanager
 def atomic(path: PathLike) -> Iterator[BinaryIO]:
     """Write a hidden draft beside `path`, and give it that name only once it is on the disk."""
-    target = Path(os.path.realpath(path))
+    target = followed(path)
     draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}{DRAFT_SUFFIX}")
     _drafts.add(draft)
     try:

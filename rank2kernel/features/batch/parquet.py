@@ -121,18 +121,19 @@ def _replacing(old: list[Path], new: list[Path]) -> Iterator[None]:
 @contextlib.contextmanager
 def _claimed(folder: Path, force: bool) -> Iterator[None]:
     """Make and lock the folder. A refused job leaves no empty one behind."""
-    in_the_way = [folder] if folder.is_file() else []
+    place = files.followed(folder)
+    in_the_way = [place] if place.is_file() else []
     if in_the_way and not force:
         raise other_job(folder)
-    with _replacing(in_the_way, [folder]):
-        is_new = not folder.exists()
-        folder.mkdir(exist_ok=True)
+    with _replacing(in_the_way, [place]):
+        is_new = not place.exists()
+        place.mkdir(exist_ok=True)
         with _locked(folder):
             try:
                 yield
             except (ValueError, MemoryError):
-                if is_new and not any(folder.iterdir()):
-                    folder.rmdir()
+                if is_new and not any(place.iterdir()):
+                    place.rmdir()
                 raise
 
 
@@ -160,7 +161,7 @@ def write(
 ) -> None:
     extras.load("pyarrow.parquet", "parquet")
     job, total = source.fingerprint(), sum(1 for _ in source.parts())
-    paths = [folder.resolve() / f"part-{k:06}-{job}.parquet" for k in range(total)]
+    paths = [files.followed(folder) / f"part-{k:06}-{job}.parquet" for k in range(total)]
     common = {**files.header("batch", source.algebra), "job": job, "parts": total}
 
     def missing() -> Iterator[Task]:
