@@ -16,7 +16,7 @@ import rank2kernel as rk
 from benchmarks.measure import duration, ratio, seconds, table
 from rank2kernel import coupling as ours
 from rank2kernel import g2, so5, su3
-from rank2kernel.runtime import interpreter
+from rank2kernel.runtime.compiling import interpreter
 
 Job = Callable[[], list[np.ndarray]]  # gives the arrays of its result
 

@@ -14,8 +14,8 @@ from rank2kernel import moved as moved
 from rank2kernel.runtime import late as _late
 
 with _late.uncollected():
-    from rank2kernel.notation.notes import NotationWarning
-    from rank2kernel.notation.printing import Term
+    from rank2kernel.notation.reading.notes import NotationWarning
+    from rank2kernel.notation.writing.printing import Term
     from rank2kernel.values.algebra import Algebra, algebra
     from rank2kernel.values.decomposition import Decomposition, Representation
     from rank2kernel.values.diagram import WeightDiagram, weights
@@ -45,7 +45,7 @@ _LATE_NAMES = {  # what a small product should not wait for
     **dict.fromkeys(("Branching", "branch"), "ring.branching"),
     **dict.fromkeys(("multiplicities", "multiplicity", "singlets"), "ring.counting"),
     **dict.fromkeys(("adams", "exterior_power", "plethysm", "symmetric_power"), "ring.powers"),
-    "discard_drafts": "runtime.files",
+    "discard_drafts": "runtime.machine.files",
     "equal_dimensions": "working.dimensions",
     **dict.fromkeys(("LaurentPolynomial", "characteristic", "girdle"), "working.polynomials"),
     **dict.fromkeys(("Superposition", "superpose"), "working.superposition"),
@@ -61,7 +61,7 @@ if TYPE_CHECKING:
     from rank2kernel.ring.branching import Branching, branch
     from rank2kernel.ring.counting import multiplicities, multiplicity, singlets
     from rank2kernel.ring.powers import adams, exterior_power, plethysm, symmetric_power
-    from rank2kernel.runtime.files import discard_drafts
+    from rank2kernel.runtime.machine.files import discard_drafts
     from rank2kernel.working.dimensions import equal_dimensions
     from rank2kernel.working.polynomials import LaurentPolynomial, characteristic, girdle
     from rank2kernel.working.superposition import Superposition, superpose

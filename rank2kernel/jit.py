@@ -14,7 +14,7 @@ a `prange`'s threads, so there a refusal writes a line to standard error as well
 
 from rank2kernel.ring import compiled
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiler import loaded
+from rank2kernel.runtime.compiling.compiler import loaded
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 

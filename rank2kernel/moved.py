@@ -5,7 +5,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-# The old module → the public one that has its names.
+# The old module → the one that has its names.
 _HOMES = {
     **dict.fromkeys(("features", "features.batch", "features.gauge", "features.plot"), ""),
     "features.batch.job": "",
@@ -25,6 +25,25 @@ _HOMES = {
     "features.working": "",
     "values.laurent": "",
     "values.notation": "",
+    "notation.notes": "",
+    "notation.printing": "",
+    "runtime.files": "",
+    "coupling.coefficients": ".coupling",
+    "coupling.isoscalars": ".coupling",
+    "coupling.states": ".coupling",
+    "coupling.symbols": ".coupling",
+    "coupling.table": ".coupling",
+    "coupling.tabulate": ".coupling",
+    "coupling.trees": ".coupling",
+    "gauge.expansion": ".gauge",
+    "gauge.modular": ".gauge",
+    "gauge.networks": ".gauge",
+    "gauge.sites": ".gauge",
+    "gauge.graph": ".gauge.lattice.graph",
+    "gauge.gauss": ".gauge.lattice.gauss",
+    "gauge.loops": ".gauge.lattice.loops",
+    "gauge.corners": ".gauge.lattice.corners",
+    "gauge.trees": ".gauge.lattice.trees",
 }
 
 

@@ -16,22 +16,22 @@ from numpy.typing import ArrayLike
 
 from rank2kernel.batch.parts import Source, affordable
 from rank2kernel.batch.result import Batch, checked_pairs
-from rank2kernel.runtime import files
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.late import late
-from rank2kernel.runtime.progress import progress_bar
-from rank2kernel.runtime.threads import checked_threads, ordered_map
+from rank2kernel.runtime.machine import files
+from rank2kernel.runtime.machine.progress import progress_bar
+from rank2kernel.runtime.machine.threads import checked_threads, ordered_map
 from rank2kernel.values.algebra import Algebra, as_algebra
 
 MAX_GENERATED_PAIRS = 10**10
 
 # The readers and writers load late, to keep start-up short.
-cluster = late("rank2kernel.batch.cluster")
-csvfile = late("rank2kernel.batch.csvfile")
-npzfile = late("rank2kernel.batch.npzfile")
-pairfile = late("rank2kernel.batch.pairfile")
-parquet = late("rank2kernel.batch.parquet")
+cluster = late("rank2kernel.batch.writing.cluster")
+csvfile = late("rank2kernel.batch.writing.csvfile")
+npzfile = late("rank2kernel.batch.writing.npzfile")
+pairfile = late("rank2kernel.batch.reading.pairfile")
+parquet = late("rank2kernel.batch.writing.parquet")
 
 
 class BatchJob:

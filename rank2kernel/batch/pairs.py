@@ -17,11 +17,11 @@ from rank2kernel.kernel.plan import LargeProduct
 from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, Layout, layout_of, sweep, work_size
 from rank2kernel.kernel.window import NOTES, SCRATCH, may_have_gaps, outline, window_of
 from rank2kernel.roots.system import RootSystem
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiler import kernel
-from rank2kernel.runtime.lanes import aligned, loops_as_written, on_stack
-from rank2kernel.runtime.threads import for_each
+from rank2kernel.runtime.compiling.compiler import kernel
+from rank2kernel.runtime.compiling.lanes import aligned, loops_as_written, on_stack
+from rank2kernel.runtime.machine import memory
+from rank2kernel.runtime.machine.threads import for_each
 
 _CHUNKS_PER_THREAD = 32
 _CHUNK_COSTS = (1 << 20, 1 << 26)  # cells: enough to pay for a thread, few enough for Ctrl-C

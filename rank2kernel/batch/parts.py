@@ -10,8 +10,8 @@ import numpy as np
 
 from rank2kernel.batch.pairs import costs, cut
 from rank2kernel.batch.result import Batch, reduced
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Ints
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from rank2kernel.batch.pairs import reduce_pairs
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.checks import integer
-from rank2kernel.runtime.threads import checked_threads
+from rank2kernel.runtime.machine.threads import checked_threads
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.decomposition import Decomposition, from_terms

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from rank2kernel.cli.tables import Rows, Table, described
-from rank2kernel.notation import text
-from rank2kernel.notation.text import Numerals, Text, where
+from rank2kernel.notation.writing import text
+from rank2kernel.notation.writing.text import Numerals, Text, where
 from rank2kernel.runtime.late import late
-from rank2kernel.runtime.progress import Advance, progress_bar
+from rank2kernel.runtime.machine.progress import Advance, progress_bar
 
 _json = late("json")
 

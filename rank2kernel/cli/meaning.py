@@ -5,7 +5,7 @@ from argparse import Namespace
 import rank2kernel as rk
 from rank2kernel.cli.operands import decoded
 from rank2kernel.cli.tables import described
-from rank2kernel.notation.notes import Heard, Notes, listening
+from rank2kernel.notation.reading.notes import Heard, Notes, listening
 from rank2kernel.roots.catalogue import spelling_of, split_level
 from rank2kernel.runtime.checks import shown
 

@@ -6,12 +6,12 @@ from itertools import groupby, pairwise
 
 import rank2kernel as rk
 from rank2kernel.cli.tables import described
-from rank2kernel.notation.advice import singlet_factors
-from rank2kernel.notation.grammar import read_irreps
-from rank2kernel.notation.notes import tell
-from rank2kernel.notation.printed import is_printed
-from rank2kernel.notation.spelling import respelled
-from rank2kernel.notation.tokens import irrep_of, spin_styles, tokens_of
+from rank2kernel.notation.reading.advice import singlet_factors
+from rank2kernel.notation.reading.grammar import read_irreps
+from rank2kernel.notation.reading.notes import tell
+from rank2kernel.notation.reading.printed import is_printed
+from rank2kernel.notation.reading.spelling import respelled
+from rank2kernel.notation.reading.tokens import irrep_of, spin_styles, tokens_of
 from rank2kernel.roots.catalogue import Entry
 from rank2kernel.runtime.checks import shown
 from rank2kernel.values.access import entry_of

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
 
-from rank2kernel.runtime import files
+from rank2kernel.runtime.machine import files
 
 
 class _TrialError(Exception):

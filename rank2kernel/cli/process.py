@@ -13,7 +13,7 @@ from typing import NoReturn
 import rank2kernel as rk
 from rank2kernel.cli.arguments import build_parser
 from rank2kernel.cli.meaning import algebra_of, notes_on
-from rank2kernel.notation.notes import listening
+from rank2kernel.notation.reading.notes import listening
 
 BAD_INPUT, FAILED, CLOSED_PIPE = 2, 1, 141
 _NOT_THE_USERS_FAULT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, None)

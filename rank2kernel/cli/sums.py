@@ -8,9 +8,9 @@ from typing import Any
 import rank2kernel as rk
 from rank2kernel.cli.formats import as_lie
 from rank2kernel.cli.tables import Rows, Table
-from rank2kernel.notation.listing import Listing, written_sum
-from rank2kernel.notation.printing import Term
-from rank2kernel.notation.text import counted
+from rank2kernel.notation.writing.listing import Listing, written_sum
+from rank2kernel.notation.writing.printing import Term
+from rank2kernel.notation.writing.text import counted
 from rank2kernel.values.access import listing_of
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rank2kernel.notation import text
+from rank2kernel.notation.writing import text
 from rank2kernel.runtime.arrays import Floats, Ints
 
 _DECIMALS = 12

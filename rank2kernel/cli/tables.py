@@ -7,8 +7,8 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import rank2kernel as rk
-from rank2kernel.notation import text
 from rank2kernel.notation.names import label_text
+from rank2kernel.notation.writing import text
 
 
 class Rows(NamedTuple):

@@ -10,8 +10,8 @@ import rank2kernel as rk
 from rank2kernel.cli.operands import irreps_of
 from rank2kernel.cli.options import number, whole
 from rank2kernel.cli.tables import described
-from rank2kernel.notation import text
-from rank2kernel.notation.text import counted
+from rank2kernel.notation.writing import text
+from rank2kernel.notation.writing.text import counted
 
 
 def add_truncation(sub: ArgumentParser) -> None:

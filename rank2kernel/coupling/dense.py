@@ -6,7 +6,7 @@ import numpy as np
 
 from rank2kernel.coupling.solving import Numbers
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiler import bare, helper
+from rank2kernel.runtime.compiling.compiler import bare, helper
 
 # The lengths are algebraic numbers and this ratio is not, so no comparison is ever a tie.
 SIGNIFICANT = exp(-2)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiler import bare, helper
-from rank2kernel.runtime.interpreter import lazy_kernel
+from rank2kernel.runtime.compiling.compiler import bare, helper
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 
 Numbers = NDArray[Any]  # floats, or complex numbers at a level
 

@@ -7,7 +7,7 @@ At a level, q = exp(iπ / period), and three spins couple only if they add up to
 from math import pi, sin, sqrt
 
 from rank2kernel.runtime.arrays import Floats
-from rank2kernel.runtime.compiler import bare, helper
+from rank2kernel.runtime.compiling.compiler import bare, helper
 
 CLASSICAL = 1 << 60  # the period that stands for q = 1
 NOISE = 1e-13  # a number this much smaller than its fellows is a zero, blurred by rounding

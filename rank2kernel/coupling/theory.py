@@ -12,8 +12,8 @@ from rank2kernel.coupling.spins import CLASSICAL
 from rank2kernel.kernel.geometry import padded
 from rank2kernel.roots.partitions import multiplicity
 from rank2kernel.roots.system import RootSystem, Vector
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.checks import natural, shown
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps

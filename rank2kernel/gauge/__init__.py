@@ -1,11 +1,11 @@
 """What lattice-gauge codes need: fusion tables, vertices, characters and spin networks."""
 
-from rank2kernel.gauge.characters import character, character_of_matrix
-from rank2kernel.gauge.expansion import character_coefficients, wilson_coefficients
-from rank2kernel.gauge.fusion import FusionTable, fusion_table, load_fusion_table
-from rank2kernel.gauge.modular import modular_s, quantum_dim, twist
-from rank2kernel.gauge.networks import SpinNetworks, spin_networks
-from rank2kernel.gauge.sites import vertices
+from rank2kernel.gauge.characters.expansion import character_coefficients, wilson_coefficients
+from rank2kernel.gauge.characters.values import character, character_of_matrix
+from rank2kernel.gauge.fusion.modular import modular_s, quantum_dim, twist
+from rank2kernel.gauge.fusion.rules import FusionTable, fusion_table, load_fusion_table
+from rank2kernel.gauge.fusion.sites import vertices
+from rank2kernel.gauge.lattice.networks import SpinNetworks, spin_networks
 
 __all__ = [
     "FusionTable",

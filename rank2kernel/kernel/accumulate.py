@@ -34,8 +34,8 @@ from rank2kernel.kernel.window import (
     window_of,
 )
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiler import helper, kernel
-from rank2kernel.runtime.lanes import (
+from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.compiling.lanes import (
     LANES,
     count_bits,
     frozen,

@@ -8,8 +8,8 @@ from rank2kernel.kernel.steinberg import steinberg
 from rank2kernel.kernel.sweep import Cells, degeneracy, layout_of, sweep, work_size
 from rank2kernel.kernel.window import NOTES, outline, own_labels, row_of, window_of
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiler import kernel
-from rank2kernel.runtime.lanes import LANES, loops_as_written, on_stack
+from rank2kernel.runtime.compiling.compiler import kernel
+from rank2kernel.runtime.compiling.lanes import LANES, loops_as_written, on_stack
 
 
 @kernel

@@ -22,8 +22,8 @@ import numpy as np
 
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime.arrays import Ints, read_only
-from rank2kernel.runtime.compiler import helper
-from rank2kernel.runtime.lanes import LANES, loops_as_written
+from rank2kernel.runtime.compiling.compiler import helper
+from rank2kernel.runtime.compiling.lanes import LANES, loops_as_written
 
 Labels = tuple[int, int]
 

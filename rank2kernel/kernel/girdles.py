@@ -15,9 +15,9 @@ import numpy as np
 from rank2kernel.kernel.terms import Terms, check_degeneracies, check_label, collect, scaled
 from rank2kernel.roots.formulas import combination
 from rank2kernel.roots.system import RootSystem, Vector, dot
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Ints, times
 from rank2kernel.runtime.limbs import divided
+from rank2kernel.runtime.machine import memory
 
 _BLOCK = 1 << 20  # products of monomials formed at once
 _LONG_ROW = 300  # from this length on, a NumPy call for each row beats `cumsum`

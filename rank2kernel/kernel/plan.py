@@ -24,11 +24,11 @@ from rank2kernel.kernel.terms import Terms, check_degeneracies, check_label, deg
 from rank2kernel.kernel.window import may_have_gaps
 from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.roots.system import RootSystem, Vector
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiler import Compiled
-from rank2kernel.runtime.lanes import aligned
-from rank2kernel.runtime.threads import for_each
+from rank2kernel.runtime.compiling.compiler import Compiled
+from rank2kernel.runtime.compiling.lanes import aligned
+from rank2kernel.runtime.machine import memory
+from rank2kernel.runtime.machine.threads import for_each
 
 SAFE_LABEL = MAX_LABEL // 8  # no product of two such irreps has a label past the limit
 

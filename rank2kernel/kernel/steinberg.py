@@ -24,8 +24,8 @@ from rank2kernel.kernel.terms import degeneracy_bound
 from rank2kernel.roots.partitions import partition_function
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import INT64_MAX, Ints, read_only
-from rank2kernel.runtime.compiler import helper, kernel
-from rank2kernel.runtime.lanes import loops_as_written
+from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.compiling.lanes import loops_as_written
 
 # Positions in a spec, after the geometry.
 _PERIOD, _DENOMINATOR = GEOMETRY_SIZE, GEOMETRY_SIZE + 1

@@ -22,8 +22,8 @@ from numpy.typing import NDArray
 
 from rank2kernel.kernel.geometry import BONDS, SIDES, Labels, conjugate, extent, next_corner, root
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiler import helper
-from rank2kernel.runtime.lanes import (
+from rank2kernel.runtime.compiling.compiler import helper
+from rank2kernel.runtime.compiling.lanes import (
     LANES,
     Lanes,
     load,

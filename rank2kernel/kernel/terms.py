@@ -11,7 +11,7 @@ from rank2kernel.roots.formulas import BLOCK, MAX_LABEL, Coroots, combination, w
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime import limbs
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, narrowed, widened
-from rank2kernel.runtime.compiler import is_loaded, kernel
+from rank2kernel.runtime.compiling.compiler import is_loaded, kernel
 
 
 class Terms(NamedTuple):

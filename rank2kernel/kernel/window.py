@@ -21,8 +21,8 @@ from rank2kernel.kernel.geometry import (
     steps,
 )
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiler import helper
-from rank2kernel.runtime.lanes import LANES, loops_as_written
+from rank2kernel.runtime.compiling.compiler import helper
+from rank2kernel.runtime.compiling.lanes import LANES, loops_as_written
 
 # The rows of a product's notes, each with an entry for every side or corner of an outline.
 _LEFT, _RIGHT = 0, 1  # in row j, s is at most _LEFT + slope j, and at least _RIGHT - slope j

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.notation.names import label_text
-from rank2kernel.runtime import files
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.late import imported
+from rank2kernel.runtime.machine import files
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rank2kernel.notation.listing import Listing
 from rank2kernel.notation.names import names_of
-from rank2kernel.notation.printing import SimpleNaming, latex_name
+from rank2kernel.notation.writing.listing import Listing
+from rank2kernel.notation.writing.printing import SimpleNaming, latex_name
 from rank2kernel.plot import canvas as look
 from rank2kernel.plot.canvas import Canvas, check_size, irrep_title, tint
 from rank2kernel.roots.formulas import dims, fold

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.kernel.terms import Terms, add_up, as_dict, collect, states
-from rank2kernel.notation import printing
-from rank2kernel.notation.listing import Listing
+from rank2kernel.notation.writing import printing
+from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.ring.targets import TARGETS, checked_target
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, dot
 from rank2kernel.runtime.arrays import Exact, Ints

@@ -21,8 +21,8 @@ from rank2kernel.kernel.geometry import (
 from rank2kernel.kernel.steinberg import spec_of, steinberg
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import Ints, read_only
-from rank2kernel.runtime.compiler import helper, kernel
-from rank2kernel.runtime.lanes import report_if_unheard
+from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.compiling.lanes import report_if_unheard
 from rank2kernel.series.moduli import prime_below
 from rank2kernel.series.residues import compiled_add_shifted, compiled_divide
 

@@ -18,9 +18,9 @@ from rank2kernel.kernel.terms import Terms
 from rank2kernel.roots import partitions
 from rank2kernel.roots.formulas import MAX_LABEL, rough_dims
 from rank2kernel.roots.system import Matrix, RootSystem, Vector
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Exact, largest, narrowed, times, widened
-from rank2kernel.runtime.compiler import is_loaded
+from rank2kernel.runtime.compiling.compiler import is_loaded
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.decomposition import Representation, common_algebra

@@ -2,7 +2,7 @@
 
 import re
 
-from rank2kernel.notation.spelling import respelled
+from rank2kernel.notation.reading.spelling import respelled
 from rank2kernel.roots.catalogue import name_spelled, spelling_of
 from rank2kernel.runtime.checks import shown
 from rank2kernel.values.access import system_of

@@ -6,8 +6,8 @@ import numpy as np
 
 from rank2kernel.roots.formulas import MAX_LABEL, dims, scaled_casimirs
 from rank2kernel.roots.system import RootSystem, Vector
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Exact, Ints, lexical_order, runs
+from rank2kernel.runtime.machine import memory
 
 
 def _count(admits: Callable[[int], bool]) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, dot
 from rank2kernel.runtime import limbs
 from rank2kernel.runtime.arrays import INT64_MAX, Array, Exact, Floats, Ints, read_only
-from rank2kernel.runtime.compiler import is_loaded, kernel
+from rank2kernel.runtime.compiling.compiler import is_loaded, kernel
 
 MAX_LABEL = 10**17  # leaves room in int64 for every Weyl image of a label
 BLOCK = 1 << 14  # rows whose intermediate arrays stay in the processor's cache

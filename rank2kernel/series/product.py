@@ -11,7 +11,7 @@ from rank2kernel.kernel.terms import Terms, collect, empty, scaled, single, stat
 from rank2kernel.roots.formulas import fold, rough_dims
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import times, widened
-from rank2kernel.runtime.loading import numpy_is_sooner
+from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.series import moduli
 from rank2kernel.series.residues import Residues
 from rank2kernel.series.window import Factor, Window, root_axes

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiler import helper, kernel
-from rank2kernel.runtime.loading import numpy_is_sooner
+from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 
 Residues = NDArray[np.uint32]
 

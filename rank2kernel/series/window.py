@@ -16,10 +16,10 @@ import numpy as np
 from rank2kernel.kernel.terms import Terms, check_label
 from rank2kernel.roots.formulas import BLOCK
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Exact, Ints, runs, widened
-from rank2kernel.runtime.compiler import CELLS_PER_CALL
+from rank2kernel.runtime.compiling.compiler import CELLS_PER_CALL
 from rank2kernel.runtime.limbs import divided
+from rank2kernel.runtime.machine import memory
 from rank2kernel.series import moduli
 from rank2kernel.series.residues import Residues, add_shifted, divide
 

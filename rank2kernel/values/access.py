@@ -1,7 +1,7 @@
 """How the rest of the package looks inside a value. None of this is public."""
 
 from rank2kernel.kernel.terms import Terms
-from rank2kernel.notation.listing import Listing
+from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.values.algebra import Algebra

@@ -11,8 +11,8 @@ import numpy as np
 
 from rank2kernel.kernel.geometry import geometry_of
 from rank2kernel.kernel.terms import Terms
-from rank2kernel.notation.grammar import read_irreps
 from rank2kernel.notation.names import checked_labels
+from rank2kernel.notation.reading.grammar import read_irreps
 from rank2kernel.roots import catalogue
 from rank2kernel.roots.enumeration import labels_within
 from rank2kernel.roots.formulas import scaled_casimirs

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.kernel.terms import Terms, added, as_dict, as_tuples, collect, scaled, total_dim
-from rank2kernel.notation.listing import Listing
-from rank2kernel.notation.printing import SimpleNaming, Term
+from rank2kernel.notation.writing.listing import Listing
+from rank2kernel.notation.writing.printing import SimpleNaming, Term
 from rank2kernel.roots import formulas
 from rank2kernel.roots.system import Vector, dot
 from rank2kernel.runtime.arrays import Exact, Floats, Ints, narrowed

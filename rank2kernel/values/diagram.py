@@ -11,11 +11,11 @@ from rank2kernel.kernel.plan import weight_box
 from rank2kernel.kernel.terms import as_dict, as_tuples
 from rank2kernel.roots.formulas import BLOCK
 from rank2kernel.roots.system import Vector
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.checks import integer, shown
+from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.limbs import divided
-from rank2kernel.runtime.loading import numpy_is_sooner
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from rank2kernel.kernel.terms import Terms, check_label, collect, scaled, single, total_dim
-from rank2kernel.notation.grammar import Product, read_sums
 from rank2kernel.notation.names import label_text
-from rank2kernel.notation.notes import tell
-from rank2kernel.notation.printed import is_printed, read_printed
+from rank2kernel.notation.reading.grammar import Product, read_sums
+from rank2kernel.notation.reading.notes import tell
+from rank2kernel.notation.reading.printed import is_printed, read_printed
 from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.checks import MAX_POWER, choice, natural, shown

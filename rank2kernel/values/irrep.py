@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, cast
 from rank2kernel.kernel import plan
 from rank2kernel.kernel.accumulate import small_product
 from rank2kernel.kernel.terms import Terms, single
-from rank2kernel.notation import printing
 from rank2kernel.notation.names import names_of
+from rank2kernel.notation.writing import printing
 from rank2kernel.roots.system import Vector, apply, dot
 from rank2kernel.runtime.checks import shown
-from rank2kernel.runtime.compiler import Compiled
+from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.values.decomposition import (
     Decomposition,
     Representation,

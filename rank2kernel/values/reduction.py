@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from rank2kernel.kernel.terms import Terms
-from rank2kernel.runtime.threads import checked_threads
+from rank2kernel.runtime.machine.threads import checked_threads
 from rank2kernel.values.decomposition import (
     Decomposition,
     Representation,

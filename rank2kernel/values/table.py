@@ -10,9 +10,9 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.notation.text import counted, json_array
-from rank2kernel.runtime import files, memory
+from rank2kernel.notation.writing.text import counted, json_array
 from rank2kernel.runtime.arrays import Ints, read_only
+from rank2kernel.runtime.machine import files, memory
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep, irrep_list
 from rank2kernel.values.reduction import checked_level

@@ -7,9 +7,9 @@ import numpy as np
 
 from rank2kernel.roots.enumeration import sharing, up_to_dimension
 from rank2kernel.roots.formulas import dims
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Exact, Ints
 from rank2kernel.runtime.checks import natural
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import BYTES_PER_IRREP, Algebra, as_algebra
 from rank2kernel.values.irrep import Irrep, from_labels

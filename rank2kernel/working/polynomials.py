@@ -7,12 +7,12 @@ import numpy as np
 
 from rank2kernel.kernel import girdles
 from rank2kernel.kernel.terms import Terms, add_up, as_dict, scaled
-from rank2kernel.notation import text
+from rank2kernel.notation.writing import text
 from rank2kernel.roots.formulas import combination
 from rank2kernel.roots.system import Vector, apply
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Exact, largest, narrowed, times
 from rank2kernel.runtime.checks import integer
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rank2kernel.kernel.terms import Terms, collect
-from rank2kernel.notation.listing import Listing
-from rank2kernel.notation.printing import SimpleNaming
+from rank2kernel.notation.writing.listing import Listing
+from rank2kernel.notation.writing.printing import SimpleNaming
 from rank2kernel.roots.formulas import fold
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.limbs import exact_dot
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from rank2kernel.values.decomposition import Decomposition, from_terms
 from rank2kernel.values.diagram import weights

@@ -5,7 +5,7 @@ import pytest
 def small_parts(monkeypatch):
     monkeypatch.setattr("rank2kernel.batch.parts._PART_COST", 5000)
     monkeypatch.setattr("rank2kernel.batch.parts.BLOCK", 37)
-    monkeypatch.setattr("rank2kernel.batch.partfile.ROW_GROUP", 300)
+    monkeypatch.setattr("rank2kernel.batch.writing.partfile.ROW_GROUP", 300)
 
 
 @pytest.fixture

@@ -91,7 +91,7 @@ def as_csv(rows):
 
 @pytest.mark.parametrize("rows", [1, 2, 3, 5, 7, 17, 18])
 def test_csv_is_the_same_wherever_its_blocks_end(rows, monkeypatch):
-    monkeypatch.setattr("rank2kernel.notation.text.ROWS", rows)
+    monkeypatch.setattr("rank2kernel.notation.writing.text.ROWS", rows)
     left = np.array([[1, 0], [0, 0], [1, 1], [10**15, 9999], [10**4, 0]])
     right = np.array([[0, 1], [0, 0], [1, 1], [1, 1], [1, 0]])
     rk.BatchJob(su3, left, right).write(text := io.BytesIO())

@@ -23,9 +23,9 @@ from distributed import Client, LocalCluster, Worker
 
 import rank2kernel as rk
 from rank2kernel import g2
-from rank2kernel.batch import cluster
 from rank2kernel.batch.parts import Part
-from rank2kernel.runtime import memory
+from rank2kernel.batch.writing import cluster
+from rank2kernel.runtime.machine import memory
 from tests.batch.support import JOB, OTHER, assert_finished, inodes, names, snapshot
 from tests.support import COMMAND, ROOT, run, wait_until
 
@@ -184,7 +184,7 @@ def test_nfs_remembers_failed_lookups(refreshes, client, folder, monkeypatch):
     with monkeypatch.context() as nfs:
         hide(nfs, is_hidden)
         nfs.setattr(os, "scandir", lambda at: opened.add(at) or scandir(at))
-        nfs.setattr("rank2kernel.batch.folder.ARRIVAL_SECONDS", 1)
+        nfs.setattr("rank2kernel.batch.writing.folder.ARRIVAL_SECONDS", 1)
         JOB.write(folder, client=client, force=True)
     assert_finished(folder)
 
@@ -194,7 +194,7 @@ def test_a_part_that_never_shows_is_not_deleted(client, folder, monkeypatch):
     before, job = snapshot(folder), rk.BatchJob.all_up_to(g2, 0)
     with monkeypatch.context() as nfs:
         hide(nfs, lambda path: is_command() and path.suffix == ".ready")
-        nfs.setattr("rank2kernel.batch.folder.ARRIVAL_SECONDS", 0.05)
+        nfs.setattr("rank2kernel.batch.writing.folder.ARRIVAL_SECONDS", 0.05)
         with pytest.raises(OSError, match="does not show on this machine; nothing is deleted"):
             job.write(folder, client=client, force=True)
     assert snapshot(folder) == before
@@ -272,7 +272,7 @@ def test_a_cluster_without_the_package(folder):
         "import sys; del sys.modules['rank2kernel']; import rank2kernel as rk; "
         "rk.__version__ = '0.3'": f"has rank2kernel 0.3; install rank2kernel {rk.__version__}",
         f"import rank2kernel as rk; rk.__version__ = {rk.__version__!r}; "
-        + lacking("rank2kernel.batch.worker"): "has another build of rank2kernel (",
+        + lacking("rank2kernel.batch.writing.worker"): "has another build of rank2kernel (",
         lacking("pyarrow.parquet"): "has no pyarrow (",
     }
     with (

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import rank2kernel as rk
 from rank2kernel import g2, su2, su3
 from rank2kernel.batch.parts import Part, fitted
-from rank2kernel.runtime import files
+from rank2kernel.runtime.machine import files
 from tests.batch.support import (
     JOB,
     OTHER,

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import rank2kernel as rk
-from rank2kernel.batch import lines, runs
+from rank2kernel.batch.reading import lines, runs
 from tests.batch.test_pairfile import PAIRS, read
 
 pytestmark = pytest.mark.filterwarnings("error::rank2kernel.NotationWarning")

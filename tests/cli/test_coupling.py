@@ -15,7 +15,7 @@ from sympy.physics.wigner import clebsch_gordan
 from rank2kernel import coupling, g2, so5, su3
 from rank2kernel.cli.process import main
 from rank2kernel.cli.surds import with_surds
-from rank2kernel.notation import text
+from rank2kernel.notation.writing import text
 from tests.support import DATA
 
 

@@ -12,7 +12,7 @@ from benchmarks.lie import in_lie_order, polynomial
 from rank2kernel import g2
 from rank2kernel.cli import formats
 from rank2kernel.cli.process import main
-from rank2kernel.notation import text
+from rank2kernel.notation.writing import text
 
 ANSWERS = {
     "reduce g2 3,2 300,250": lambda: g2(3, 2) * g2(300, 250),  # some irreps are past the names
@@ -29,7 +29,7 @@ def test_many_blocks(line, command, monkeypatch):
     answer = ANSWERS[line]()
     terms, formula = list(answer.by_dimension()), answer.latex()
     monkeypatch.setattr(text, "ROWS", 7)
-    monkeypatch.setattr("rank2kernel.notation.listing._FEW", 0)
+    monkeypatch.setattr("rank2kernel.notation.writing.listing._FEW", 0)
 
     def printed(form):
         return command(f"{line} --convention paper --format {form}")

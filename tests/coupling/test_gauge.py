@@ -13,7 +13,7 @@ import pytest
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
 from rank2kernel.coupling import cache
-from rank2kernel.coupling.states import root_ladder
+from rank2kernel.coupling.irreps.states import root_ladder
 from tests.coupling.test_states import size
 from tests.support import DATA, ROOT, run
 
@@ -104,7 +104,7 @@ def test_other_blas_kernels(core, threads):
 def test_small_jobs_compile_no_coupling_kernel_and_give_the_same(tmp_path):
     program = """if True:
         from tests.coupling.test_gauge import *
-        from rank2kernel.runtime import interpreter
+        from rank2kernel.runtime.compiling import interpreter
         interpreter.seconds_left = 1000
         print(json.dumps(digests(SMALL_CALLS)))
     """

@@ -6,7 +6,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
-from rank2kernel.coupling import modules
+from rank2kernel.coupling.irreps import modules
 
 EIGHT, HUGE = su3("8"), su3(10**40, 10**40)
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
-from rank2kernel.coupling.states import root_ladder
+from rank2kernel.coupling.irreps.states import root_ladder
 from rank2kernel.values.access import system_of
 
 SMALL = [su2(0), su2(3), su3(0, 0), su3(3, 1), so5(2, 3), g2(0, 0), g2(0, 1), g2(1, 2)]

@@ -16,7 +16,7 @@ from rank2kernel.kernel import bands, girdles, plain_diagram, plain_product, pla
 from rank2kernel.kernel.accumulate import SMALL_AREA, Output, small_product
 from rank2kernel.kernel.geometry import area
 from rank2kernel.kernel.sweep import NARROW_CELLS
-from rank2kernel.runtime.lanes import load, nonzero_bits
+from rank2kernel.runtime.compiling.lanes import load, nonzero_bits
 from rank2kernel.values.access import system_of
 from tests.support import every_algebra, irreps
 

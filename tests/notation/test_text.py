@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rank2kernel.notation import text
+from rank2kernel.notation.writing import text
 from rank2kernel.runtime import limbs
 from rank2kernel.runtime.arrays import lexical_order, narrowed
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rank2kernel.runtime import cgroups, memory, threads
+from rank2kernel.runtime.machine import cgroups, memory, threads
 
 
 def machine(root, groups, files):

@@ -5,12 +5,12 @@ import runpy
 
 import pytest
 
-from rank2kernel.runtime import interpreter
+from rank2kernel.runtime.compiling import interpreter
 
 SOURCE = """
 from math import sqrt
-from rank2kernel.runtime.compiler import helper
-from rank2kernel.runtime.interpreter import lazy_kernel
+from rank2kernel.runtime.compiling.compiler import helper
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 
 @helper
 def root(x):

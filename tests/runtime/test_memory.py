@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 import rank2kernel as rk
-from rank2kernel.runtime import files, memory
+from rank2kernel.runtime.machine import files, memory
 from tests.support import COMMAND, limited, python, run, wait_until
 
 

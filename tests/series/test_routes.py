@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rank2kernel as rk
-from rank2kernel.runtime import loading
+from rank2kernel.runtime.compiling import policy as loading
 from tests.support import SIGNED, every_algebra, irreps, sums
 
 

@@ -15,13 +15,13 @@ from rank2kernel.cli.options import Add
 from rank2kernel.cli.outputs import check_output
 from rank2kernel.cli.surds import with_surds
 from rank2kernel.cli.tables import Table, described, rows_of
-from rank2kernel.notation import text
-from rank2kernel.notation.advice import singlet_factors
-from rank2kernel.notation.notes import tell
-from rank2kernel.notation.text import counted
-from rank2kernel.notation.tokens import tokens_of
-from rank2kernel.runtime import files, memory
+from rank2kernel.notation.reading.advice import singlet_factors
+from rank2kernel.notation.reading.notes import tell
+from rank2kernel.notation.reading.tokens import tokens_of
+from rank2kernel.notation.writing import text
+from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Floats
+from rank2kernel.runtime.machine import files, memory
 from rank2kernel.values.access import entry_of
 from rank2kernel.values.stored import header
 

@@ -9,8 +9,8 @@ import rank2kernel as rk
 from rank2kernel.cli.formats import write
 from rank2kernel.cli.options import Add, whole
 from rank2kernel.cli.tables import Table, rows_of
-from rank2kernel.notation import text
-from rank2kernel.notation.text import counted
+from rank2kernel.notation.writing import text
+from rank2kernel.notation.writing.text import counted
 from rank2kernel.working.dimensions import groups_of
 
 _HEADS = {

@@ -11,7 +11,7 @@ from rank2kernel.cli.formats import PLAIN_FORMATS, write
 from rank2kernel.cli.operands import irreps_of
 from rank2kernel.cli.options import Add
 from rank2kernel.cli.tables import Table, rows_of
-from rank2kernel.notation import text
+from rank2kernel.notation.writing import text
 
 _LATEX_HEADS = {
     "labels": "labels",

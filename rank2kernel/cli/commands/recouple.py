@@ -16,7 +16,7 @@ from rank2kernel.cli.truncations import (
     truncation_of,
     truncation_text,
 )
-from rank2kernel.notation.text import Text, counted
+from rank2kernel.notation.writing.text import Text, counted
 from rank2kernel.values.table import FILE_TYPES
 
 

@@ -9,7 +9,7 @@ from rank2kernel.cli.formats import FORMATS, write
 from rank2kernel.cli.operands import factors_of, irreps_among, product_text
 from rank2kernel.cli.options import Add, whole
 from rank2kernel.cli.sums import sum_table, term_rows
-from rank2kernel.notation.notes import tell
+from rank2kernel.notation.reading.notes import tell
 from rank2kernel.runtime.late import late
 
 _superposition = late("rank2kernel.working.superposition")

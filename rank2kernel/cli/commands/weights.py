@@ -8,7 +8,7 @@ from rank2kernel.cli.formats import PLAIN_FORMATS, write
 from rank2kernel.cli.operands import irreps_of
 from rank2kernel.cli.options import Add
 from rank2kernel.cli.tables import Rows, Table, described, label_heads
-from rank2kernel.notation.text import counted
+from rank2kernel.notation.writing.text import counted
 from rank2kernel.values.diagram import weight_blocks
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rank2kernel.coupling.group.generators import stored_generators
-from rank2kernel.coupling.group.stored import (
+from rank2kernel.coupling.group.links import (
     Matrices,
     finite_numbers,
     invariant_form,
     is_real,
 )
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.checks import natural, shown
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.algebra import Algebra, as_algebra
 
 MAX_ANGLE = 10**6  # rounding takes the result off the group by 1e-15 times the angle

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.coefficients import clebsch_gordan, require_dense
-from rank2kernel.coupling.group.stored import smallest_irrep, stored_states
+from rank2kernel.coupling.clebsch.coefficients import clebsch_gordan, require_dense
+from rank2kernel.coupling.group.links import smallest_irrep, stored_states
+from rank2kernel.coupling.irreps.states import basis, root_ladder
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.coupling.states import basis, root_ladder
 from rank2kernel.roots.system import RootSystem, Vector, apply
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Complexes, Floats
 from rank2kernel.runtime.late import late
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps

@@ -11,24 +11,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.coefficients import clebsch_gordan
+from rank2kernel.coupling.clebsch.coefficients import clebsch_gordan
 from rank2kernel.coupling.group.generators import (
     dual_form,
     real_states,
     require_real,
     without_noise,
 )
-from rank2kernel.coupling.group.stored import (
+from rank2kernel.coupling.group.links import (
     Matrices,
     matrix_stack,
     require_members,
     smallest_irrep,
     stored_states,
 )
-from rank2kernel.runtime import memory
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints
-from rank2kernel.runtime.compiler import helper, kernel
+from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.late import late
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 
 scipy_sparse = late("scipy.sparse")

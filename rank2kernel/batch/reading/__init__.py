@@ -1,0 +1,1 @@
+"""From a pair file to arrays of labels."""

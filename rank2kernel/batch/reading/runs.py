@@ -1,0 +1,110 @@
+"""Runs of clean rows in a pair file, read by NumPy with no Python work for each row.
+
+A pattern admits only lines whose meaning is plain. The careful reader of `pairfile` takes
+every other line, so this short cut changes no result and no message.
+"""
+
+import re
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rank2kernel.batch.reading.lines import Lines
+from rank2kernel.batch.reading.rows import Header
+from rank2kernel.runtime.arrays import Ints
+
+_SHORTEST = 1000  # characters; for fewer, NumPy's set-up costs more than it saves
+_LONGEST_PAUSE = 256  # lines
+
+# Up to 15 digits are exact as floats. The last form is that of numpy.savetxt.
+_INTEGER = r"[0-9]{1,15}+"
+_POWERS = "|".join(rf"[0-9]{{{k}}}0{{0,30}}+e\+{k:02}" for k in range(15))
+_FLOAT = rf"(?:[0-9]\.(?:{_POWERS})|{_INTEGER}(?>\.(?!000(?!0) *(?:;|$))0{{0,30}}+)?+)"
+# Text that is neither a spreadsheet's error nor, since it has no p1, a header.
+_COMMENT = r"""#(?>[ \t](?>[\t -OQ-oq-~]|[pP](?![\s_'"-]*+1)){0,999}+)?+"""
+_REMARK = r"#[\t !#-~]{0,999}+"
+_PADDING = " {0,99}+"
+_SIGNS = "!$%&'()*+,-./:;<=>?@[\\]^_`{|}~"  # all of ASCII's but the quotation mark and #
+
+
+class _Shape(NamedTuple):
+    row: str  # a pattern
+    separator: str | None
+    places: list[int]
+    dtype: type
+
+
+def _cells(header: Header, separator: str, label: str, padding: str) -> str:
+    """The pattern of a row that fills the header, and would teach it nothing new."""
+    letters = "0-9A-Za-z" + re.escape(_SIGNS.replace(separator, ""))
+    if separator == " ":
+        extra, word, gap = f"[{letters}]{{1,99}}+", "(?=[A-Za-z])", " {1,99}+"
+    else:
+        text = f"[ {letters}]{{0,99}}+"
+        extra, word = f'(?:"{text}"|{text})', '(?![ "]*+[0-9+-])'
+        gap = f"{padding}{separator}{padding}"
+    cells = [extra] * len(header.keys)
+    if header.first_word < len(cells):
+        cells[header.first_word] = word + extra
+    cells[0] = '(?![ "]*+(?ai:total|grand|sum))' + cells[0]
+    for k in header.places:
+        cells[k] = label
+    for k in header.zeros:
+        cells[k] = "0"
+    ending = f"{padding}(?>{separator}{padding})?+(?>{_REMARK})?+" if padding else ""
+    return padding + gap.join(cells) + ending
+
+
+def _shapes(header: Header | None, columns: list[str]) -> list[_Shape]:
+    """The strictest first, since those match fastest."""
+    if header and (len(header.keys) > 200 or any(header.keys.count(c) > 1 for c in columns)):
+        return []
+    layout = header or Header(columns, " ", columns)
+    shapes = [
+        _Shape(_cells(layout, each, label, padding), each.strip(" ") or None, layout.places, dtype)
+        for label, dtype in ((_INTEGER, np.int64), (_FLOAT, np.float64))
+        for padding in ("", _PADDING)
+        for each in ([header.separator] if header else ", \t;")
+    ]
+    if not header and len(columns) == 4:  # in su(2), (1) may be a spin
+        label = rf"{_PADDING}(?!0[0-9]){_INTEGER}"  # a leading zero deserves a note
+        irrep = rf"\({label},{label}\)"
+        row = f"{irrep}{_PADDING}[x,]?+{_PADDING}{irrep}"
+        shapes.append(_Shape(row, "(),x", layout.places, np.int64))
+    return shapes
+
+
+class CleanRuns:
+    """Takes the clean rows that come next, among empty lines and plain comments."""
+
+    def __init__(self, header: Header | None, columns: list[str]) -> None:
+        self._header, self._columns = header, columns
+        self._next_try, self._pause = 0, 1  # a file with no clean rows should not pay for tries
+
+    @cached_property
+    def _shapes(self) -> list[_Shape]:
+        return _shapes(self._header, self._columns)
+
+    def take(self, lines: Lines) -> Ints | None:
+        if lines.number < self._next_try or len(lines.block) - lines.at < _SHORTEST:
+            return None
+        for shape in self._shapes:
+            pattern = re.compile(rf"(?>{shape.row}\n(?>(?>{_COMMENT})?+\n)*+)++", re.MULTILINE)
+            run = pattern.match(lines.block, lines.at)
+            if run and run.end() - run.start() >= _SHORTEST:
+                self._pause = 1
+                return _read(shape, lines.take(run.end()))
+        self._next_try = lines.number + self._pause
+        self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+        return None
+
+
+def _read(shape: _Shape, text: str) -> Ints:
+    separator = shape.separator
+    if separator and len(separator) > 1:
+        text, separator = text.translate(dict.fromkeys(map(ord, separator), ord(" "))), None
+    rows: Ints = np.loadtxt(
+        text.split("\n"), shape.dtype, delimiter=separator, usecols=shape.places, ndmin=2
+    )
+    return rows.astype(np.int64, copy=False)

@@ -1,0 +1,107 @@
+"""A batch as CSV text.
+
+A batch has loaded numba anyway, and a kernel is twice as quick as `notation.text`, on any thread.
+"""
+
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from rank2kernel.batch.pairs import Flat
+from rank2kernel.batch.parts import Part, Source, other_job
+from rank2kernel.batch.result import column_names, heads
+from rank2kernel.runtime.arrays import Bytes, Ints
+from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.machine import files, memory
+from rank2kernel.runtime.machine.progress import Advance
+from rank2kernel.runtime.machine.threads import ordered_map
+
+
+def _blocks(source: Source, threads: int, advance: Advance) -> Iterator[bytes | memoryview]:
+    def render(part: Part) -> tuple[int, memoryview]:
+        batch = part.reduce(threads)
+        flat = Flat(batch.offsets, batch.labels, batch.multiplicities)
+        return len(batch), csv_lines(heads(batch), flat)
+
+    header = (",".join(column_names(source.algebra.rank)) + "\n").encode()
+    for done, text in ordered_map(render, source.parts(), threads):
+        if header:  # only now, so that a job which is refused prints nothing
+            yield header
+            header = b""
+        yield text
+        advance(done)
+
+
+def send(source: Source, stream: BinaryIO | io.RawIOBase, threads: int, advance: Advance) -> None:
+    blocks = _blocks(source, threads, advance)
+    if not isinstance(stream, io.RawIOBase):
+        stream.writelines(blocks)
+        return
+    # Such as standard output under `python -u`. It may take only some of what it is given.
+    for block in blocks:
+        rest = memoryview(block)
+        while rest:
+            if not (taken := stream.write(rest)):
+                raise BlockingIOError("the output stream takes no more; give one that blocks")
+            rest = rest[taken:]
+
+
+def write(source: Source, path: Path, threads: int, force: bool, advance: Advance) -> None:
+    blocks = _blocks(source, threads, advance)
+    if path.is_file() and not force:
+        # CSV has no room for a fingerprint, so compare; another job differs early.
+        with path.open("rb") as old:
+            if not all(old.read(len(block)) == block for block in blocks) or old.read(1):
+                raise other_job(path)
+        return
+    with files.atomic(path) as file:
+        file.writelines(blocks)
+
+
+def csv_lines(heads: Ints, flat: Flat) -> memoryview:
+    """A line of text for each term, beginning with its pair's row of `heads`."""
+    columns = [*heads.T, *flat.labels.T, flat.multiplicities]
+    size = len(flat.labels) * sum(len(str(column.max(initial=0))) + 1 for column in columns)
+    memory.require(size, f"the text of {len(flat.labels)} terms")
+    text = np.empty(size, np.uint8)
+    return text[: write_csv(heads, *flat, text)].data
+
+
+@helper
+def _write_number(text: Bytes, at: int, number: int, after: int) -> int:
+    end, rest = at + 1, np.uint64(number) // np.uint64(10)
+    while rest:
+        end, rest = end + 1, rest // np.uint64(10)
+    rest = np.uint64(number)
+    for place in range(end - 1, at - 1, -1):
+        text[np.uint64(place)] = np.uint64(48) + rest % np.uint64(10)
+        rest //= np.uint64(10)
+    text[end] = after
+    return end + 1
+
+
+@kernel
+def write_csv(heads: Ints, offsets: Ints, labels: Ints, multiplicities: Ints, text: Bytes) -> int:
+    """A line for each term: its pair's row of `heads`, its labels and its multiplicity.
+
+    No number is negative. Gives the number of bytes.
+    """
+    comma, newline = ord(","), ord("\n")
+    at = 0
+    for k in range(len(heads)):
+        head = at
+        for column in range(heads.shape[1]):
+            at = _write_number(text, at, heads[k, column], comma)
+        length = at - head
+        for term in range(offsets[k], offsets[k + 1]):
+            if term > offsets[k]:
+                for i in range(length):
+                    text[np.uint64(at + i)] = text[np.uint64(head + i)]
+                at += length
+            for column in range(labels.shape[1]):
+                at = _write_number(text, at, labels[term, column], comma)
+            at = _write_number(text, at, multiplicities[term], newline)
+    return at

@@ -1,0 +1,1 @@
+"""Clebsch–Gordan coefficients, isoscalar factors and invariant tensors."""

@@ -1,0 +1,158 @@
+"""Each group as lattice codes store it: the unitary matrices that keep an antisymmetric form."""
+
+from functools import cache
+from itertools import combinations, permutations
+from math import prod, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rank2kernel.runtime.arrays import Complexes, Floats, Ints, read_only
+from rank2kernel.runtime.compiling.compiler import kernel
+from rank2kernel.values.access import system_of
+from rank2kernel.values.algebra import Algebra
+from rank2kernel.values.irrep import Irrep
+
+Matrices = NDArray[Any]  # of float64 or complex128
+
+TOLERANCE = 1e-5  # admits matrices kept in single precision
+
+
+class Group(NamedTuple):
+    components: str  # those of the form that are 1, counted from 1
+    failure: str  # how a message says that the form is not kept
+    states: list[list[complex]]  # the states of `basis` in the smallest irrep, not normalised
+
+
+# By the bonds of the Dynkin diagram.
+_GROUPS = (
+    Group("12", "its determinant is not 1", [[1, 0], [0, 1]]),
+    Group("123", "its determinant is not 1", [[1, 0, 0], [0, 1, 0], [0, 0, 1]]),
+    Group(
+        "13 24",
+        "it does not keep the symplectic form with 13 = 24 = 1",
+        [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, -1], [0, 0, 1, 0]],
+    ),
+    Group(
+        "127 154 163 235 264 374 576",
+        "it does not keep the three-form with 127 = 154 = 163 = 235 = 264 = 374 = 576 = 1",
+        [
+            [0, 0, 0, 0, 1, 1j, 0],
+            [1, 1j, 0, 0, 0, 0, 0],
+            [0, 0, 1, -1j, 0, 0, 0],
+            [0, 0, 0, 0, 0, 0, 1],
+            [0, 0, -1, -1j, 0, 0, 0],
+            [1, -1j, 0, 0, 0, 0, 0],
+            [0, 0, 0, 0, 1, -1j, 0],
+        ],
+    ),
+)
+
+
+def smallest_irrep(algebra: Algebra) -> Irrep:
+    return algebra.fundamentals[system_of(algebra).short]
+
+
+def is_real(algebra: Algebra) -> bool:
+    """Whether the stored matrices are."""
+    return smallest_irrep(algebra).reality == "real"
+
+
+def _group(algebra: Algebra) -> Group:
+    return _GROUPS[system_of(algebra).bonds]
+
+
+@cache
+def stored_states(algebra: Algebra) -> Complexes:
+    """The unitary matrix whose columns are the smallest irrep's states, in the stored basis."""
+    rows = [np.divide(row, sqrt(np.count_nonzero(row))) for row in _group(algebra).states]
+    return read_only(np.array(rows, complex).T)
+
+
+@cache
+def invariant_form(algebra: Algebra) -> Floats:
+    components = [[int(digit) - 1 for digit in word] for word in _group(algebra).components.split()]
+    form = np.zeros((smallest_irrep(algebra).dim,) * len(components[0]))
+    for order in permutations(range(form.ndim)):
+        sign = prod(1 if i < j else -1 for i, j in combinations(order, 2))
+        form[tuple(np.transpose(components)[list(order)])] = sign
+    return read_only(form)
+
+
+def finite_numbers(given: ArrayLike, what: str, kinds: str) -> NDArray[Any]:
+    """An array of one of NumPy's `kinds`."""
+    array = np.asarray(given)
+    if array.dtype.kind not in kinds:
+        kind = "numbers" if "c" in kinds else "real numbers"
+        raise TypeError(f"{what} must be {kind}, not of dtype {array.dtype}")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{what} must be finite, but hold a NaN or an infinity")
+    return array
+
+
+def matrix_stack(algebra: Algebra, matrices: ArrayLike) -> tuple[Matrices, tuple[int, ...]]:
+    """Matrices of shape (..., d, d) as one row of them, and the shape (...)."""
+    d, given = smallest_irrep(algebra).dim, finite_numbers(matrices, "matrices", "iufc")
+    if given.shape[-2:] != (d, d):
+        raise ValueError(f"matrices have shape {given.shape}; {algebra} needs (..., {d}, {d})")
+    # One layout for the kernels, which are compiled again for each.
+    stack = np.require(given, complex if given.dtype.kind == "c" else float, ["C", "A", "W", "E"])
+    return stack.reshape(-1, d, d), given.shape[:-2]
+
+
+def require_small(
+    errors: NDArray[Any],
+    algebra: Algebra,
+    failure: str,
+    positions: Ints | None = None,
+    other_remedy: str = "",
+) -> None:
+    """`errors` has a row for each matrix; `positions` are the matrices' numbers, if not all are."""
+    worst = abs(errors).max(axis=tuple(range(1, errors.ndim)))
+    if not (worst <= TOLERANCE).all():
+        at = worst.argmax()
+        raise ValueError(
+            f"matrix {at if positions is None else positions[at]} is not in the group of "
+            f"{algebra.name}: {failure}, by {worst[at]:.1e}; project it onto the group to "
+            f"within {TOLERANCE}{other_remedy}"
+        )
+
+
+def require_members(algebra: Algebra, stack: Matrices) -> None:
+    form = invariant_form(algebra)
+    terms, components = np.argwhere(form), np.array([*combinations(range(len(form)), form.ndim)])
+    unitarity, invariance = _violations(
+        stack, terms, form[form != 0], components, form[tuple(components.T)]
+    )
+    require_small(unitarity, algebra, "it is not unitary")
+    # A determinant is the same in every basis; the other forms are not.
+    basis = "" if form.ndim == len(form) else ", or change to the basis of `haar` and `exponential`"
+    if is_real(algebra) and np.iscomplexobj(stack):
+        require_small(stack.imag, algebra, "it is not real", other_remedy=basis)
+    require_small(invariance, algebra, _group(algebra).failure, other_remedy=basis)
+
+
+@kernel
+def _violations(
+    stack: Matrices, terms: Ints, signs: Floats, components: Ints, values: Floats
+) -> Floats:
+    """For each matrix, the largest entry of U U† − 1, and the largest change in the form."""
+    squares, d = np.zeros((2, len(stack))), stack.shape[1]
+    one = np.ones(1, stack.dtype)[0]
+    for n in range(len(stack)):
+        for i in range(d):
+            for j in range(i + 1):
+                error = -one * (i == j)
+                for k in range(d):
+                    error += stack[n, i, k] * np.conj(stack[n, j, k])
+                squares[0, n] = max(squares[0, n], error.real**2 + error.imag**2)
+        for c in range(len(components)):
+            error = -one * values[c]
+            for t in range(len(terms)):
+                term = stack[n, components[c, 0], terms[t, 0]] * signs[t]
+                for leg in range(1, terms.shape[1]):
+                    term *= stack[n, components[c, leg], terms[t, leg]]
+                error += term
+            squares[1, n] = max(squares[1, n], error.real**2 + error.imag**2)
+    return np.sqrt(squares)

@@ -1,0 +1,1 @@
+"""One irrep: its su(2) multiplets, its lowering operators and its states."""

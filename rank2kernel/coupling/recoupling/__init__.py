@@ -1,0 +1,1 @@
+"""F and R symbols, singly and in tables."""

@@ -1,0 +1,1 @@
+"""From arrays of terms to text."""

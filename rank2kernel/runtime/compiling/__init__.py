@@ -1,0 +1,1 @@
+"""How a Python function becomes machine code, and when that is worth the wait."""

@@ -1,0 +1,81 @@
+"""Marks functions for numba, which is loaded only when one of them is first called."""
+
+from collections.abc import Callable
+from functools import update_wrapper
+from typing import Any, TypeVar, cast
+
+from rank2kernel.runtime.late import late
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+CELLS_PER_CALL = 1 << 29  # a streaming kernel returns after this many, so that Ctrl-C is heard
+
+_backend = late("rank2kernel.runtime.compiling.backend")
+
+
+class Compiled:
+    """A function that Python and other compiled functions can call."""
+
+    any_loaded = False
+
+    def __init__(
+        self, function: Callable[..., Any], is_helper: bool, is_bare: bool = False
+    ) -> None:
+        update_wrapper(self, function)
+        self._function, self._is_helper, self._is_bare = function, is_helper, is_bare
+        self._dispatcher: Any = None
+        # For arguments of fixed types, with arrays that are only read. It spares numba's checks.
+        self.direct: Callable[..., Any] = self._first_direct
+
+    @property
+    def dispatcher(self) -> Any:
+        if self._dispatcher is None:
+            self._dispatcher = self._load()
+            Compiled.any_loaded = True
+        return self._dispatcher
+
+    def _load(self) -> Any:
+        return _backend.dispatcher(self._function, self._is_helper, self._is_bare)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any) -> Any:
+        # A helper's machine code has no entrance for Python.
+        return (self._function if self._is_helper else self.dispatcher)(*arguments)
+
+    def _first_direct(self, *arguments: Any) -> Any:
+        self.direct = _backend.entry_point(self.dispatcher, arguments)
+        return self.direct(*arguments)
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, without the GIL, cached on disk where that is possible.
+
+    Kernels are serial: numba's `parallel=True` kills forked children.
+    """
+    return cast(Function, Compiled(function, is_helper=False))
+
+
+def helper(function: Function) -> Function:
+    """A step of a kernel: it is inlined into its callers and cached with them."""
+    return cast(Function, Compiled(function, is_helper=True))
+
+
+def bare(function: Function) -> Function:
+    """A `helper` that neither makes nor returns an array, nor calls one that does.
+
+    It counts no references, which in short loops over many arrays is most of the time.
+    """
+    return cast(Function, Compiled(function, is_helper=True, is_bare=True))
+
+
+def loaded(function: Function) -> Function:
+    """numba's own object for a kernel: for users' code, and where a Python call would be felt."""
+    return cast(Function, cast(Compiled, function).dispatcher)
+
+
+def is_loaded() -> bool:
+    """Whether this process has already paid for loading numba."""
+    return Compiled.any_loaded

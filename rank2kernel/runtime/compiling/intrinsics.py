@@ -1,0 +1,187 @@
+"""The machine code of the functions in `lanes`, as LLVM instructions."""
+
+import operator
+from collections.abc import Callable
+from functools import wraps
+from itertools import accumulate
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    overload,
+    register_model,
+    type_callable,
+)
+
+from rank2kernel.runtime.compiling import lanes
+from rank2kernel.runtime.compiling.boxing import Frozen, call
+from rank2kernel.runtime.compiling.lanes import LANES
+
+_INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+_UNHEARD = (
+    "rank2kernel.jit refused a call inside a parallel loop. numba drops such errors, so the "
+    "loop's result is wrong; run it without parallel=True to see the cause.\n"
+)
+
+
+class _Lanes(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(name=f"Lanes({dtype})")
+
+
+def _vector(dtype: Any) -> Any:
+    return ir.VectorType(ir.IntType(dtype.bitwidth), LANES)
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _vector(numba_type.dtype))
+
+
+def _native(define: Callable[..., Any]) -> Callable[..., Any]:
+    """Serve the function of this name in `lanes`; `define` gives (signature, emitter)."""
+    plain = getattr(lanes, define.__name__)
+    type_callable(plain)(lambda _: wraps(define)(lambda *given: define(*given)[0]))
+
+    @lower_builtin(plain, types.VarArg(types.Any))
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = define(*signature.args)[1](context, builder, *args)
+        return context.get_dummy_value() if signature.return_type == types.none else result
+
+    return define
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
+    if kind.dtype not in (types.int32, types.int64) or kind.layout != "C":
+        raise TypeError(f"lanes need a C-contiguous array of int32 or int64, not {kind}")
+    view = context.make_array(kind)(context, builder, array)
+    if context.enable_boundscheck:
+        below = builder.icmp_signed("<", at, _INT64(0))
+        above = builder.icmp_signed(">", builder.add(at, _INT64(LANES)), view.nitems)
+        with cgutils.if_unlikely(builder, builder.or_(below, above)):
+            context.call_conv.return_user_exc(builder, IndexError, ("lanes out of bounds",))
+    return builder.bitcast(builder.gep(view.data, [at]), _vector(kind.dtype).as_pointer())
+
+
+@_native
+def load(array: Any, at: Any) -> Any:
+    def emit(context: Any, builder: Any, *place: Any) -> Any:
+        return builder.load(_address(context, builder, array, *place), align=4)
+
+    return _Lanes(array.dtype)(array, types.int64), emit
+
+
+@_native
+def store(array: Any, at: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, data: Any, at: Any, value: Any) -> None:
+        address = _address(context, builder, array, data, at)
+        wide = _vector(array.dtype)
+        builder.store(value if value.type == wide else builder.sext(value, wide), address, align=4)
+
+    return types.none(array, types.int64, value), emit
+
+
+@_native
+def zeros_for(array: Any) -> Any:
+    return _Lanes(array.dtype)(array), lambda *_: ir.Constant(_vector(array.dtype), None)
+
+
+@_native
+def repeat_pair(even: Any, odd: Any) -> Any:
+    def emit(context: Any, builder: Any, *pair: Any) -> Any:
+        vector = ir.Constant(_vector(types.int64), None)
+        for lane in range(LANES):
+            vector = builder.insert_element(vector, pair[lane % 2], _INT32(lane))
+        return vector
+
+    return _Lanes(types.int64)(types.int64, types.int64), emit
+
+
+@_native
+def mirrored(value: Any) -> Any:
+    order = ir.Constant(_vector(types.int32), list(reversed(range(LANES))))
+    return value(value), lambda _, builder, x: builder.shuffle_vector(x, x, order)
+
+
+@_native
+def nonzero_bits(value: Any) -> Any:
+    def emit(context: Any, builder: Any, x: Any) -> Any:
+        flags = builder.icmp_signed("!=", x, ir.Constant(x.type, None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(LANES)), _INT64)
+
+    return types.int64(value), emit
+
+
+@_native
+def count_bits(bits: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, x: builder.ctpop(x)
+
+
+@_native
+def on_stack(shape: Any, dtype: Any) -> Any:
+    kind = types.Array(dtype.instance_type, len(shape), "C")
+
+    def emit(context: Any, builder: Any, sizes: Any, _: Any) -> Any:
+        sizes, item = cgutils.unpack_tuple(builder, sizes), _INT64(kind.dtype.bitwidth // 8)
+        size, *strides = reversed(list(accumulate(reversed(sizes), builder.mul, initial=item)))
+        data = builder.alloca(ir.IntType(8), size)
+        data.align = 64
+        array = context.make_array(kind)(context, builder)
+        data = builder.bitcast(data, array.data.type)
+        context.populate_array(
+            array, data=data, shape=sizes, strides=strides, itemsize=item, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(types.UniTuple(types.int64, len(shape)), dtype), emit
+
+
+@_native
+def frozen(array: Any) -> Any:
+    def emit(context: Any, builder: Any, data: Any) -> Any:
+        context.nrt.incref(builder, array, data)
+        return data
+
+    return Frozen(array)(array), emit
+
+
+@_native
+def loops_as_written() -> Any:
+    return types.none(), lambda _, builder: builder.function.attributes.add("optsize")
+
+
+@_native
+def report_if_unheard() -> Any:
+    def emit(context: Any, builder: Any) -> None:
+        python, pointer = context.get_python_api(builder), cgutils.voidptr_t
+        thread = call(builder, "PyGILState_GetThisThreadState", pointer)
+        with builder.if_then(cgutils.is_null(builder, thread)):
+            gil, text = python.gil_ensure(), context.insert_const_string(builder.module, _UNHEARD)
+            signature = ir.FunctionType(ir.VoidType(), [pointer], True)
+            write = cgutils.get_or_insert_function(builder.module, signature, "PySys_WriteStderr")
+            builder.call(write, [text])
+            python.gil_release(gil)
+
+    return types.none(), emit
+
+
+def _define_operator(symbol: Any, instruction: str) -> None:
+    @intrinsic
+    def lanewise(_: Any, x: Any, y: Any) -> Any:
+        return x(x, x), lambda _, builder, signature, args: getattr(builder, instruction)(*args)
+
+    @overload(symbol)
+    def choose(x, y):  # type: ignore[no-untyped-def]  # numba wants the lambda's signature
+        return (lambda x, y: lanewise(x, y)) if isinstance(x, _Lanes) and x == y else None
+
+
+for _symbol in (operator.add, operator.iadd):
+    _define_operator(_symbol, "add")
+_define_operator(operator.sub, "sub")

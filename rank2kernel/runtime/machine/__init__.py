@@ -1,0 +1,1 @@
+"""What the machine offers: memory, cores, files and a terminal."""

@@ -1,0 +1,113 @@
+"""Threads for kernels that release the GIL. Each call has its own, as none survives a fork."""
+
+import contextlib
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from typing import Any, TypeVar
+
+from rank2kernel.runtime.checks import natural
+from rank2kernel.runtime.late import imported, late
+
+MAX_THREADS = 4096
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_cgroups = late("rank2kernel.runtime.machine.cgroups")
+_psutil = late("psutil")
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, as set by a batch system, a container or `taskset`."""
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    elif hasattr(_psutil.Process, "cpu_affinity"):  # Windows
+        cores = len(_psutil.Process().cpu_affinity())
+    else:
+        cores = os.cpu_count() or 1
+    return min(cores, _quota())
+
+
+@cache  # reading it takes as long as a small batch
+def _quota(root: str | os.PathLike[str] = "/") -> int:
+    return int(min(_cgroups.cores(root), default=MAX_THREADS))
+
+
+def checked_threads(threads: int | None) -> int:
+    return usable_cores() if threads is None else natural(threads, "threads", 1, MAX_THREADS)
+
+
+class _Abandoned(Exception):
+    """Ends the task of a thread whose caller has given up."""
+
+
+class _Own(threading.local):
+    stops: tuple[threading.Event, ...] = ()  # one for each pool that this thread works under
+
+
+_own = _Own()
+
+
+@contextlib.contextmanager
+def _pool(threads: int) -> Iterator[Any]:
+    """Only the main thread hears Ctrl-C, so an error here tells the others to stop."""
+    stop = threading.Event()
+    setting = (_own, "stops", (*_own.stops, stop))
+    with imported("concurrent.futures").ThreadPoolExecutor(threads, "", setattr, setting) as pool:
+        try:
+            yield pool
+        finally:
+            stop.set()
+
+
+def for_each(function: Callable[[Task], object], tasks: Iterable[Task], threads: int) -> None:
+    """For short tasks without results. An error, or Ctrl-C, stops every thread after its task.
+
+    The caller is one of the threads: waking it to hand out each task would cost a tenth.
+    """
+    waiting = deque(tasks)
+
+    def work() -> None:
+        try:
+            while not any(stop.is_set() for stop in _own.stops):
+                try:
+                    task = waiting.popleft()
+                except IndexError:
+                    return
+                function(task)
+            raise _Abandoned
+        finally:
+            waiting.clear()
+
+    if threads == 1:
+        work()
+        return
+    with _pool(threads) as pool:
+        others = [pool.submit(work) for _ in range(threads - 1)]
+        work()
+        for other in others:
+            other.result()
+
+
+def ordered_map(
+    function: Callable[[Task], Result], tasks: Iterable[Task], threads: int
+) -> Iterator[Result]:
+    """Like `map`, with tasks started in order and only a few results waiting at a time."""
+    if threads == 1:
+        yield from map(function, tasks)
+        return
+    pending = deque[Any]()
+    with _pool(threads) as pool:
+        try:
+            for task in tasks:
+                pending.append(pool.submit(function, task))
+                if len(pending) > 2 * threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
