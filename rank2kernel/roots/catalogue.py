@@ -1,10 +1,11 @@
-"""All that is particular to one algebra: its Cartan matrix, names, and the paper's axes."""
+"""All that is particular to one algebra: its Cartan matrix, names, axes, states and group."""
 
 import re
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from math import sqrt
+from typing import NamedTuple
 
 from rank2kernel.roots.system import Matrix, RootSystem, Vector
 from rank2kernel.runtime.checks import choice, shown
@@ -12,15 +13,41 @@ from rank2kernel.runtime.checks import choice, shown
 CONVENTIONS = ("paper", "bourbaki")
 
 
+class Subalgebra(NamedTuple):
+    """The subalgebra of the long roots, whose quantum numbers label an irrep's states.
+
+    A root is written (m, n) for mα + nβ, where α is the long simple root and β the other one.
+    """
+
+    roots: Matrix  # the positive ones, in the order of the generators; −root where −E stands for E
+    second_root: Vector  # its simple root beside α
+    state_labels: tuple[str, ...]
+    spin_labels: tuple[str, str]  # which of them are j and m in the su(2) of α
+    isoscalar_labels: tuple[str, ...] = ()  # those on which an isoscalar factor depends
+
+
+class Group(NamedTuple):
+    """The group as lattice codes store it: the unitary matrices that keep an antisymmetric form."""
+
+    components: str  # those of the form that are 1, counted from 1
+    failure: str  # how a message says that the form is not kept
+    states: tuple[tuple[complex, ...], ...]  # the smallest irrep's weight basis, not normalised
+
+
 @dataclass(frozen=True, eq=False)
 class Entry:
     name: str
+    family: str  # su2, su3, so5 or g2, whatever the name and the order of the labels
     cartan: Matrix
     lie_group: str
     lie_reversed: bool  # whether LiE lists the labels the other way round
     exponents: Matrix  # takes a weight to the powers of the paper's girdle variables
     scales: tuple[float, ...]  # takes those powers to the paper's x and y
     axes: tuple[str, ...]  # what x and y measure, in LaTeX
+    subalgebra: Subalgebra
+    group: Group
+    has_complex_irreps: bool = False  # then conjugation exchanges the labels, and d_abc is not 0
+    has_young_diagrams: bool = False
     label: str = "a label"  # how a message speaks of one
     convention: str = "paper"
 
@@ -33,7 +60,7 @@ class Entry:
         return len(self.cartan)
 
     def is_isomorphic(self, other: "Entry") -> bool:
-        return self.system.bonds == other.system.bonds
+        return self.family == other.family
 
     def relabelled(self, source: "Entry", labels: Vector) -> Vector:
         """The labels here of an irrep of the same algebra in any convention."""
@@ -41,39 +68,102 @@ class Entry:
 
     def reversed(self, name: str, lie_group: str) -> "Entry":
         """The same algebra with its two labels exchanged, which is how LiE has it."""
-        cartan = tuple(row[::-1] for row in self.cartan[::-1])
-        return Entry(name, cartan, lie_group, False, self.exponents[::-1], self.scales, self.axes)
+        return replace(
+            self,
+            name=name,
+            cartan=tuple(row[::-1] for row in self.cartan[::-1]),
+            lie_group=lie_group,
+            lie_reversed=False,
+            exponents=self.exponents[::-1],
+        )
 
 
 _SU2 = Entry(
-    "su2", ((2,),), "A1", False, ((1,),), (1.0,), ("x = 2T_3",), "a label (twice the spin)"
+    name="su2",
+    family="su2",
+    cartan=((2,),),
+    lie_group="A1",
+    lie_reversed=False,
+    exponents=((1,),),
+    scales=(1.0,),
+    axes=("x = 2T_3",),
+    subalgebra=Subalgebra(
+        roots=((1, 0),), second_root=(0, 0), state_labels=("j", "m"), spin_labels=("j", "m")
+    ),
+    group=Group("12", "its determinant is not 1", ((1, 0), (0, 1))),
+    has_young_diagrams=True,
+    label="a label (twice the spin)",
 )
 _SU3 = Entry(
     name="su3",
+    family="su3",
     cartan=((2, -1), (-1, 2)),
     lie_group="A2",
     lie_reversed=False,
     exponents=((1, 1), (1, -1)),
     scales=(1 / 2, 1 / sqrt(12)),
     axes=("x = T_3", "y = T_8"),
+    subalgebra=Subalgebra(
+        roots=((1, 0), (-1, -1), (0, 1)),
+        second_root=(0, 1),
+        state_labels=("I", "I_z", "Y"),
+        spin_labels=("I", "I_z"),
+        isoscalar_labels=("I", "Y"),
+    ),
+    group=Group("123", "its determinant is not 1", ((1, 0, 0), (0, 1, 0), (0, 0, 1))),
+    has_complex_irreps=True,
+    has_young_diagrams=True,
 )
 _SO5 = Entry(
     name="so5",
+    family="so5",
     cartan=((2, -1), (-2, 2)),
     lie_group="C2",
     lie_reversed=False,
     exponents=((1, 0), (1, 1)),
     scales=(1.0, 1.0),
     axes=("x = 2T_3^1", "y = 2T_3^2"),
+    subalgebra=Subalgebra(
+        roots=((1, 2), (1, 0)),
+        second_root=(1, 2),
+        state_labels=("j1", "m1", "j2", "m2"),
+        spin_labels=("j2", "m2"),
+        isoscalar_labels=("j1", "j2"),
+    ),
+    group=Group(
+        "13 24",
+        "it does not keep the symplectic form with 13 = 24 = 1",
+        ((1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0, -1), (0, 0, 1, 0)),
+    ),
 )
 _G2 = Entry(
     name="g2",
+    family="g2",
     cartan=((2, -3), (-1, 2)),
     lie_group="G2",
     lie_reversed=True,
     exponents=((2, 0), (1, 1)),
     scales=(sqrt(3) / 2, 1 / 2),
     axes=(r"x = \sqrt{3}\,T_3", r"y = \sqrt{3}\,T_8"),
+    subalgebra=Subalgebra(
+        roots=((1, 0), (-2, -3), (1, 3)),
+        second_root=(1, 3),
+        state_labels=("p", "q", "copy", "I", "I_z", "Y"),
+        spin_labels=("I", "I_z"),
+    ),
+    group=Group(
+        "127 154 163 235 264 374 576",
+        "it does not keep the three-form with 127 = 154 = 163 = 235 = 264 = 374 = 576 = 1",
+        (
+            (0, 0, 0, 0, 1, 1j, 0),
+            (1, 1j, 0, 0, 0, 0, 0),
+            (0, 0, 1, -1j, 0, 0, 0),
+            (0, 0, 0, 0, 0, 0, 1),
+            (0, 0, -1, -1j, 0, 0, 0),
+            (1, -1j, 0, 0, 0, 0, 0),
+            (0, 0, 0, 0, 1, -1j, 0),
+        ),
+    ),
 )
 
 _IN_BOURBAKI_ORDER = (
