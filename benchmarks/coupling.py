@@ -16,7 +16,7 @@ import rank2kernel as rk
 from benchmarks.measure import duration, ratio, seconds, table
 from rank2kernel import coupling as ours
 from rank2kernel import g2, so5, su3
-from rank2kernel.runtime.compiling import interpreter
+from rank2kernel.runtime.compiling import policy
 
 Job = Callable[[], list[np.ndarray]]  # gives the arrays of its result
 
@@ -71,7 +71,7 @@ def _megabytes(size: int) -> str:
 
 
 def coupling() -> None:
-    interpreter.seconds_left = 0.0
+    policy.force("compiled")
 
     def beside_racah() -> Iterator[list[object]]:
         for name, job, p, statement in (

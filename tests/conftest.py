@@ -5,8 +5,10 @@ import hypothesis
 import pytest
 
 from rank2kernel.cli.process import main
+from rank2kernel.runtime.compiling import policy
 
 os.environ["MPLBACKEND"] = "agg"
+policy.force("compiled")  # so that no test depends on what is stored, or on the tests before it
 
 # The first example of a test may compile a kernel, so there is no deadline.
 hypothesis.settings.register_profile(
@@ -18,6 +20,16 @@ hypothesis.settings.register_profile(
     suppress_health_check=[hypothesis.HealthCheck.too_slow],
 )
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.fixture(params=policy.ROUTES)
+def route(request):
+    """Runs a test twice: with the kernels, and with NumPy and the interpreter in their place.
+
+    Ask for it with `@pytest.mark.usefixtures("route")`, which suits hypothesis too.
+    """
+    with policy.forced(request.param):
+        yield request.param
 
 
 @pytest.fixture

@@ -11,7 +11,8 @@ from rank2kernel.roots.formulas import BLOCK, MAX_LABEL, Coroots, combination, w
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime import limbs
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, narrowed, widened
-from rank2kernel.runtime.compiling.compiler import is_loaded, kernel
+from rank2kernel.runtime.compiling.compiler import kernel
+from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 
 
 class Terms(NamedTuple):
@@ -91,7 +92,7 @@ def added(system: RootSystem, x: Terms, y: Terms) -> Terms:
     """x + y, where both are in the term order."""
     size = len(x.labels) + len(y.labels)
     fits = all(terms.multiplicities.dtype == np.int64 for terms in (x, y))
-    if size > BLOCK and is_loaded() and system.rank == 2 and fits:
+    if size > BLOCK and system.rank == 2 and fits and not numpy_is_sooner(60 * size, _merge):
         labels, sums = np.empty((size, 2), np.int64), np.empty(size, np.int64)
         count = _merge(system.short, *x, *y, labels, sums)
         if count >= 0:

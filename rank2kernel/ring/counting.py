@@ -1,7 +1,6 @@
 """Single numbers out of a product, without the whole product."""
 
 from functools import cache
-from itertools import count
 from math import prod
 
 import numpy as np
@@ -19,7 +18,7 @@ from rank2kernel.roots import partitions
 from rank2kernel.roots.formulas import MAX_LABEL, rough_dims
 from rank2kernel.roots.system import Matrix, RootSystem, Vector
 from rank2kernel.runtime.arrays import Exact, largest, narrowed, times, widened
-from rank2kernel.runtime.compiling.compiler import is_loaded
+from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from rank2kernel.values.algebra import Algebra, as_algebra
@@ -30,10 +29,8 @@ from rank2kernel.values.labels import label_array
 from rank2kernel.values.reduction import reduce
 
 _CELLS_PER_STEINBERG = 10_000  # cells of a dense product that take as long as one evaluation
-_CALLS_BEFORE_LOADING = 3000  # evaluations in Python that take as long as loading the kernel
+_IN_PYTHON = 80_000  # nanoseconds for one evaluation
 _BLOCK = 1 << 16
-
-_calls = count()
 
 
 def multiplicity(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> int:
@@ -57,8 +54,9 @@ def multiplicity(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> int:
 
 
 def _steinberg(system: RootSystem, a: Vector, b: Vector, c: Vector) -> int:
-    worth_loading = is_loaded() or next(_calls) > _CALLS_BEFORE_LOADING
-    if worth_loading and max(a + b + c) <= largest_label(system):
+    if not numpy_is_sooner(_IN_PYTHON, one_multiplicity) and max(a + b + c) <= largest_label(
+        system
+    ):
         return one_multiplicity(spec_of(system), *padded(a), *padded(b), *padded(c))
     return partitions.multiplicity(system, a, b, c)
 
@@ -105,7 +103,7 @@ def _many(system: RootSystem, shape: tuple[int, ...], *labels: Exact) -> Exact:
         triples[..., k, : system.rank] = each
     rows, found = triples.reshape(-1, 6), np.zeros(prod(shape), np.int64)
     left_over = np.arange(len(rows))
-    if is_loaded() or len(rows) > _CALLS_BEFORE_LOADING:
+    if not numpy_is_sooner(_IN_PYTHON * len(rows), many_multiplicities):
         limit, spec, small, left_over = largest_label(system), spec_of(system), rows, left_over[:0]
         if largest(rows) > limit:
             small, left_over = rows.clip(max=limit), np.flatnonzero((rows > limit).any(axis=1))
@@ -116,7 +114,7 @@ def _many(system: RootSystem, shape: tuple[int, ...], *labels: Exact) -> Exact:
         return found.reshape(shape)
     exact = found.astype(object)
     others = rows[left_over].reshape(-1, 3, 2)[..., : system.rank].tolist()
-    exact[left_over] = [_steinberg(system, *map(tuple, triple)) for triple in others]
+    exact[left_over] = [partitions.multiplicity(system, *map(tuple, triple)) for triple in others]
     return narrowed(exact).reshape(shape)
 
 

@@ -11,7 +11,8 @@ import numpy as np
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, dot
 from rank2kernel.runtime import limbs
 from rank2kernel.runtime.arrays import INT64_MAX, Array, Exact, Floats, Ints, read_only
-from rank2kernel.runtime.compiling.compiler import is_loaded, kernel
+from rank2kernel.runtime.compiling.compiler import kernel
+from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 
 MAX_LABEL = 10**17  # leaves room in int64 for every Weyl image of a label
 BLOCK = 1 << 14  # rows whose intermediate arrays stay in the processor's cache
@@ -54,8 +55,10 @@ def _heights(system: Coroots, shifted: Sequence[Array]) -> Iterator[Array]:
 
 
 def _compiled_dims(system: Coroots, labels: Ints) -> Ints | None:
-    """The dimensions, if they are many, numba is paid for, and Weyl's numerators fit int64."""
-    if len(labels) < _MANY or labels.shape[1] != 2 or not is_loaded():
+    """The dimensions, if they are many, the kernel pays, and Weyl's numerators fit int64."""
+    if len(labels) < _MANY or labels.shape[1] != 2:
+        return None
+    if numpy_is_sooner(20 * len(labels), _weyl_formula):
         return None
     # Every algebra gets six factors a p + b q + c, so that the compiler can unroll them.
     factors = [(*coroot, sum(coroot)) for coroot in system.coroots]

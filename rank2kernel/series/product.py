@@ -7,6 +7,7 @@ from math import prod
 import numpy as np
 
 from rank2kernel.kernel import girdles, plan
+from rank2kernel.kernel.accumulate import small_product
 from rank2kernel.kernel.terms import Terms, collect, empty, scaled, single, states
 from rank2kernel.roots.formulas import fold, rough_dims
 from rank2kernel.roots.system import RootSystem
@@ -73,7 +74,9 @@ def _auto(system: RootSystem, factors: Sequence[Terms], threads: int) -> Terms:
     """Only two irreps need a choice: a window turns to NumPy by itself."""
     if _are_two_irreps(factors):
         x, y = factors
-        if numpy_is_sooner(min(girdles.cost(system, x, y), girdles.cost(system, y, x))):
+        if numpy_is_sooner(
+            min(girdles.cost(system, x, y), girdles.cost(system, y, x)), small_product
+        ):
             return girdles.product(system, x, y)
     return _graphical(system, factors, threads)
 

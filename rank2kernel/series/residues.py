@@ -17,7 +17,7 @@ _CALL = 8000  # the cost of `_add_moved` on a few cells
 
 def add_shifted(total: Residues, series: Residues, shifts: Ints, times: Ints, prime: int) -> None:
     """Add to `total` the series moved down by each (rows, columns), times a residue."""
-    if not numpy_is_sooner(len(shifts) * (_CALL + 5 * series.size)):
+    if not numpy_is_sooner(len(shifts) * (_CALL + 5 * series.size), compiled_add_shifted):
         compiled_add_shifted(total, series, shifts, times, prime)
         return
     for (rows, columns), factor in zip(shifts.tolist(), times.tolist(), strict=True):
@@ -27,7 +27,8 @@ def add_shifted(total: Residues, series: Residues, shifts: Ints, times: Ints, pr
 def divide(series: Residues, roots: Ints, prime: int) -> None:
     """Divide by 1 - exp(-root), which is a running sum, for each (rows, columns) in `roots`."""
     height, width = series.shape
-    if not numpy_is_sooner(len(roots) * max(height, width).bit_length() * (_CALL + series.size)):
+    cost = len(roots) * max(height, width).bit_length() * (_CALL + series.size)
+    if not numpy_is_sooner(cost, compiled_divide):
         compiled_divide(series, roots, prime)
         return
     for rows, columns in roots.tolist():

@@ -7,6 +7,7 @@ from typing import Any, SupportsIndex
 import numpy as np
 
 from rank2kernel.kernel import girdles
+from rank2kernel.kernel.bands import unfold_band
 from rank2kernel.kernel.plan import weight_box
 from rank2kernel.kernel.terms import as_dict, as_tuples
 from rank2kernel.roots.formulas import BLOCK
@@ -36,7 +37,7 @@ class WeightDiagram:
 
     def __init__(self, irrep: Irrep) -> None:
         system = algebra_of_irreps([irrep])._system
-        if numpy_is_sooner(girdles.division_cost(system, irrep.labels)):
+        if numpy_is_sooner(girdles.division_cost(system, irrep.labels), unfold_band):
             array = girdles.quotient(system, irrep.labels)
         else:
             box = weight_box(system, irrep.labels)

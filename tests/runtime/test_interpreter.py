@@ -5,7 +5,7 @@ import runpy
 
 import pytest
 
-from rank2kernel.runtime.compiling import interpreter
+from rank2kernel.runtime.compiling import policy
 
 SOURCE = """
 from math import sqrt
@@ -26,25 +26,27 @@ def roots(start, stop):
 
 
 @pytest.fixture
-def fresh(tmp_path, monkeypatch):
+def fresh(tmp_path):
     """Makes the kernel anew, as another process would."""
     (tmp_path / "roots.py").write_text(SOURCE)
-    monkeypatch.setattr(interpreter, "seconds_left", 100.0)
-    return lambda: runpy.run_path(str(tmp_path / "roots.py"))["roots"]
+    with policy.forced(None):
+        yield lambda: runpy.run_path(str(tmp_path / "roots.py"))["roots"]
 
 
 def test_a_small_job_is_interpreted(fresh):
     roots = fresh()
     assert (roots(0, 3), roots.dispatcher.signatures) == (1 + 2**0.5, [])
-    assert 0 < interpreter.seconds_left < 100
+    assert 0 < policy.spent() < policy.COMPILING
 
 
 def test_a_large_job_starts_again_compiled_and_what_is_stored_is_used(fresh):
-    roots, interpreter.seconds_left = fresh(), 0.01
+    roots = fresh()
+    policy.spend(policy.COMPILING - 0.01)
     assert roots(0, 10**7) == pytest.approx(2 / 3 * 10**10.5)
-    assert (len(roots.dispatcher.signatures), interpreter.seconds_left) == (1, 0)
-    again, interpreter.seconds_left = fresh(), 100.0
-    assert (again(0, 2), len(again.dispatcher.signatures), interpreter.seconds_left) == (1, 1, 100)
+    assert (len(roots.dispatcher.signatures), policy.seconds_left()) == (1, 0)
+    again = fresh()
+    policy.force(None)
+    assert (again(0, 2), len(again.dispatcher.signatures), policy.spent()) == (1, 1, 0)
 
 
 def test_what_python_would_raise_gets_the_compiled_answer(fresh):

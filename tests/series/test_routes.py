@@ -1,21 +1,19 @@
 """NumPy, before numba is loaded, and the compiled loops give the same answers."""
 
-from unittest.mock import patch
-
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rank2kernel as rk
-from rank2kernel.runtime.compiling import policy as loading
+from rank2kernel.runtime.compiling import policy
 from tests.support import SIGNED, every_algebra, irreps, sums
 
 
 def by_both_routes(work):
-    with patch.multiple(loading, is_loaded=lambda: False, _allowance=10**18):
+    with policy.forced("uncompiled"):
         in_numpy = work()
-        assert loading._allowance < 10**18
-    with patch.multiple(loading, _allowance=-1):
+        assert policy.spent() > 0
+    with policy.forced("compiled"):
         return in_numpy, work()
 
 
@@ -38,9 +36,3 @@ def test_diagrams_and_products(alg, data):
     assert np.array_equal(*by_both_routes(lambda: rk.weights(a).array))
     first, second = by_both_routes(lambda: rk.reduce(a, b, method="auto"))
     assert first == second
-
-
-def test_many_small_jobs_use_the_allowance_up():
-    with patch.multiple(loading, is_loaded=lambda: False, _allowance=100):
-        answers = [loading.numpy_is_sooner(cost) for cost in (101, 60, 60, 40, 1)]
-    assert answers == [False, True, False, True, False]

@@ -12,7 +12,7 @@ from rank2kernel.runtime.compiling import boxing, intrinsics
 from rank2kernel.runtime.late import imported
 
 _INLINED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-_BARE = {"_nrt": False}
+_UNCOUNTED = {"_nrt": False}
 
 # A child forked while another thread compiles would inherit a lock that nobody releases.
 with contextlib.suppress(ImportError, AttributeError):
@@ -22,12 +22,13 @@ with contextlib.suppress(ImportError, AttributeError):
     )
 
 
-def dispatcher(function: Callable[..., Any], is_helper: bool, is_bare: bool) -> Any:
+def dispatcher(function: Callable[..., Any], is_helper: bool, allocates: bool) -> Any:
     if numba.config.DISABLE_JIT:
         # Kernels count on machine integers that wrap, which NumPy's do with a warning.
         return function if is_helper else np.errstate(over="ignore")(function)
     if is_helper:
-        return numba.njit(error_model="numpy", **_INLINED, **(_BARE if is_bare else {}))(function)
+        options = _INLINED if allocates else _INLINED | _UNCOUNTED
+        return numba.njit(error_model="numpy", **options)(function)
     compiled = numba.njit(error_model="numpy", nogil=True)(function)
     # There may be no writable folder, or numba's private classes may have changed.
     with contextlib.suppress(Exception):
@@ -43,6 +44,20 @@ def entry_point(compiled: Any, arguments: tuple[Any, ...]) -> Any:
     kinds = [numba.typeof(each) for each in arguments]
     lent = [boxing.Frozen(k) if isinstance(k, numba.types.Array) else k for k in kinds]
     return compiled.compile(tuple(lent)) or compiled
+
+
+def compiled_for(compiled: Any, arguments: tuple[Any, ...]) -> Any:
+    """The machine code for arguments of these types, compiled now if need be."""
+    if numba.config.DISABLE_JIT:
+        return compiled
+    return compiled.compile(tuple(map(numba.typeof, arguments)))
+
+
+def is_on_disk(compiled: Any) -> bool:
+    """Whether the kernel is stored for some types of arguments, or needs no compiling."""
+    with contextlib.suppress(Exception):  # without a writable folder there is no cache
+        return bool(numba.config.DISABLE_JIT or compiled._cache.has_any())
+    return False
 
 
 def instead_of_compiling(compiled: Any, stand_in: Callable[[], Callable[..., Any] | None]) -> None:

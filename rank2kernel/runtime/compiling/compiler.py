@@ -16,14 +16,17 @@ _backend = late("rank2kernel.runtime.compiling.backend")
 class Compiled:
     """A function that Python and other compiled functions can call."""
 
-    any_loaded = False
+    any_loaded = False  # whether this process has paid for importing numba
+    always_interpret = False  # a test has forced the uncompiled route
 
     def __init__(
-        self, function: Callable[..., Any], is_helper: bool, is_bare: bool = False
+        self, function: Callable[..., Any], is_helper: bool, allocates: bool = True
     ) -> None:
         update_wrapper(self, function)
-        self._function, self._is_helper, self._is_bare = function, is_helper, is_bare
+        self._function, self._is_helper, self._allocates = function, is_helper, allocates
         self._dispatcher: Any = None
+        self._was_stored: bool | None = None
+        self.is_chosen = False  # set by the `policy`, when NumPy's route has ceased to pay
         # For arguments of fixed types, with arrays that are only read. It spares numba's checks.
         self.direct: Callable[..., Any] = self._first_direct
 
@@ -35,7 +38,13 @@ class Compiled:
         return self._dispatcher
 
     def _load(self) -> Any:
-        return _backend.dispatcher(self._function, self._is_helper, self._is_bare)
+        return _backend.dispatcher(self._function, self._is_helper, self._allocates)
+
+    def is_stored(self) -> bool:
+        """Whether there is machine code, in memory or on disk, for some types of arguments."""
+        if self._was_stored is None:  # one look at the disk is enough
+            self._was_stored = _backend.is_on_disk(self.dispatcher)
+        return self._was_stored or bool(self.dispatcher.overloads)
 
     @property
     def _numba_type_(self) -> Any:
@@ -63,19 +72,17 @@ def helper(function: Function) -> Function:
     return cast(Function, Compiled(function, is_helper=True))
 
 
-def bare(function: Function) -> Function:
+def nonallocating_helper(function: Function) -> Function:
     """A `helper` that neither makes nor returns an array, nor calls one that does.
 
     It counts no references, which in short loops over many arrays is most of the time.
     """
-    return cast(Function, Compiled(function, is_helper=True, is_bare=True))
+    return cast(Function, Compiled(function, is_helper=True, allocates=False))
+
+
+bare = nonallocating_helper
 
 
 def loaded(function: Function) -> Function:
     """numba's own object for a kernel: for users' code, and where a Python call would be felt."""
     return cast(Function, cast(Compiled, function).dispatcher)
-
-
-def is_loaded() -> bool:
-    """Whether this process has already paid for loading numba."""
-    return Compiled.any_loaded

@@ -1,27 +1,41 @@
 """Kernels that run as plain Python while that is quicker than compiling them.
 
 The coupling kernels take some twenty seconds to compile, and a small job takes a tenth of one
-without. So a kernel that is not stored yet is interpreted, until the process has spent
-`seconds_left` in that way. The call that is then running starts again, compiled.
+without. So a kernel that is not stored yet is interpreted, for as long as the `policy` allows.
+The call that is running when that time ends starts again, compiled.
 """
 
 import contextlib
 import threading
 from collections.abc import Callable
 from functools import cache, partial
-from time import perf_counter
+from time import perf_counter, thread_time
 from types import FunctionType
 from typing import Any, cast
 
 import numpy as np
 
+from rank2kernel.runtime.compiling import policy
 from rank2kernel.runtime.compiling.compiler import Compiled, Function
 from rank2kernel.runtime.late import late
 
-seconds_left = 2.0
-
 _backend = late("rank2kernel.runtime.compiling.backend")
-_thread = threading.local()
+
+
+class _Deadline(threading.local):
+    """When this thread must stop interpreting, in its own CPU time."""
+
+    def set(self, seconds: float) -> None:
+        self._cpu_time, self._not_before = thread_time() + seconds, perf_counter() + seconds
+
+    def check(self) -> None:
+        if perf_counter() > self._not_before:  # the cheaper clock, and never the slower one
+            if (left := self._cpu_time - thread_time()) <= 0:
+                raise TimeoutError
+            self.set(left)
+
+
+_deadline = _Deadline()
 
 
 class _Lazy(Compiled):
@@ -30,21 +44,25 @@ class _Lazy(Compiled):
         _backend.instead_of_compiling(dispatcher, self._stand_in)
         return dispatcher
 
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._interpreted if self.always_interpret else self.dispatcher)(*arguments)
+
     def _stand_in(self) -> Callable[..., Any] | None:
-        return self._interpreted if seconds_left > 0 else None
+        return self._interpreted if policy.seconds_left() else None
 
     def _interpreted(self, *arguments: Any) -> Any:
-        global seconds_left
-        start = perf_counter()
-        _thread.deadline = start + seconds_left
-        # Python raises where machine code gives NaN, which the caller knows how to report.
-        with contextlib.suppress(TimeoutError, ArithmeticError, ValueError):
-            with np.errstate(all="ignore"):
-                result = _plain(self)(*arguments)
-            seconds_left -= perf_counter() - start
-            return result
-        seconds_left = 0.0
-        return self(*arguments)
+        start = thread_time()
+        _deadline.set(policy.seconds_left())
+        try:
+            # Python raises where machine code gives NaN, which the caller knows how to report.
+            with (
+                contextlib.suppress(TimeoutError, ArithmeticError, ValueError),
+                np.errstate(all="ignore"),
+            ):
+                return _plain(self)(*arguments)
+        finally:
+            policy.spend(thread_time() - start)
+        return _backend.compiled_for(self.dispatcher, arguments)(*arguments)
 
 
 @cache
@@ -59,8 +77,7 @@ def _plain(compiled: Compiled) -> Callable[..., Any]:
 
 
 def _in_time(compiled: Compiled, *arguments: Any) -> Any:
-    if perf_counter() > _thread.deadline:
-        raise TimeoutError
+    _deadline.check()
     return _plain(compiled)(*arguments)
 
 

@@ -18,11 +18,16 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from rank2kernel.runtime.late import uninterrupted
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
 def _code(code: CodeType) -> Iterator[CodeType]:
@@ -61,11 +66,13 @@ class _Files:
     """Stands in for numba's index and data files."""
 
     def __init__(self, folder: str, stem: str, stamp: str) -> None:
-        self._folder, self._stem, self._stamp = Path(folder), stem, stamp
+        self._folder, self._stem = Path(folder), f"{stem}.{stamp}."
 
     def _path(self, key: object) -> Path:
-        digest = hashlib.sha256(f"{self._stamp} {key!r}".encode()).hexdigest()
-        return self._folder / f"{self._stem}.{digest[:24]}.nbc"
+        return self._folder / f"{self._stem}{_digest(key)}.nbc"
+
+    def has_any(self) -> bool:
+        return any(path.name.startswith(self._stem) for path in self._folder.iterdir())
 
     def has(self, key: object) -> bool:
         return self._path(key).exists()
@@ -100,8 +107,11 @@ class Cache(caching.FunctionCache):
         sources = [function, *filter(inspect.isfunction, members)]
         parts = [part for source in sources for part in _ingredients(source, seen)]
         parts += [numba.__version__, np.__version__, numba.config.BOUNDSCHECK]
-        stamp = hashlib.sha256(repr(parts).encode()).hexdigest()
-        self._cache_file: Any = _Files(self.cache_path, self._impl.filename_base, stamp)
+        parts += cpu_target.target_context.codegen().magic_tuple()  # the processor
+        self._cache_file: Any = _Files(self.cache_path, self._impl.filename_base, _digest(parts))
+
+    def has_any(self) -> bool:
+        return bool(self._cache_file.has_any())
 
     def has(self, sig: Any, target_context: Any) -> bool:
         return bool(self._cache_file.has(self._index_key(sig, target_context.codegen())))
