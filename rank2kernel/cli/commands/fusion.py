@@ -1,6 +1,7 @@
 """`rank2kernel fusion`"""
 
 from argparse import Namespace
+from itertools import chain
 
 import rank2kernel as rk
 from rank2kernel.cli.formats import write
@@ -13,7 +14,7 @@ from rank2kernel.cli.truncations import (
     truncation_of,
     truncation_text,
 )
-from rank2kernel.values.table import FILE_TYPES
+from rank2kernel.values.table import FILE_TYPES, json_pieces, require_kind
 
 
 def describe(add: Add) -> None:
@@ -27,7 +28,7 @@ def describe(add: Add) -> None:
 def fusion(algebra: rk.Algebra, args: Namespace) -> None:
     """Tabulate the multiplicities N[a, b, c] over a set of irreps."""
     irreps = truncation_of(algebra, args)
-    check_output(args, FILE_TYPES, ("a fusion table", rk.gauge.load_fusion_table))
+    check_output(args, FILE_TYPES, ("a fusion table", lambda path: require_kind(path, "fusion")))
     table = rk.gauge.fusion_table(irreps, args.level)
     if args.output is None:
         write(_printable(table), args.format)
@@ -47,5 +48,5 @@ def _printable(table: "rk.gauge.FusionTable") -> Table:
             "text": {"name_a": "a", "name_b": "b", "name_c": "c", "n": "multiplicity"},
             "csv": {"a": "a", "b": "b", "c": "c", **csv, "n": "multiplicity"},
         },
-        own={"json": lambda _: [table.to_json(), "\n"]},
+        own={"json": lambda _: chain(json_pieces(table), ["\n"])},
     )
