@@ -1,5 +1,6 @@
 import os
 import shlex
+import signal
 
 import hypothesis
 import pytest
@@ -57,3 +58,11 @@ def command(capsys, monkeypatch):
         return out
 
     return run
+
+
+@pytest.fixture
+def ctrl_c():
+    """SIGINT raises KeyboardInterrupt, which a shell turns off for a job in the background."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

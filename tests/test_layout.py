@@ -13,7 +13,9 @@ FOLDERS = [
 ]  # fmt: skip
 CIRCLE = {"values.algebra", "values.irrep", "values.decomposition"}
 HEAVY = {"numba", "llvmlite", "scipy", "matplotlib", "pyarrow", "distributed", "tqdm", "psutil"}
-LOADED_LATE = {f"runtime.compiling.{name}" for name in ("backend", "boxing", "store", "intrinsics")}
+LOADED_LATE = {
+    f"runtime.compiling.{name}" for name in ("backend", "boxing", "intrinsics", "store", "waiting")
+}
 
 TREES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts)

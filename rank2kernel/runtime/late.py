@@ -5,7 +5,7 @@ import gc
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
@@ -13,20 +13,29 @@ _EXTRAS = {"matplotlib": "plot", "pyarrow": "parquet", "distributed": "cluster"}
 
 
 @contextlib.contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Put Ctrl-C off to the end: a package whose import is cut short stays broken."""
+def uninterrupted() -> Iterator[Callable[[], None]]:
+    """Put Ctrl-C off to the end: a package whose import is cut short stays broken.
+
+    Gives a function to call wherever it is safe to hear Ctrl-C sooner.
+    """
     handler = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(handler):
-        yield
+        yield lambda: None
         return
     heard: list[Any] = []
+
+    def hear() -> None:
+        if heard:
+            arguments = heard.pop()
+            heard.clear()
+            handler(*arguments)
+
     signal.signal(signal.SIGINT, lambda *arguments: heard.append(arguments))
     try:
-        yield
+        yield hear
     finally:
         signal.signal(signal.SIGINT, handler)
-        if heard:
-            handler(*heard[0])
+        hear()
 
 
 @contextlib.contextmanager

@@ -1,4 +1,8 @@
-"""numba itself: the options of every kernel. Only `compiler` imports this, and late."""
+"""numba itself: the options of every kernel. It is imported late, and brings in the rest.
+
+A dispatcher is numba's object for a function. It holds machine code for each signature, that is,
+for each list of argument types, and compiles more as calls need it.
+"""
 
 import contextlib
 import os
@@ -8,8 +12,10 @@ from typing import Any
 import numba
 import numpy as np
 
-from rank2kernel.runtime.compiling import boxing, intrinsics
+from rank2kernel.runtime.compiling import boxing, intrinsics, waiting
 from rank2kernel.runtime.late import imported
+
+__all__ = ["intrinsics"]  # importing it teaches numba the functions of `lanes`
 
 _INLINED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
 _UNCOUNTED = {"_nrt": False}
@@ -22,59 +28,68 @@ with contextlib.suppress(ImportError, AttributeError):
     )
 
 
-def dispatcher(function: Callable[..., Any], is_helper: bool, allocates: bool) -> Any:
-    if numba.config.DISABLE_JIT:
+def is_turned_off() -> bool:
+    """With NUMBA_DISABLE_JIT=1, a plain function stands for each dispatcher."""
+    return bool(numba.config.DISABLE_JIT)
+
+
+def helper_dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
+    options = _INLINED if allocates else _INLINED | _UNCOUNTED
+    return numba.njit(error_model="numpy", **options)(function)
+
+
+def kernel_dispatcher(function: Callable[..., Any]) -> Any:
+    if is_turned_off():
         # Kernels count on machine integers that wrap, which NumPy's do with a warning.
-        return function if is_helper else np.errstate(over="ignore")(function)
-    if is_helper:
-        options = _INLINED if allocates else _INLINED | _UNCOUNTED
-        return numba.njit(error_model="numpy", **options)(function)
-    compiled = numba.njit(error_model="numpy", nogil=True)(function)
-    # There may be no writable folder, or numba's private classes may have changed.
-    with contextlib.suppress(Exception):
-        compiled._cache = imported("rank2kernel.runtime.compiling.store").Cache(
-            function, boxing, intrinsics
-        )
-    return compiled
+        return np.errstate(over="ignore")(function)
+    dispatcher: Any = numba.njit(
+        error_model="numpy", nogil=True, pipeline_class=boxing.KernelCompiler
+    )(function)
+    dispatcher.compile = waiting.attended()(dispatcher.compile)
+    with contextlib.suppress(Exception):  # numba's private modules may have changed
+        dispatcher._cache = imported("rank2kernel.runtime.compiling.store").Store(function)
+    return dispatcher
 
 
-def entry_point(compiled: Any, arguments: tuple[Any, ...]) -> Any:
-    if numba.config.DISABLE_JIT:
-        return compiled
+def compiled_for(dispatcher: Any, arguments: tuple[Any, ...], *, lent: bool = False) -> Any:
+    """The machine code for arguments of these types, which it will not check.
+
+    With `lent`, it takes the arrays as `boxing.Frozen`.
+    """
+    if is_turned_off():
+        return dispatcher
     kinds = [numba.typeof(each) for each in arguments]
-    lent = [boxing.Frozen(k) if isinstance(k, numba.types.Array) else k for k in kinds]
-    return compiled.compile(tuple(lent)) or compiled
+    if lent:
+        kinds = [boxing.Frozen(k) if isinstance(k, numba.types.Array) else k for k in kinds]
+    return dispatcher.compile(tuple(kinds)) or dispatcher
 
 
-def compiled_for(compiled: Any, arguments: tuple[Any, ...]) -> Any:
-    """The machine code for arguments of these types, compiled now if need be."""
-    if numba.config.DISABLE_JIT:
-        return compiled
-    return compiled.compile(tuple(map(numba.typeof, arguments)))
-
-
-def is_on_disk(compiled: Any) -> bool:
-    """Whether the kernel is stored for some types of arguments, or needs no compiling."""
-    with contextlib.suppress(Exception):  # without a writable folder there is no cache
-        return bool(numba.config.DISABLE_JIT or compiled._cache.has_any())
+def is_on_disk(dispatcher: Any, arguments: tuple[Any, ...] | None = None) -> bool:
+    """Whether the kernel is stored for arguments of these types, or by default for any."""
+    with contextlib.suppress(Exception):  # there may be no `Store`
+        if arguments is None:
+            return bool(dispatcher._cache.has_any())
+        return bool(dispatcher._cache.has(tuple(map(numba.typeof, arguments))))
     return False
 
 
-def instead_of_compiling(compiled: Any, stand_in: Callable[[], Callable[..., Any] | None]) -> None:
-    """When a call from Python finds no machine code, even on disk, let it run what this gives."""
+def why_not_stored(dispatcher: Any) -> object:
+    """What kept this process from storing what it compiled of the kernel; None if nothing did."""
+    return getattr(dispatcher._cache, "failure", f"numba {numba.__version__} is not supported")
 
-    def is_stored(arguments: tuple[Any, ...]) -> bool:
-        with contextlib.suppress(Exception):  # without a writable folder there is no cache
-            return bool(
-                compiled._cache.has(tuple(map(numba.typeof, arguments)), compiled.targetctx)
-            )
-        return False
+
+def instead_of_compiling(
+    dispatcher: Any, stand_in: Callable[[], Callable[..., Any] | None]
+) -> None:
+    """When a call from Python finds no machine code, even on disk, let it run what this gives."""
 
     def choose(*arguments: Any) -> Any:
         other = stand_in()
-        return compile_for(*arguments) if other is None or is_stored(arguments) else other
+        if other is None or is_on_disk(dispatcher, arguments):
+            return compile_for(*arguments)
+        return other
 
     # numba calls this only when it has nothing for the types, so other calls lose no time.
     with contextlib.suppress(AttributeError):
-        compile_for = compiled._compile_for_args
-        compiled._compile_for_args = choose
+        compile_for = dispatcher._compile_for_args
+        dispatcher._compile_for_args = choose

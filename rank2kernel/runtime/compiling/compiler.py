@@ -1,8 +1,12 @@
-"""Marks functions for numba, which is loaded only when one of them is first called."""
+"""Marks functions for numba, which is loaded only when one of them is first called.
+
+A `kernel` is called from Python, and a `helper` from kernels. Each new kernel needs a sample job
+in `rank2kernel/precompile/`, so that `compile_kernels()` stores it.
+"""
 
 from collections.abc import Callable
 from functools import update_wrapper
-from typing import Any, TypeVar, cast
+from typing import Any, ClassVar, TypeVar, cast
 
 from rank2kernel.runtime.late import late
 
@@ -16,6 +20,7 @@ _backend = late("rank2kernel.runtime.compiling.backend")
 class Compiled:
     """A function that Python and other compiled functions can call."""
 
+    kernels: ClassVar[list["Compiled"]] = []  # of the modules imported so far
     any_loaded = False  # whether this process has paid for importing numba
     always_interpret = False  # a test has forced the uncompiled route
 
@@ -29,6 +34,8 @@ class Compiled:
         self.is_chosen = False  # set by the `policy`, when NumPy's route has ceased to pay
         # For arguments of fixed types, with arrays that are only read. It spares numba's checks.
         self.direct: Callable[..., Any] = self._first_direct
+        if not is_helper:
+            Compiled.kernels.append(self)
 
     @property
     def dispatcher(self) -> Any:
@@ -38,16 +45,23 @@ class Compiled:
         return self._dispatcher
 
     def _load(self) -> Any:
-        return _backend.dispatcher(self._function, self._is_helper, self._allocates)
+        if self._is_helper:
+            return _backend.helper_dispatcher(self._function, self._allocates)
+        return _backend.kernel_dispatcher(self._function)
 
     def is_stored(self) -> bool:
         """Whether there is machine code, in memory or on disk, for some types of arguments."""
         if self._was_stored is None:  # one look at the disk is enough
-            self._was_stored = _backend.is_on_disk(self.dispatcher)
+            self._was_stored = _backend.is_turned_off() or _backend.is_on_disk(self.dispatcher)
         return self._was_stored or bool(self.dispatcher.overloads)
+
+    def why_not_stored(self) -> object:
+        """What kept this process from storing what it compiled; None if nothing did."""
+        return self._dispatcher and _backend.why_not_stored(self._dispatcher)
 
     @property
     def _numba_type_(self) -> Any:
+        """numba reads this when it compiles a caller."""
         return self.dispatcher._numba_type_
 
     def __call__(self, *arguments: Any) -> Any:
@@ -55,7 +69,7 @@ class Compiled:
         return (self._function if self._is_helper else self.dispatcher)(*arguments)
 
     def _first_direct(self, *arguments: Any) -> Any:
-        self.direct = _backend.entry_point(self.dispatcher, arguments)
+        self.direct = _backend.compiled_for(self.dispatcher, arguments, lent=True)
         return self.direct(*arguments)
 
 

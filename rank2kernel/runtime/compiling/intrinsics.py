@@ -1,4 +1,12 @@
-"""The machine code of the functions in `lanes`, as LLVM instructions."""
+"""The machine code of the functions in `lanes`, as LLVM instructions. `lanes` says what each means.
+
+Each definition here runs while a kernel is compiled. It is given the numba types of a call's
+arguments, and returns two things:
+
+- the call's signature, which numba writes as `result_type(argument types)`;
+- a function `emit(context, builder, *arguments)`, which appends the instructions to `builder` and
+  returns the result. Its arguments are LLVM's values, where the definition's were types.
+"""
 
 import operator
 from collections.abc import Callable
@@ -19,7 +27,7 @@ from numba.extending import (
 )
 
 from rank2kernel.runtime.compiling import lanes
-from rank2kernel.runtime.compiling.boxing import Frozen, call
+from rank2kernel.runtime.compiling.boxing import Frozen, call_c
 from rank2kernel.runtime.compiling.lanes import LANES
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
@@ -30,6 +38,8 @@ _UNHEARD = (
 
 
 class _Lanes(types.Type):
+    """The numba type of sixteen integers. `_LanesModel` makes it one LLVM vector."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(name=f"Lanes({dtype})")
@@ -46,7 +56,7 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _native(define: Callable[..., Any]) -> Callable[..., Any]:
-    """Serve the function of this name in `lanes`; `define` gives (signature, emitter)."""
+    """Have numba compile calls of the function of this name in `lanes` by this definition."""
     plain = getattr(lanes, define.__name__)
     type_callable(plain)(lambda _: wraps(define)(lambda *given: define(*given)[0]))
 
@@ -59,6 +69,7 @@ def _native(define: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
+    """A pointer to the vector of cells from `at` on, in an array whose numba type is `kind`."""
     if kind.dtype not in (types.int32, types.int64) or kind.layout != "C":
         raise TypeError(f"lanes need a C-contiguous array of int32 or int64, not {kind}")
     view = context.make_array(kind)(context, builder, array)
@@ -83,7 +94,8 @@ def store(array: Any, at: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, data: Any, at: Any, value: Any) -> None:
         address = _address(context, builder, array, data, at)
         wide = _vector(array.dtype)
-        builder.store(value if value.type == wide else builder.sext(value, wide), address, align=4)
+        widened = value if value.type == wide else builder.sext(value, wide)
+        builder.store(widened, address, align=4)
 
     return types.none(array, types.int64, value), emit
 
@@ -130,6 +142,7 @@ def on_stack(shape: Any, dtype: Any) -> Any:
 
     def emit(context: Any, builder: Any, sizes: Any, _: Any) -> Any:
         sizes, item = cgutils.unpack_tuple(builder, sizes), _INT64(kind.dtype.bitwidth // 8)
+        # Running products from the last axis give the strides, and then the bytes of the whole.
         size, *strides = reversed(list(accumulate(reversed(sizes), builder.mul, initial=item)))
         data = builder.alloca(ir.IntType(8), size)
         data.align = 64
@@ -146,7 +159,7 @@ def on_stack(shape: Any, dtype: Any) -> Any:
 @_native
 def frozen(array: Any) -> Any:
     def emit(context: Any, builder: Any, data: Any) -> Any:
-        context.nrt.incref(builder, array, data)
+        context.nrt.incref(builder, array, data)  # the same array under a second type
         return data
 
     return Frozen(array)(array), emit
@@ -154,6 +167,7 @@ def frozen(array: Any) -> Any:
 
 @_native
 def loops_as_written() -> Any:
+    # LLVM neither unrolls nor vectorises in a function that is to be optimised for size.
     return types.none(), lambda _, builder: builder.function.attributes.add("optsize")
 
 
@@ -161,7 +175,7 @@ def loops_as_written() -> Any:
 def report_if_unheard() -> Any:
     def emit(context: Any, builder: Any) -> None:
         python, pointer = context.get_python_api(builder), cgutils.voidptr_t
-        thread = call(builder, "PyGILState_GetThisThreadState", pointer)
+        thread = call_c(builder, "PyGILState_GetThisThreadState", pointer)
         with builder.if_then(cgutils.is_null(builder, thread)):
             gil, text = python.gil_ensure(), context.insert_const_string(builder.module, _UNHEARD)
             signature = ir.FunctionType(ir.VoidType(), [pointer], True)
@@ -173,6 +187,8 @@ def report_if_unheard() -> Any:
 
 
 def _define_operator(symbol: Any, instruction: str) -> None:
+    """Let a Python operator on two lanes of one type be this LLVM instruction."""
+
     @intrinsic
     def lanewise(_: Any, x: Any, y: Any) -> Any:
         return x(x, x), lambda _, builder, signature, args: getattr(builder, instruction)(*args)

@@ -26,19 +26,22 @@ def load(array: Lanes, at: int) -> Lanes:
 
 
 def store(array: Lanes, at: int, lanes: Lanes) -> None:
-    """The array's integers may be wider than the lanes'."""
+    """Write the cells that `load` reads. The array's integers may be wider than the lanes'."""
     array.reshape(-1)[at : at + LANES] = lanes
 
 
 def zeros_for(array: Lanes) -> Lanes:
+    """Sixteen zeros of the array's integer type."""
     return np.zeros(LANES, array.dtype)
 
 
 def repeat_pair(even: int, odd: int) -> Lanes:
+    """int64 lanes that hold the two in turn, as eight rows of labels (p, q) lie in memory."""
     return np.array([even, odd] * (LANES // 2), np.int64)
 
 
 def mirrored(lanes: Lanes) -> Lanes:
+    """The lanes in reverse order."""
     return lanes[::-1]
 
 
