@@ -32,10 +32,10 @@ g2 = algebra("g2")
 __all__ = [
     "Algebra", "Batch", "BatchJob", "Branching", "Decomposition", "Irrep", "LaurentPolynomial",
     "NotationWarning", "Representation", "Superposition", "Term", "WeightDiagram",
-    "adams", "algebra", "branch", "characteristic", "discard_drafts", "equal_dimensions",
-    "exterior_power", "g2", "girdle", "load_batch", "multiplicities", "multiplicity", "plethysm",
-    "reduce", "reduce_batch", "singlets", "so5", "sp2", "sp4", "su2", "su3", "superpose",
-    "symmetric_power", "weights",
+    "adams", "algebra", "branch", "characteristic", "compile_kernels", "discard_drafts",
+    "equal_dimensions", "exterior_power", "g2", "girdle", "load_batch", "multiplicities",
+    "multiplicity", "plethysm", "reduce", "reduce_batch", "singlets", "so5", "sp2", "sp4", "su2",
+    "su3", "superpose", "symmetric_power", "weights",
 ]  # fmt: skip
 
 _LATE_MODULES = ("coupling", "gauge", "jit", "plot")
@@ -45,6 +45,7 @@ _LATE_NAMES = {  # what a small product should not wait for
     **dict.fromkeys(("Branching", "branch"), "ring.branching"),
     **dict.fromkeys(("multiplicities", "multiplicity", "singlets"), "ring.counting"),
     **dict.fromkeys(("adams", "exterior_power", "plethysm", "symmetric_power"), "ring.powers"),
+    "compile_kernels": "precompile.run",
     "discard_drafts": "runtime.machine.files",
     "equal_dimensions": "working.dimensions",
     **dict.fromkeys(("LaurentPolynomial", "characteristic", "girdle"), "working.polynomials"),
@@ -58,6 +59,7 @@ if TYPE_CHECKING:
     from rank2kernel import plot as plot
     from rank2kernel.batch.job import BatchJob, load_batch
     from rank2kernel.batch.result import Batch, reduce_batch
+    from rank2kernel.precompile.run import compile_kernels
     from rank2kernel.ring.branching import Branching, branch
     from rank2kernel.ring.counting import multiplicities, multiplicity, singlets
     from rank2kernel.ring.powers import adams, exterior_power, plethysm, symmetric_power

@@ -1,6 +1,7 @@
 import os
 import shlex
 import signal
+from importlib import import_module
 
 import hypothesis
 import pytest
@@ -21,6 +22,15 @@ hypothesis.settings.register_profile(
     suppress_health_check=[hypothesis.HealthCheck.too_slow],
 )
 hypothesis.settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--audit-kernels", action="store_true", help="see tests/precompile/audit.py")
+
+
+def pytest_configure(config):
+    if config.getoption("--audit-kernels"):
+        config.pluginmanager.register(import_module("tests.precompile.audit").Audit())
 
 
 @pytest.fixture(params=policy.ROUTES)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import traceback
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -36,6 +37,13 @@ def sums(alg, largest=3, counts=st.integers(1, 3)):  # noqa: B008
     return terms.map(lambda terms: rk.Decomposition(alg, terms))
 
 
+def rows_of(file_name):
+    """The `JOBS` of every file of this name under tests/, as one dict."""
+    paths = sorted(ROOT.glob(f"tests/**/{file_name}"))
+    tables = [import_module(".".join(x.relative_to(ROOT).with_suffix("").parts)) for x in paths]
+    return {name: row for table in tables for name, row in table.JOBS.items()}
+
+
 def run(arguments, env=None, **options):
     environment = {**os.environ, **(env or {})}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
@@ -45,7 +53,7 @@ def run(arguments, env=None, **options):
 def python(program, **options):
     """The output of a program that must succeed without a word on standard error."""
     done = run([sys.executable, "-c", program], **options)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr) == (0, ""), f"status {done.returncode}: {done.stderr}"
     return done.stdout.strip()
 
 

@@ -9,9 +9,10 @@ import rank2kernel as rk
 PACKAGE = Path(rk.__file__).parent
 FOLDERS = [
     "runtime", "roots", "kernel", "series", "notation", "values", "working", "plot", "ring",
-    "batch", "coupling", "jit", "gauge", "moved", "", "cli", "__main__",
+    "batch", "coupling", "jit", "gauge", "moved", "", "precompile", "cli", "__main__",
 ]  # fmt: skip
 CIRCLE = {"values.algebra", "values.irrep", "values.decomposition"}
+LATE_AND_UPWARD = "", "precompile.run.compile_kernels"  # its jobs use the whole public interface
 HEAVY = {"numba", "llvmlite", "scipy", "matplotlib", "pyarrow", "distributed", "tqdm", "psutil"}
 LOADED_LATE = {
     f"runtime.compiling.{name}" for name in ("backend", "boxing", "intrinsics", "store", "waiting")
@@ -42,7 +43,7 @@ def own_imports(module):
     """(module, name), also from annotations and from inside functions."""
     for full in imports(ast.walk(TREES[module])):
         package, _, name = full.partition(".")
-        if package == "rank2kernel":
+        if package == "rank2kernel" and (module, name) != LATE_AND_UPWARD:
             yield (name, "") if name in TREES else name.rpartition(".")[::2]
 
 

@@ -7,6 +7,7 @@ for each list of argument types, and compiles more as calls need it.
 import contextlib
 import os
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numba
@@ -45,10 +46,18 @@ def kernel_dispatcher(function: Callable[..., Any]) -> Any:
     dispatcher: Any = numba.njit(
         error_model="numpy", nogil=True, pipeline_class=boxing.KernelCompiler
     )(function)
-    dispatcher.compile = waiting.attended()(dispatcher.compile)
+    dispatcher.compile = partial(_compile, dispatcher.compile)
     with contextlib.suppress(Exception):  # numba's private modules may have changed
         dispatcher._cache = imported("rank2kernel.runtime.compiling.store").Store(function)
     return dispatcher
+
+
+def _compile(numbas_own: Callable[[Any], Any], signature: Any) -> Any:
+    if isinstance(signature, tuple):
+        # For a caller's literal, such as 1, numba would compile anew what is stored for any int.
+        signature = tuple(map(numba.types.unliteral, signature))
+    with waiting.attended():
+        return numbas_own(signature)
 
 
 def compiled_for(dispatcher: Any, arguments: tuple[Any, ...], *, lent: bool = False) -> Any:

@@ -98,17 +98,20 @@ class Store:
     def __init__(self, function: Callable[..., Any]) -> None:
         module = function.__module__.removeprefix("rank2kernel.")
         version = fingerprint.digest(fingerprint.of_function(function), _toolchain())
-        self._prefix = f"{module}.{function.__name__}.{version}."
+        self.name = f"{module}.{function.__name__}"
+        self._prefix = f"{self.name}.{version}."
         self._folders = folders()
         self.cache_path = self._folders.writable
         self.failure: Exception | None = None  # why something compiled could not be stored
 
-    def _name(self, signature: Any) -> str:
+    def _file_name(self, signature: Any) -> str:
         kinds = sigutils.normalize_signature(signature)[0]
         return f"{self._prefix}{fingerprint.digest(*map(str, kinds))}.nbc"
 
     def has(self, signature: Any) -> bool:
-        return any(os.access(x / self._name(signature), os.R_OK) for x in self._folders.searched)
+        return any(
+            os.access(x / self._file_name(signature), os.R_OK) for x in self._folders.searched
+        )
 
     def has_any(self) -> bool:
         return any(any(folder.glob(f"{self._prefix}*.nbc")) for folder in self._folders.searched)
@@ -118,7 +121,7 @@ class Store:
             with contextlib.suppress(Exception):
                 # numba would first load its whole compiler, which stored code has no need of.
                 runtime.rtsys.initialize(context)
-                parts = _read(folder / self._name(signature))
+                parts = _read(folder / self._file_name(signature))
                 return compiler.CompileResult._rebuild(context, *parts)
         context.refresh()
         return None
@@ -129,7 +132,7 @@ class Store:
                 raise OSError("no folder is writable")
             if compiled.library.has_dynamic_globals:
                 raise ValueError("the code holds addresses of this process")
-            _write(self.cache_path / self._name(signature), compiled._reduce())
+            _write(self.cache_path / self._file_name(signature), compiled._reduce())
         except Exception as error:
             self.failure = error.with_traceback(None)
 
