@@ -24,7 +24,6 @@ SECTIONS = {
         answers.formats,
         answers.answers,
         gauge.links,
-        gauge.hamiltonians,
         startup.startup,
         products.scaling,
     )

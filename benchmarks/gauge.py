@@ -1,13 +1,13 @@
-"""Characters and matrices of many links beside NumPy, and the matrices of lattice Hamiltonians."""
+"""Characters and matrices of many links beside NumPy, and the smallest calls of `gauge`."""
 
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
-from timeit import repeat
 
 import numpy as np
 
-from benchmarks.measure import duration, ratio, seconds, side_by_side, table, timer
+import rank2kernel as rk
+from benchmarks.measure import duration, product_call, ratio, seconds, side_by_side, table, timer
 from rank2kernel import coupling, g2, gauge, su3
 
 LINKS = 10**5
@@ -60,36 +60,43 @@ def links() -> None:
     table(f"{LINKS:,} su(3) links, our checks included", heads, rows())
 
 
-def _ladder(n: int) -> tuple[list[tuple[int, int]], list[list[tuple[int, int]]]]:
-    """The links and the plaquettes of a periodic ladder."""
-    rails = [(y * n + x, y * n + (x + 1) % n) for y in (0, 1) for x in range(n)]
-    rungs = [(x, n + x) for x in range(n)]
-    plaquettes = [
-        [(x, 1), (2 * n + (x + 1) % n, 1), (n + x, -1), (2 * n + x, -1)] for x in range(n)
-    ]
-    return rails + rungs, plaquettes
-
-
-def hamiltonians() -> None:
-    quarks = su3.irreps(max_label_sum=1)
-    site = [(0, 0)] * 3, [[(i, 1), (j, 1), (i, -1), (j, -1)] for i, j in combinations(range(3), 2)]
-    jobs = {
-        "su3 ladder of 10 plaquettes, {1, 3, 3bar}": (*_ladder(10), quarks),
-        "g2 ladder of 3 plaquettes, {1, 7, 14, 27}": (*_ladder(3), g2.irreps(max_dim=27)),
-        "su3 cubic lattice of one site, {1, 3, 3bar, 8}": (*site, [*quarks, su3("8")]),
-    }
-
-    def build(graph: list, plaquettes: list, irreps: list) -> tuple[int, int]:
-        coupling.clear_cache()
-        states = gauge.spin_networks(graph, irreps)
-        return len(states), states.electric().nnz + sum(states.loop(p).nnz for p in plaquettes)
-
-    def rows() -> Iterator[list[object]]:
-        for name, job in jobs.items():
-            sizes = build(*job)  # also loads the kernels
-            yield [name, *sizes, duration(min(repeat(partial(build, *job), number=1, repeat=3)))]
-
-    title = (
-        "Periodic lattices: the basis, the electric term and every plaquette, from an empty cache"
+def small_calls() -> None:
+    """A fixed cost shows here, as a large ratio to the smallest product."""
+    three, octet, seven, angles = su3("3"), su3("8"), g2("7"), np.array([0.3, 0.4])
+    quarks, u, chi = (
+        su3.irreps(max_label_sum=1),
+        coupling.haar(su3, 1, 1)[0],
+        rk.characteristic(octet),
     )
-    table(title, ["lattice", "states", "nonzeros", "time"], rows())
+    table_of_three = gauge.fusion_table(quarks)
+    jobs = {
+        "`character` of the 8 at one point": partial(gauge.character, octet, angles),
+        "`character_of_matrix` of the 8 at one matrix": partial(
+            gauge.character_of_matrix, octet, u
+        ),
+        "`quantum_dim` of the g2 7": partial(gauge.quantum_dim, seven, 1),
+        "`twist` of the g2 7": partial(gauge.twist, seven, 1),
+        "`modular_s` of g2 at level 1": partial(gauge.modular_s, g2, 1),
+        "`fusion_table` of 1, 3, 3bar": partial(gauge.fusion_table, quarks),
+        "the same at level 1": partial(gauge.fusion_table, quarks, 1),
+        "its `to_json`": table_of_three.to_json,
+        "`vertices` of three links in 1, 3, 3bar": partial(gauge.vertices, quarks, 3),
+        "the same of six links": partial(gauge.vertices, quarks, 6),
+        "`wilson_coefficients` of the 3 at β = 6": partial(gauge.wilson_coefficients, [three], 6),
+        "`character_coefficients` of a constant, for the 3": partial(
+            gauge.character_coefficients, lambda _: 1, [three]
+        ),
+        "`girdle` of the 8": partial(rk.girdle, octet),
+        "`characteristic` of the 8": partial(rk.characteristic, octet),
+        "its square": lambda: chi * chi,
+        "`superpose` of 8 and 8": partial(rk.superpose, octet, octet),
+        "`equal_dimensions` of su3 up to 15": partial(rk.equal_dimensions, su3, 15),
+    }
+    timers = [timer(call, 0.01) for call in (product_call(octet, octet), *jobs.values())]
+    product, *times = side_by_side(timers, 3)
+    rows = [[name, duration(t), ratio(t / product)] for name, t in zip(jobs, times, strict=True)]
+    table(
+        "Tables, characters and the paper's working at their smallest",
+        ["call", "time", "over 8 × 8"],
+        rows,
+    )
