@@ -40,7 +40,7 @@ from rank2kernel import g2, gauge, so5, su2, su3
         (lambda: gauge.fusion_table([su2(1), su2(1)]), ValueError, "more than once"),
         (lambda: gauge.fusion_table([su2(1), su3(1, 0)]), ValueError, "cannot mix"),
         (lambda: gauge.fusion_table([su2(3)], level=2), ValueError, "only from level 3"),
-        (lambda: gauge.fusion_table(su3.irreps(max_label_sum=400)), MemoryError, "needs about"),
+        (lambda: gauge.fusion_table(su3.irreps(max_label_sum=400)), MemoryError, "needs at least"),
         (lambda: gauge.fusion_table(su3.irreps(max_label_sum=120)), MemoryError, "7381 irreps"),
         (lambda: gauge.quantum_dim(su2(3), 2), ValueError, "only from level 3"),
         (lambda: gauge.twist(g2("14"), 1), ValueError, "only from level 2"),
@@ -49,7 +49,7 @@ from rank2kernel import g2, gauge, so5, su2, su3
         (lambda: gauge.modular_s(g2, 10**400), MemoryError, "the S matrix at this level"),
         (lambda: gauge.character_of_matrix(su2(1), 1e200 * np.eye(2)), ValueError, "not unitary"),
         (lambda: gauge.vertices([su2(1)], 7), ValueError, "at most 6"),
-        (lambda: gauge.vertices(su3.irreps(max_label_sum=40), 6), MemoryError, "needs about"),
+        (lambda: gauge.vertices(su3.irreps(max_label_sum=40), 6), MemoryError, "needs at least"),
     ],
 )
 def test_bad_input(call, error, words):

@@ -12,30 +12,37 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.coupling.group.links import smallest_irrep
-from rank2kernel.gauge.characters.values import character
+from rank2kernel.gauge.characters.torus import POINTS, Diagram
 from rank2kernel.runtime.arrays import Complexes, Floats
 from rank2kernel.runtime.checks import real, shown
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.diagram import weights
 from rank2kernel.values.irrep import Irrep, irrep_list
 
 _MAX_POINTS = {1: 100_000, 2: 2000}  # along each angle, by rank
-_FIRST_GRID = 40
+_FIRST_GRID = 40  # for a user's function, whose peaks may be anywhere
+_FIRST_WILSON_GRID = 20  # the grid is fitted to this weight's peak
 _OFFSETS = (sqrt(2) - 1, sqrt(3) - 1)  # keep the grid off the walls and the identity
 _NEGLIGIBLE_EXPONENT = 80
+_LARGEST_BETA = 1e250  # no u changes beyond it, and no exponent overflows
 
 
-def _grid(rank: int, points: int, half_width: float) -> Floats:
-    """Shape (points,) * rank + (rank,), from -half_width to half_width."""
-    lines = [((np.arange(points) + u) * 2 / points - 1) * half_width for u in _OFFSETS[:rank]]
-    return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
+def _lines(rank: int, points: int, half_width: float) -> list[Floats]:
+    """The values of each angle on the grid, from -half_width to half_width."""
+    return [((np.arange(points) + u) * 2 / points - 1) * half_width for u in _OFFSETS[:rank]]
+
+
+def _grid(lines: list[Floats]) -> Floats:
+    """A row for each point; the last angle changes fastest."""
+    return np.stack(np.meshgrid(*lines, indexing="ij", copy=False), axis=-1).reshape(-1, len(lines))
 
 
 def _refined(
     estimate: Callable[[int], tuple[NDArray[Any], float]], rank: int, points: int, remedy: str
 ) -> tuple[NDArray[Any], float]:
     """`estimate(points)` gives values and the difference that counts as agreement."""
-    points, previous = max(points, _FIRST_GRID), None
+    previous = None
     while points <= _MAX_POINTS[rank]:
         values, allowed = estimate(points)
         points = points * 3 // 2 + 1  # no common factor, so no common alias
@@ -69,24 +76,30 @@ def character_coefficients(
         raise TypeError(f"f must be a function of the angles, not {shown(f)}")
     if not real(tolerance, "tolerance") > 0:
         raise ValueError(f"tolerance must be above 0, not {shown(tolerance)}")
-    girdles = [system.girdle(a.labels) for a in wanted]
-    fastest = max(abs(n) for girdle in girdles for _, point in girdle for n in point)
+    girdles = [[point for _, point in system.girdle(a.labels)] for a in wanted]
+    fastest = max(abs(n) for girdle in girdles for point in girdle for n in point)
+    signs, singlet = map(np.array, zip(*system.girdle(system.zero), strict=True))
 
     def estimate(points: int) -> tuple[Complexes, float]:
         # f ξ(0,0) = Σ c_r ξ(r), so each point of r's girdle has the Fourier coefficient ±c_r.
-        angles = _grid(rank, points, pi).reshape(-1, rank)
-        values = _values(f, angles.copy())
-        xi = sum(sign * np.exp(1j * (angles @ point)) for sign, point in system.girdle(system.zero))
-        fourier = np.fft.fftn((values * xi).reshape((points,) * rank)) / len(angles)
-        found = [
-            [sign * fourier[point] * np.exp(-1j * (angles[0] @ point)) for sign, point in girdle]
-            for girdle in girdles
-        ]
-        return np.array(found), tolerance * float(abs(values).mean())
+        # A point has its angles, f, ξ and two stages of the transform; f may take more itself.
+        memory.require((8 * rank + 4 * 16) * points**rank, f"a grid of {points**rank} points")
+        lines = _lines(rank, points, pi)
+        values = _values(f, _grid(lines))
+        scale = float(np.maximum(abs(values.real), abs(values.imag)).max()) or 1.0
+        values = values.real / scale + 1j * (values.imag / scale)  # so that no sum overflows
+        size = float(abs(values).mean()) * scale
+        waves = [np.exp(1j * line[:, None] * n) for line, n in zip(lines, singlet.T, strict=True)]
+        values *= ((waves[0] * signs) @ waves[1].T).ravel() if rank == 2 else waves[0] @ signs
+        fourier = np.fft.fftn(values.reshape((points,) * rank), norm="forward")
+        places = np.array(girdles)  # [irrep, sector, label]
+        shifts = np.exp(-1j * (places @ [line[0] for line in lines]))
+        found = fourier[tuple(places.transpose(2, 0, 1))] * shifts * signs * scale
+        return found, tolerance * size
 
     remedy = "if f is not smooth, raise the tolerance; otherwise ask for smaller irreps"
-    found, allowed = _refined(estimate, rank, 2 * fastest + 2, remedy)
-    coefficients: Complexes = found.mean(axis=1)
+    found, allowed = _refined(estimate, rank, max(2 * fastest + 2, _FIRST_GRID), remedy)
+    coefficients: Complexes = (found / len(signs)).sum(axis=1)
     if abs(found - coefficients[:, None]).max() > 1000 * allowed:
         raise ValueError(
             "f is not a class function, since it changes under the Weyl group; "
@@ -96,7 +109,11 @@ def character_coefficients(
 
 
 def _values(f: Callable[[Floats], ArrayLike], angles: Floats) -> Complexes:
-    values = np.asarray(f(angles), complex)
+    given = f(angles)
+    try:
+        values = np.asarray("" if given is None else given, complex)  # NumPy takes None for NaN
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError(f"f must give numbers that fit a float, not {shown(given)}") from None
     if values.shape not in ((), (len(angles),), (len(angles), 1)):
         raise ValueError(
             f"f gave shape {values.shape} for angles of shape {angles.shape}; "
@@ -117,22 +134,41 @@ def wilson_coefficients(irreps: Iterable[Irrep], beta: float) -> Floats:
     [1.0, 0.42253173965]
     """
     algebra, wanted = irrep_list(irreps)
-    system, smallest = system_of(algebra), weights(smallest_irrep(algebra)).weights
-    coupling = real(beta, "beta") / len(smallest)
+    smallest = weights(smallest_irrep(algebra)).weights.astype(float)
+    roots = np.array(system_of(algebra).positive_roots, float)
+    coupling = min(max(real(beta, "beta"), -_LARGEST_BETA), _LARGEST_BETA) / len(smallest)
     # Each angle is the sum of at most two eigenphases, so d - Re χ ≥ 4 sin²(angle / 4).
     # Beyond this half-width the weight is negligible, and the grid shrinks with the peak.
     sine = sqrt(_NEGLIGIBLE_EXPONENT / (4 * coupling)) if coupling > _NEGLIGIBLE_EXPONENT else 1
     half_width = min(4 * asin(sine), pi)
 
     def estimate(points: int) -> tuple[Floats, float]:
-        angles = _grid(algebra.rank, points, half_width).reshape(-1, algebra.rank)
-        exponent = -2 * coupling * (np.sin(angles @ smallest.T / 2) ** 2).sum(axis=1)
-        kept = exponent > exponent.max() - _NEGLIGIBLE_EXPONENT
+        # Each point has its angles twice, an exponent, a measure, and a value of one character.
+        count, job = points**algebra.rank, f"a grid of {points**algebra.rank} points"
+        held = (2 * 8 * algebra.rank + 4 * 8) * count
+        memory.require(held, job)
+        angles = _grid(_lines(algebra.rank, points, half_width))
+        # (β/d) (Re χ − d) = −2 (β/d) Σ sin²(weight · angles / 2), with no cancellation.
+        exponent = -2 * coupling * _over_sines(np.add, smallest, angles, 1)
+        exponent -= exponent.max()
+        kept = exponent > -_NEGLIGIBLE_EXPONENT
         angles = angles[kept]
-        haar = (np.sin(angles @ np.transpose(system.positive_roots) / 2) / half_width) ** 2
-        measure = haar.prod(axis=1) * np.exp(exponent[kept] - exponent.max())
-        means = [(character(a, angles).real * measure).sum() / a.dim for a in wanted]
+        # Weyl's form of the Haar measure is Π sin²(root · angles / 2), up to a factor.
+        measure = _over_sines(np.multiply, roots, angles, half_width) * np.exp(exponent[kept])
+        means, blocks = [], [slice(at, at + POINTS) for at in range(0, len(angles), POINTS)]
+        for a in wanted:
+            diagram = Diagram(a)
+            memory.require(held + diagram.bytes_for(len(angles)), job)
+            means.append(
+                sum((diagram.at(angles[b]).real * measure[b]).sum() for b in blocks) / a.dim
+            )
         return np.array(means) / measure.sum(), 1e-13
 
     remedy = "take smaller irreps, or a β that is less negative"
-    return _refined(estimate, algebra.rank, _FIRST_GRID, remedy)[0]
+    return _refined(estimate, algebra.rank, _FIRST_WILSON_GRID, remedy)[0]
+
+
+def _over_sines(combine: np.ufunc, vectors: Floats, angles: Floats, unit: float) -> Floats:
+    """At each point, the sum or product over the vectors of (sin(vector · angles / 2) / unit)²."""
+    blocks = (angles[at : at + POINTS] for at in range(0, len(angles), POINTS))
+    return np.concatenate([combine.reduce((np.sin(vectors @ x.T / 2) / unit) ** 2) for x in blocks])

@@ -9,6 +9,7 @@ matrix itself. So each value comes with a bound, and where that is too wide, it 
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from rank2kernel.coupling.group.links import TOLERANCE, Matrices, smallest_irrep
 from rank2kernel.ring.powers import exterior_power
 from rank2kernel.roots.system import dot
 from rank2kernel.runtime.arrays import Complexes, Floats, read_only
-from rank2kernel.runtime.compiling.compiler import kernel
+from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.decomposition import Decomposition
@@ -26,35 +27,38 @@ MAX_DEGREE = 18  # in the entries of the matrix; beyond it, most bounds are too 
 _ACCURACY = 1e-10  # times the dimension
 _MAGNIFICATION = 100  # allowed for a matrix's own error, such as that of single precision
 _ROUNDING = 1e-15
-_CHUNK = 4000  # matrices whose traces stay in the processor's cache
 
 
-def from_traces(a: Irrep, stack: Matrices) -> Complexes:
-    """The character at each matrix, or NaN if it is inaccurate or the matrix is in doubt."""
-    values, algebra, d = np.full(len(stack), np.nan, complex), a.algebra, stack.shape[1]
+class _Polynomials(NamedTuple):
+    """What the kernel needs of an irrep. Each [i, j] is the coefficient of e_1^i e_2^j."""
+
+    character: Floats
+    growth: Floats  # at |e_1| + 1 and |e_2| + 1: how much χ / dimension magnifies a matrix's error
+    relations: Floats  # [k - rank - 1, i, j]: e_k, for k above the rank, as it is in the group
+
+
+def from_traces(a: Irrep, stack: Matrices, values: Complexes) -> int:
+    """Set `values` to the character at each matrix, and give the number that are left as NaN.
+
+    A value is left if it would be inaccurate, or if the matrix may not be in the group.
+    """
     if _degree(a) > MAX_DEGREE:
-        return values
-    polynomial = _trimmed(_polynomial(a))
-    growth = d * _degree(a) / a.dim * abs(polynomial)
-    # In the group, the other e_k are polynomials in the first two as well.
-    relations = {
-        k: _trimmed(_of_sum(_exterior(algebra, k))) for k in range(algebra.rank + 1, d + 1)
-    }
-    with np.errstate(over="ignore", invalid="ignore"):
-        for at in range(0, len(stack), _CHUNK):
-            e, defect = _elementary_characters(stack[at : at + _CHUNK])
-            noise = defect + _ROUNDING
-            for k, relation in relations.items():
-                defect = np.maximum(defect, abs(e[k] - _evaluated(relation, e[1], e[2])))
-            in_group = defect <= np.minimum(2**d * d * noise, TOLERANCE)
-            magnification = _evaluated(growth, abs(e[1]) + 1, abs(e[2]) + 1)
-            accurate = magnification <= np.maximum(_ACCURACY / noise, _MAGNIFICATION)
-            found = _evaluated(polynomial, e[1], e[2])
-            np.copyto(values[at : at + _CHUNK], found, where=in_group & accurate)
-    return values
+        values[:] = np.nan
+        return len(values)
+    return _checked_values(_polynomials(a), stack, values)
+
+
+@cache
+def _polynomials(a: Irrep) -> _Polynomials:
+    algebra, d = a.algebra, smallest_irrep(a.algebra).dim
+    character = _trimmed(_polynomial(a))
+    relations = [_of_sum(_exterior(algebra, k)) for k in range(algebra.rank + 1, d + 1)]
+    growth = d * _degree(a) / a.dim * abs(character)
+    return _Polynomials(character, growth, _trimmed(np.array(relations)))
 
 
 def _degree(a: Irrep) -> int:
+    """That of χ in the entries of the matrix: e_1 has degree 1, and e_2 has 2."""
     return dot(a.labels, system_of(a.algebra).row_form)
 
 
@@ -65,7 +69,11 @@ def _exterior(algebra: Algebra, k: int) -> Decomposition:
 
 @cache
 def _polynomial(a: Irrep) -> Floats:
-    """c[i, j] with χ = Σ c[i, j] e_1^i e_2^j. The coefficients are integers below 2^53."""
+    """c[i, j] with χ = Σ c[i, j] e_1^i e_2^j. The coefficients are integers below 2^53.
+
+    An irrep that is lower by the highest weight of e_k, times e_k, holds a once. Its other terms
+    are lower than a, so their polynomials follow in the same way.
+    """
     system = system_of(a.algebra)
     if a.dim == 1:
         one = np.zeros((MAX_DEGREE + 4, MAX_DEGREE // 2 + 2))
@@ -82,12 +90,41 @@ def _of_sum(x: Decomposition) -> Floats:
     return sum((count * _polynomial(a) for a, count in x.items()), zero)
 
 
-def _trimmed(polynomial: Floats) -> Floats:
-    rows, columns = np.nonzero(polynomial)
-    return polynomial[: rows.max() + 1, : columns.max() + 1].copy()
+def _trimmed(polynomials: Floats) -> Floats:
+    """Without the highest powers that have no term."""
+    *_, rows, columns = np.nonzero(polynomials)
+    return polynomials[..., : rows.max() + 1, : columns.max() + 1].copy()
 
 
 @kernel
+def _checked_values(polynomials: _Polynomials, stack: Matrices, values: Complexes) -> int:
+    """`from_traces` for an irrep of low degree. Every test is one that a NaN fails."""
+    count, d, _ = stack.shape
+    e, defects = _elementary_characters(stack)
+    noise, sizes, is_good = np.empty(count), np.empty((2, count)), np.empty(count, np.bool_)
+    allowed = np.empty(count)  # the error in a relation that the matrix's own noise explains
+    for n in range(count):
+        noise[n] = defects[n] + _ROUNDING
+        allowed[n] = min(2**d * d * noise[n], TOLERANCE)
+        is_good[n] = defects[n] <= allowed[n]
+        for k in range(2):
+            sizes[k, n] = np.sqrt(e[k + 1, n].real ** 2 + e[k + 1, n].imag ** 2) + 1
+    for r in range(len(polynomials.relations)):
+        expected = _evaluated(polynomials.relations[r], e[1], e[2])
+        for n in range(count):
+            error = e[d + 1 - len(polynomials.relations) + r, n] - expected[n]
+            is_good[n] &= error.real**2 + error.imag**2 <= allowed[n] ** 2
+    magnification = _evaluated(polynomials.growth, sizes[0], sizes[1])
+    found, left = _evaluated(polynomials.character, e[1], e[2]), 0
+    for n in range(count):
+        if is_good[n] and magnification[n] <= max(_ACCURACY / noise[n], _MAGNIFICATION):
+            values[n] = found[n]
+        else:
+            values[n], left = np.nan, left + 1
+    return left
+
+
+@helper
 def _evaluated(polynomial: Floats, x: Matrices, y: Matrices) -> Matrices:
     """Σ polynomial[i, j] x^i y^j at each point, by Horner's rule."""
     values, inner = np.zeros_like(x), np.empty_like(x)
@@ -101,9 +138,12 @@ def _evaluated(polynomial: Floats, x: Matrices, y: Matrices) -> Matrices:
     return values
 
 
-@kernel
+@helper
 def _elementary_characters(stack: Matrices) -> tuple[Matrices, Floats]:
-    """e[k, n] for k up to d, and the norm of U U† − 1, for each matrix n."""
+    """e[k, n] for k up to d, and the norm of U U† − 1, for each matrix U = stack[n].
+
+    Newton's identities are k e_k = Σ_m (−1)^(m − 1) e_(k − m) tr U^m, for m from 1 to k.
+    """
     count, d, _ = stack.shape
     e, defects = np.ones((d + 1, count), stack.dtype), np.empty(count)
     powers = np.empty(((d + 1) // 2, d, d), stack.dtype)  # U, U², ...: half as many as traces

@@ -1,7 +1,9 @@
 """Characters of group elements, given by their angles or as matrices."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.coupling.group.links import (
     Matrices,
@@ -10,17 +12,17 @@ from rank2kernel.coupling.group.links import (
     require_small,
     smallest_irrep,
 )
+from rank2kernel.gauge.characters.torus import POINTS, Diagram
 from rank2kernel.gauge.characters.traces import from_traces
-from rank2kernel.kernel.plan import weight_box
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints
-from rank2kernel.runtime.compiling.compiler import CELLS_PER_CALL, kernel
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.diagram import weights
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 
 _WRONG_EIGENVALUES = "no element has its eigenvalues (check the determinant)"
-_BLOCK = 128  # points taken together, so that the innermost loop is a vector loop
+_MATRICES = 2000  # taken at once, so that their traces stay in the processor's cache
 
 
 def character(a: Irrep, angles: ArrayLike) -> Complexes:
@@ -32,20 +34,25 @@ def character(a: Irrep, angles: ArrayLike) -> Complexes:
     >>> gauge.character(su2(1), [[0.0], [np.pi / 3]]).real.round(12)
     array([2., 1.])
     """
-    system = system_of(algebra_of_irreps([a]))
-    given = finite_numbers(angles, "angles", "iuf").astype(float, copy=False)
-    if given.shape[-1:] != (system.rank,):
-        raise ValueError(f"angles have shape {given.shape}; {a.algebra} needs (..., {system.rank})")
-    flat, box = given.reshape(-1, system.rank), weight_box(system, a.labels)
-    values = np.empty(len(flat), complex)
-    block = min(max(CELLS_PER_CALL // box.size, 1), 1 << 16)
-    for at in range(0, len(flat), block):
-        points, own = flat[at : at + block], values[at : at + block]
-        along, down = system.cartan[system.short], system.cartan[system.short - 1]
-        evaluate(box, np.exp(-1j * (points @ down)), np.exp(-1j * (points @ along)), own)
-        own *= np.exp(1j * (points @ a.labels))
+    rank, given = algebra_of_irreps([a]).rank, np.asarray(angles)
+    if given.shape[-1:] != (rank,):
+        finite_numbers(given, "angles", "iuf")
+        raise ValueError(f"angles have shape {given.shape}; {a.algebra} needs (..., {rank})")
+    diagram, count = Diagram(a), given.size // rank
+    memory.require(
+        _bytes_in_and_out(given, count) + diagram.bytes_for(count), f"a character at {count} points"
+    )
+    flat, values = given.reshape(-1, rank), np.empty(count, complex)
+    for at in range(0, count, POINTS):
+        points = finite_numbers(flat[at : at + POINTS], "angles", "iuf")
+        values[at : at + POINTS] = diagram.at(points.astype(float, copy=False))
     result: Complexes = values.reshape(given.shape[:-1])[()]
     return result
+
+
+def _bytes_in_and_out(given: NDArray[Any], count: int) -> int:
+    """The values, and the copy that flattening a strided input may make."""
+    return 16 * count + (0 if given.flags.c_contiguous else given.nbytes)
 
 
 def character_of_matrix(a: Irrep, matrices: ArrayLike) -> Complexes:
@@ -59,18 +66,33 @@ def character_of_matrix(a: Irrep, matrices: ArrayLike) -> Complexes:
     >>> round(float(gauge.character_of_matrix(su3("6"), centre).real), 12)
     -3.0
     """
-    algebra = algebra_of_irreps([a])
-    stack, shape = matrix_stack(algebra, matrices)
-    values = from_traces(a, stack)
-    left = np.flatnonzero(np.isnan(values))
-    if len(left):
-        values[left] = character(a, _angles_of(algebra, stack[left], left))
-    result: Complexes = values.reshape(shape)[()]
+    algebra, given = algebra_of_irreps([a]), np.asarray(matrices)
+    d = smallest_irrep(algebra).dim
+    if given.shape[-2:] != (d, d):
+        matrix_stack(algebra, given)  # raises, with the shape that is needed
+    count, diagram = given.size // d**2, None
+    # A chunk is held as given and selected, with its adjoint, U U† and U U† − 1.
+    held = _bytes_in_and_out(given, count) + 5 * 16 * d * d * min(count, _MATRICES)
+    memory.require(held, job := f"a character at {count} matrices")
+    flat, values = given.reshape(-1, d, d), np.empty(count, complex)
+    for at in range(0, count, _MATRICES):
+        stack, own = (
+            matrix_stack(algebra, flat[at : at + _MATRICES])[0],
+            values[at : at + _MATRICES],
+        )
+        if from_traces(a, stack, own):
+            left = np.flatnonzero(np.isnan(own))
+            angles = _angles_of(algebra, stack[left], at + left)
+            if diagram is None:
+                diagram = Diagram(a)
+                memory.require(held + diagram.bytes_for(min(count, _MATRICES)), job)
+            own[left] = diagram.at(angles)
+    result: Complexes = values.reshape(given.shape[:-2])[()]
     return result
 
 
 def _angles_of(algebra: Algebra, stack: Matrices, positions: Ints) -> Floats:
-    """The angles of a torus element conjugate to each matrix."""
+    """The angles of a torus element conjugate to each matrix. `positions` number the matrices."""
     system, smallest = system_of(algebra), smallest_irrep(algebra)
     d = smallest.dim
     with np.errstate(over="ignore", invalid="ignore"):
@@ -83,6 +105,7 @@ def _angles_of(algebra: Algebra, stack: Matrices, positions: Ints) -> Floats:
         chosen = phases[:, :2]
     else:  # the phases are ±t₁, ±t₂, and in G(2) also 0 and ±(t₁ + t₂)
         chosen = np.sort(abs(phases))[:, d % 2 :: 2][:, : algebra.rank] * (1, -1)[: algebra.rank]
+    # The chosen phases are weight · angles for the smallest irrep's two highest weights.
     top_two = [smallest.labels, system.reflect(smallest.labels, system.short)][: algebra.rank]
     angles: Floats = chosen @ np.linalg.inv(top_two).round().T
 
@@ -91,29 +114,3 @@ def _angles_of(algebra: Algebra, stack: Matrices, positions: Ints) -> Floats:
         mismatch = np.sort(part(expected)) - np.sort(part(phases))
         require_small(mismatch, algebra, _WRONG_EIGENVALUES, positions)
     return angles
-
-
-@kernel
-def evaluate(box: Ints, down: Complexes, along: Complexes, values: Complexes) -> None:
-    """values = Σ box[j, i] down^j along^i at each point, by Horner's rule.
-
-    Both variables have modulus 1, so rounding errors add up but never grow.
-    """
-    cos, sin = np.zeros(_BLOCK), np.zeros(_BLOCK)
-    real, imag = np.empty(_BLOCK), np.empty(_BLOCK)
-    for start in range(0, len(values), _BLOCK):
-        points = min(_BLOCK, len(values) - start)
-        for k in range(points):
-            cos[k], sin[k], values[start + k] = along[start + k].real, along[start + k].imag, 0
-        for j in range(box.shape[0] - 1, -1, -1):
-            for k in range(points):
-                real[k] = imag[k] = 0.0
-            for i in range(box.shape[1] - 1, -1, -1):
-                degeneracy = float(box[j, i])
-                for k in range(points):
-                    real[k], imag[k] = (
-                        real[k] * cos[k] - imag[k] * sin[k] + degeneracy,
-                        real[k] * sin[k] + imag[k] * cos[k],
-                    )
-            for k in range(points):
-                values[start + k] = values[start + k] * down[start + k] + complex(real[k], imag[k])

@@ -1,32 +1,62 @@
 """The numbers of a q-deformed theory that need no matrices: quantum dimensions, twists and S."""
 
-from fractions import Fraction
-from math import pi, prod, sin
+import cmath
+from functools import cache
+from math import pi, prod, sin, sqrt
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from rank2kernel.roots.system import RootSystem, Vector
-from rank2kernel.runtime.arrays import Complexes
-from rank2kernel.runtime.checks import natural
+from rank2kernel.notation.names import label_text
+from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply, dot
+from rank2kernel.runtime.arrays import Complexes, Ints, read_only
+from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
-from rank2kernel.values.algebra import Algebra, as_algebra
+from rank2kernel.values.algebra import BYTES_PER_IRREP, Algebra, as_algebra
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
-from rank2kernel.values.reduction import checked_level
+
+_QUARTER_TURNS = (1, 1j, -1, -1j)
+_TERMS = 1 << 16  # of the sums in S, formed at once
+
+
+def scaled_casimir(system: RootSystem, labels: Vector) -> int:
+    """The Casimir times the denominator of `system.casimir_form`."""
+    return sum(
+        [dot(row, labels) * (p + 2) for row, p in zip(system.casimir_form[0], labels, strict=True)]
+    )
 
 
 def _period(system: RootSystem, level: int) -> int:
-    """k + h, where h is the dual Coxeter number."""
-    return level + system.dual_coxeter
+    """k + h, for the dual Coxeter number h, in the unit that makes scalar products integers.
+
+    With (F, d) = `system.casimir_form`, the integer u F v is (u, v) d / 2. So every angle below
+    is a ratio of two integers, which is reduced exactly before it becomes a float.
+    """
+    return (level + system.dual_coxeter) * (system.casimir_form[1] // 2)
 
 
-def _phases(turns: ArrayLike) -> Complexes:
-    """exp(2πi · turns), without rounding at the quarter turns."""
-    quarters = np.rint(4 * np.asarray(turns))
-    whole = np.array([1, 1j, -1, -1j])[quarters.astype(int) % 4]
-    phases: Complexes = whole * np.exp(2j * pi * (turns - quarters / 4))
-    return phases
+def _at_level(a: Irrep, level: int) -> tuple[RootSystem, int]:
+    """The irrep's root system, and the `_period` of a level that admits it."""
+    system, level = system_of(algebra_of_irreps([a])), natural(level, "a level")
+    if a.level > level:
+        raise ValueError(
+            f"{a.algebra.name} {label_text(a.labels)} exists only from level {a.level} on, "
+            f"not at level {level}; raise the level"
+        )
+    return system, _period(system, level)
+
+
+@cache
+def _root_forms(system: RootSystem) -> Matrix:
+    """F α for each positive root α."""
+    return tuple(apply(root, system.casimir_form[0]) for root in system.positive_roots)
+
+
+@cache
+def _sector_forms(system: RootSystem) -> Ints:
+    """[sector] = w F for each element w of the Weyl group, those of positive sign first."""
+    by_sign = [matrix for _, matrix in sorted(system.weyl_group, reverse=True)]
+    return read_only(np.array(by_sign) @ system.casimir_form[0])
 
 
 def quantum_dim(a: Irrep, level: int) -> float:
@@ -38,19 +68,26 @@ def quantum_dim(a: Irrep, level: int) -> float:
     >>> round(gauge.quantum_dim(g2("7"), 1), 6)  # the golden ratio
     1.618034
     """
-    system = system_of(algebra_of_irreps([a]))
-    period = _period(system, checked_level(level, [a]))
-    shifted = tuple(p + 1 for p in a.labels)
+    system, period = _at_level(a, level)
+    # sin t = t · (sin t / t). The factors t are kept as integers, since they may underflow.
+    above, below, correction = 1, 1, 1.0
+    for form in _root_forms(system):
+        of_rho = sum(form)
+        x = dot(a.labels, form) + of_rho
+        x, y = min(x, period - x), min(of_rho, period - of_rho)  # near π, a sine loses its digits
+        above, below = above * x, below * y
+        correction *= _sinc(pi * (x / period)) / _sinc(pi * (y / period))
+    numerator, denominator = correction.as_integer_ratio()
+    try:
+        return above * numerator / (below * denominator)
+    except OverflowError:
+        raise ValueError(
+            f"the quantum dimension of {shown(a)} is past the largest float; take smaller labels"
+        ) from None
 
-    def q_number(weight: Vector, root: Vector) -> Fraction:
-        """Up to a common factor. Only sin t / t is a float, since t itself may underflow."""
-        x = system.inner(weight, root)
-        x = min(x, period - x)  # near π, the sine would lose its digits
-        angle = pi * float(x / period)
-        return x * Fraction(sin(angle) / angle if angle else 1)
 
-    roots = system.positive_roots
-    return float(prod(q_number(shifted, root) / q_number(system.rho, root) for root in roots))
+def _sinc(angle: float) -> float:
+    return sin(angle) / angle if angle else 1.0
 
 
 def twist(a: Irrep, level: int) -> complex:
@@ -61,9 +98,11 @@ def twist(a: Irrep, level: int) -> complex:
     >>> gauge.twist(su2(1), 1), gauge.twist(su2(2), 2)  # the semion, and a fermion
     (1j, (-1+0j))
     """
-    system = system_of(algebra_of_irreps([a]))
-    turns = a.casimir / _period(system, checked_level(level, [a])) % 1
-    return complex(_phases(float(turns))) + 0  # no negative zero
+    system, period = _at_level(a, level)
+    # θ = exp(2πi n / (2 period)) is a whole number of quarter turns, and at most half of one more.
+    quarters, rest = divmod(4 * scaled_casimir(system, a.labels) + period, 2 * period)
+    phase = cmath.exp(0.25j * pi * ((rest - period) / period))
+    return _QUARTER_TURNS[quarters % 4] * phase + 0j  # no negative zero
 
 
 def modular_s(alg: Algebra | str, level: int) -> Complexes:
@@ -80,15 +119,23 @@ def modular_s(alg: Algebra | str, level: int) -> Complexes:
     algebra, level = as_algebra(alg), natural(level, "a level")
     system, job = system_of(algebra), "the S matrix at this level"
     fewest = (level + 1) ** system.rank // (system.rank * prod(system.comarks))
-    memory.require(48 * fewest**2, job)  # before the irreps are listed
+    memory.require(16 * fewest**2, job, so_far=True)  # before the irreps are listed
     shifted = np.array([a.labels for a in algebra.irreps(level=level)]) + 1
-    memory.require(48 * len(shifted) ** 2, job)
+    n, period, sectors = len(shifted), _period(system, level), _sector_forms(system)
+    step = min(_TERMS // (len(sectors) * n) + 1, n)
+    terms = len(sectors) * step * n  # each has an exponent, a phase, and a share of three sums
+    memory.require(16 * n * n + BYTES_PER_IRREP * n + (8 + 16 + 24) * terms, job)
 
-    form, denominator = system.casimir_form
-    order = denominator // 2 * _period(system, level)
-    roots_of_unity = _phases(-np.arange(order) / order)
-    s = np.zeros((len(shifted), len(shifted)), complex)
-    for sign, sector in system.weyl_group:
-        s += (sign * roots_of_unity)[shifted @ sector @ form @ shifted.T % order]
-    s *= 1j ** len(system.positive_roots) / np.linalg.norm(s[0])
+    quarters, rest = np.divmod(period - 8 * np.arange(period), 2 * period)  # as in `twist`
+    phases = np.exp(0.25j * pi / period * (rest - period))
+    phases *= np.array(_QUARTER_TURNS)[quarters % 4]  # [m] = exp(−2πi m / period)
+    s, half = np.empty((n, n), complex), len(sectors) // 2
+    for at in range(0, n, step):
+        exponents = shifted[at : at + step] @ sectors @ shifted.T  # [sector, a, b]
+        exponents %= period
+        summands = phases[exponents]
+        s[at : at + step] = summands[:half].sum(axis=0) - summands[half:].sum(axis=0)
+        if at == 0:
+            scale = 1j ** len(system.positive_roots) / sqrt((abs(s[0]) ** 2).sum())
+        s[at : at + step] *= scale
     return s

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rank2kernel.batch.result import MAX_BATCH_LABEL
-from rank2kernel.gauge.fusion.entries import BYTES_PER_ENTRY, entries
-from rank2kernel.ring.counting import multiplicities
+from rank2kernel.gauge.fusion.entries import entries, first_wrong_pair
+from rank2kernel.notation.writing.text import slices
 from rank2kernel.runtime.arrays import INT64_MAX, Ints
 from rank2kernel.runtime.checks import natural
 from rank2kernel.runtime.machine import files, memory
-from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep, irrep_list
 from rank2kernel.values.reduction import checked_level
 from rank2kernel.values.table import IrrepTable, Stored, checked_indices, load_table
@@ -37,8 +36,20 @@ class FusionTable(IrrepTable):
         n = len(self.irreps)
         memory.require(8 * n**3, f"a dense table of {n} irreps")
         table = np.zeros((n, n, n), np.int64)
-        table[tuple(self.indices.T)] = self.values
+        for rows in slices(len(self.values)):
+            table[tuple(self.indices[rows].T)] = self.values[rows]
         return table
+
+    def _verify(self) -> None:
+        """Every entry is compared with the product itself."""
+        wrong = first_wrong_pair(self.algebra, self.labels, self.level, self.indices, self.values)
+        if wrong is not None:
+            a, b = (self.irreps[k] for k in wrong)
+            level = "with no level" if self.level is None else f"at level {self.level}"
+            raise ValueError(
+                f"its rows that begin with {wrong[0]}, {wrong[1]} are not the terms of "
+                f"{a!r} x {b!r} {level}; the file was changed, so make the table again"
+            )
 
     def _summary(self) -> tuple[str, str]:
         return "fusion table", f"{len(self.values)} entries"
@@ -54,30 +65,26 @@ def fusion_table(irreps: Iterable[Irrep], level: int | None = None) -> FusionTab
     (array([1, 7]), array([1, 1]))
     """
     algebra, members = irrep_list(irreps, distinct=True)
-    n = len(members)
-    for a in members:
+    _check_limits(members, level)
+    if level is not None:
+        level = checked_level(level, members)
+    labels = np.array([a.labels for a in members], np.int64)
+    return FusionTable(tuple(members), level, *entries(algebra, labels, level))
+
+
+def _check_limits(irreps: Iterable[Irrep], level: int | None) -> None:
+    for a in irreps:
         natural(max(a.labels), "a label in a fusion table", most=MAX_BATCH_LABEL)
         if a.dim > INT64_MAX:
             raise ValueError(f"the dimension of {a!r} does not fit a table's int64; leave it out")
     if level is not None:
-        level = natural(checked_level(level, members), "a level", most=MAX_BATCH_LABEL)
-    job = f"a table of {n} irreps"
-    labels = np.array([a.labels for a in members], np.int64)
-    memory.require(BYTES_PER_ENTRY * n * n * _typical_entries(algebra, labels, level), job)
-    return FusionTable(tuple(members), level, *entries(algebra, labels, level, job))
-
-
-def _typical_entries(algebra: Algebra, labels: Ints, level: int | None) -> int:
-    """Entries for each pair, from a few samples, so that a hopeless table is refused early."""
-    if not 200 <= len(labels) <= 10**5:  # quick to make, or hopeless already
-        return 1
-    samples = labels[len(labels) // 8 :: len(labels) // 4, None]
-    found = multiplicities(algebra, samples[:, None], samples, labels, level)
-    return max(int(np.count_nonzero(found)) // len(samples) ** 2, 1)
+        natural(level, "a level", most=MAX_BATCH_LABEL)
 
 
 def load_fusion_table(path: files.PathLike) -> FusionTable:
     """Read back a `.npz` or `.json` file that `FusionTable.save` made.
+
+    Every entry is checked against the products, which takes about as long as making the table.
 
     >>> gauge.fusion_table([su3("8")]).save("octet.json")
     >>> gauge.load_fusion_table("octet.json").values
@@ -87,8 +94,9 @@ def load_fusion_table(path: files.PathLike) -> FusionTable:
 
 
 def _from_stored(irreps: tuple[Irrep, ...], level: int | None, stored: Stored) -> FusionTable:
+    _check_limits(irreps, level)
     values = np.asarray(stored["values"])
     indices = checked_indices(stored["indices"], values, 3, 0, len(irreps))
-    if values.size and (values.dtype.kind != "i" or values.min() < 1):
+    if values.size and (values.dtype.kind not in "iu" or values.min() < 1):
         raise ValueError("it has values that are not positive integers")
-    return FusionTable(irreps, level, indices.astype(np.int64), values.astype(np.int64))
+    return FusionTable(irreps, level, *(x.astype(np.int64, copy=False) for x in (indices, values)))

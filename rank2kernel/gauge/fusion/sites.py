@@ -1,26 +1,62 @@
-"""The gauge-invariant ways for links to meet at a site."""
+"""The gauge-invariant ways for links to meet at a site.
 
+A vertex's links, in the order of the list, are cut into a first and a second half. Each half's
+product is formed once, and serves many vertices:
+
+    singlets = Σ_c (multiplicity of c in the first half) · (that of conj(c) in the second)
+"""
+
+import sys
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from math import comb, floor
+from math import comb, factorial, floor, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.roots.system import Vector
-from rank2kernel.runtime.arrays import Exact, largest, narrowed, widened
+from rank2kernel.gauge.fusion.modular import scaled_casimir
+from rank2kernel.ring.counting import singlets
+from rank2kernel.roots.system import Vector, dot
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, largest
 from rank2kernel.runtime.checks import casimir_bound, natural
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.access import entry_of, system_of
-from rank2kernel.values.decomposition import Decomposition
-from rank2kernel.values.evaluation import admitting_level, factor_terms
+from rank2kernel.values.access import system_of, terms_of
+from rank2kernel.values.decomposition import Representation
 from rank2kernel.values.irrep import Irrep, irrep_list
-from rank2kernel.values.reduction import reduce
+from rank2kernel.values.reduction import checked_level, reduce
 
 MAX_VALENCE = 6
-_BYTES_PER_VERTEX = 250
 
-Half = tuple[Vector, int, Decomposition]  # positions in the list, summed Casimir, product
+_CELLS = 1 << 16  # of the matrix, taken at once
+_SAMPLED_FROM = 10**5  # multisets of links
+_DRAWN, _TESTED = 50_000, 300  # multisets in a sample; those under the bound that are counted
+
+_INT_BYTES = sys.getsizeof(1 << 30)
+_DICT_BYTES = 90  # for each entry while a dict grows: its old table, and one of twice that size
+_HALF_BYTES = 240  # a `_Half` with its two tuples and its energy
+_ARRAYS_BYTES = 330  # two arrays without their data, and the object that holds them
+
+
+class _Half(NamedTuple):
+    """Some links of a vertex."""
+
+    positions: Vector  # in the list; they never fall
+    links: tuple[Irrep, ...]
+    energy: int  # the sum of their Casimirs, times the algebra's common denominator
+
+
+class _Tally:
+    """The bytes that a job is known to need. Asking the system is slow, so it is done in steps."""
+
+    def __init__(self, job: str) -> None:
+        self.job, self.size, self._granted = job, 0, 0
+
+    def add(self, size: int) -> None:
+        self.size += size
+        if self.size > 1.1 * self._granted:
+            memory.require(self.size, self.job, so_far=True)
+            self._granted = self.size
 
 
 def vertices(
@@ -44,58 +80,168 @@ def vertices(
     >>> [gauge.vertices([su3("8")], 3, level=k) for k in (2, 3)]
     [{(su3(1, 1), su3(1, 1), su3(1, 1)): 1}, {(su3(1, 1), su3(1, 1), su3(1, 1)): 2}]
     """
-    algebra, links = irrep_list(irreps, distinct=True)
+    _, links = irrep_list(irreps, distinct=True)
     valence = natural(valence, "the valence", least=2, most=MAX_VALENCE)
     if level is not None:
-        level = admitting_level(entry_of(algebra), level, factor_terms([a.labels for a in links]))
-    unit, job = system_of(algebra).casimir_form[1], f"the vertices of {valence} links"
-    energies = [int(a.casimir * unit) for a in links]
-    if max_casimir is None:
-        cutoff = valence * max(energies)
-        memory.require(_BYTES_PER_VERTEX * comb(len(links) + valence - 1, valence), job)
-    else:
-        cutoff = floor(casimir_bound(max_casimir) * unit)
+        level = checked_level(level, links)
+    site = _Site(links, valence, max_casimir, level)
+    if not site.links:
+        return {}
+    site.refuse_if_hopeless()
 
-    # A vertex's count is the overlap of its first half with the conjugate of its second.
-    halves: list[list[Half]] = [[((), 0, links[0] ** 0)]]
-    for size in range(1, (valence + 1) // 2 + 1):
-        spare = cutoff - (valence - size) * min(energies)
-        chosen = [
-            (positions, energy + energies[k], product, k)
-            for positions, energy, product in halves[-1]
-            for k in range(max(positions, default=0), len(links))
-            if energy + energies[k] <= spare
-        ]
-        memory.require(len(chosen) * 24 * max((len(half[2]) for half in chosen), default=0), job)
-        halves.append(
-            [((*at, k), energy, reduce(x, links[k], level=level)) for at, energy, x, k in chosen]
+    firsts = site.links
+    products: list[Representation] = [half.links[0] for half in firsts]
+    for _ in range(valence // 2 - 1):
+        firsts, shorter = site.longer(firsts)
+        products = site.held(site.products(firsts, shorter, products))
+    if valence % 2:
+        seconds, shorter = site.longer(firsts)
+        overlaps = _Overlaps(
+            site, products, site.products(seconds, shorter, products), len(seconds)
         )
-    firsts, seconds = halves[valence // 2], halves[-1]
-    columns = {labels: None for _, _, product in firsts for labels in product.to_dict()}
-    memory.require(16 * (len(firsts) + len(seconds)) * len(columns), job)
-    left = _matrix([product for _, _, product in firsts], list(columns))
-    right = _matrix([product.conjugate() for _, _, product in seconds], list(columns))
-    right = widened(right, largest(left) * len(columns))
-    second_energies = narrowed(np.array([energy for _, energy, _ in seconds], object))
-    second_links = [tuple(links[k] for k in positions) for positions, _, _ in seconds]
+    else:
+        seconds, overlaps = firsts, _Overlaps(site, products, products, len(firsts))
 
-    found = {}
-    for (positions, energy, _), row in zip(firsts, left, strict=True):
-        start = bisect_left(seconds, positions[-1:], key=lambda half: half[0])
-        rows, used = start + np.flatnonzero(second_energies[start:] <= cutoff - energy), row != 0
-        counts = right[np.ix_(rows, used)] @ row[used]
-        first_links = tuple(links[k] for k in positions)
-        for k, count in zip(rows[counts != 0].tolist(), counts[counts != 0].tolist(), strict=True):
-            found[first_links + second_links[k]] = count
-        memory.require(_BYTES_PER_VERTEX * len(found), job)
-    return found
+    # All counts come first, so that the dict, which takes most of the memory, is known to fit.
+    energies = np.array(
+        [x.energy for x in seconds], object if site.cutoff > INT64_MAX else np.int64
+    )
+    first_positions, found = [x.positions[0] for x in seconds], []
+    for k, first in enumerate(firsts):
+        start = bisect_left(first_positions, first.positions[-1])
+        allowed = start + (energies[start:] <= site.cutoff - first.energy).nonzero()[0]
+        for rows, counts in overlaps.nonzero(k, allowed):
+            site.tally.add(_ARRAYS_BYTES + (2 * 8 + site.vertex_bytes) * len(rows))
+            found.append((first.links, rows, counts))
+    memory.require(site.tally.size, site.tally.job)
+    return {
+        first_links + seconds[row].links: count
+        for first_links, rows, counts in found
+        for row, count in zip(rows.tolist(), counts.tolist(), strict=True)
+    }
 
 
-def _matrix(products: list[Decomposition], columns: list[Vector]) -> Exact:
-    """A row of multiplicities for each product."""
-    wide = any(product.multiplicities.dtype == object for product in products)
-    matrix = np.zeros((len(products), len(columns)), object if wide else np.int64)
-    for row, product in zip(matrix, products, strict=True):
-        terms = product.to_dict()
-        row[:] = [terms.get(labels, 0) for labels in columns]
-    return matrix
+class _Site:
+    """Lists the halves that can belong to a vertex under the bound, and forms their products."""
+
+    def __init__(
+        self,
+        irreps: list[Irrep],
+        valence: int,
+        max_casimir: float | Fraction | None,
+        level: int | None,
+    ) -> None:
+        self.valence, self.level, self.system = valence, level, system_of(irreps[0].algebra)
+        self.tally = _Tally(f"the list of vertices of {valence} links")
+        self.vertex_bytes = sys.getsizeof((0,) * valence) + _INT_BYTES + _DICT_BYTES
+        energies = [scaled_casimir(self.system, a.labels) for a in irreps]
+        self.lowest, self.cutoff = min(energies), valence * max(energies)
+        if max_casimir is not None:
+            unit = self.system.casimir_form[1]
+            self.cutoff = min(floor(casimir_bound(max_casimir) * unit), self.cutoff)
+        usable = [(a, e) for a, e in zip(irreps, energies, strict=True) if e <= self._spare(1)]
+        self.links = [_Half((k,), (a,), energy) for k, (a, energy) in enumerate(usable)]
+
+    def _spare(self, size: int) -> int:
+        """The most energy that so many of a vertex's links can have."""
+        return self.cutoff - (self.valence - size) * self.lowest
+
+    def refuse_if_hopeless(self) -> None:
+        """Raise MemoryError if a random sample shows more vertices than fit.
+
+        Of the n^v ordered choices of v links, at most v! give the same vertex. Three standard
+        deviations are taken off, so that a job that fits is not refused.
+        """
+        n, v = len(self.links), self.valence
+        most = comb(n + v - 1, v)
+        if most < _SAMPLED_FROM or most * self.vertex_bytes <= (limit := memory.available()[0]):
+            return
+        drawn = np.random.default_rng(0).integers(n, size=(_DRAWN, v))
+        energies = np.array([float(x.energy) for x in self.links])
+        under = drawn[energies[drawn].sum(axis=1) <= float(self.cutoff)]
+        size = n**v // factorial(v) * len(under) // _DRAWN * self.vertex_bytes
+        tested, hits = under[:_TESTED].tolist() if size > limit else [], 0
+        for row in tested:
+            hits += singlets(*(self.links[k].links[0] for k in row), level=self.level) > 0
+            share = max(hits - 3 * sqrt(hits), 0) / len(tested)
+            memory.require(int(size * share), self.tally.job, so_far=True)
+
+    def longer(self, halves: list[_Half]) -> tuple[list[_Half], list[int]]:
+        """All halves with one more link, sorted, and which of the given ones each extends."""
+        longer: list[_Half] = []
+        shorter: list[int] = []
+        for k, (positions, links, energy) in enumerate(halves):
+            spare = self._spare(len(links) + 1) - energy
+            added = [x for x in self.links[positions[-1] :] if x.energy <= spare]
+            self.tally.add(_HALF_BYTES * len(added))
+            longer += [
+                _Half(positions + x.positions, links + x.links, energy + x.energy) for x in added
+            ]
+            shorter += [k] * len(added)
+        return longer, shorter
+
+    def products(
+        self, halves: list[_Half], shorter: list[int], known: list[Representation]
+    ) -> Iterator[Representation]:
+        """The product of each half, from the `known` one without its last link."""
+        for half, k in zip(halves, shorter, strict=True):
+            x, last = known[k], half.links[-1]
+            yield x * last if self.level is None else reduce(x, last, level=self.level)
+
+    def held(self, products: Iterable[Representation]) -> list[Representation]:
+        kept = []
+        for product in products:
+            self.tally.add(_ARRAYS_BYTES + sum(array.nbytes for array in terms_of(product)))
+            kept.append(product)
+        return kept
+
+
+class _Overlaps:
+    """The singlets in first × second, for the products of two lists of halves.
+
+    `_matrix[second, column]` is a multiplicity. There is a column for each irrep whose conjugate
+    occurs in a first half.
+    """
+
+    def __init__(
+        self,
+        site: _Site,
+        firsts: list[Representation],
+        seconds: Iterable[Representation],
+        count: int,
+    ) -> None:
+        # An irrep (p, q) is known by the key p · base + q. A label in a product is at most the
+        # sum of the factors' heights under the principal su(2).
+        system = site.system
+        base = 1 + 3 * max(dot(x.links[0].labels, system.principal) for x in site.links)
+        form = np.array([base, 1][-system.rank :], object if base**2 > INT64_MAX else np.int64)
+        conjugate_form = np.array(system.conjugation) @ form
+        self._firsts = [terms_of(x) for x in firsts]
+        site.tally.add(3 * 8 * sum(len(x.labels) for x in self._firsts))  # the keys, three times
+        keys = [x.labels @ conjugate_form for x in self._firsts]
+        columns = np.unique(np.concatenate([*keys, [base**system.rank]]))  # the last is past all
+        self._columns = [columns.searchsorted(own) for own in keys]
+
+        site.tally.add(8 * count * len(columns) + 2 * 8 * min(count * len(columns), _CELLS))
+        self._matrix: Exact = np.zeros((count, len(columns)), np.int64)
+        for row, product in enumerate(seconds):
+            labels, counts = terms_of(product)
+            if counts.dtype == object and self._matrix.dtype != object:
+                site.tally.add((8 + _INT_BYTES) * self._matrix.size)
+                self._matrix = self._matrix.astype(object)
+            own = labels @ form
+            at = columns.searchsorted(own)
+            at[columns[at] != own] = -1  # the last column takes what no first half can meet
+            self._matrix[row, at] = counts
+        self._largest = largest(self._matrix)
+
+    def nonzero(self, first: int, seconds: Ints) -> Iterator[tuple[Ints, Exact]]:
+        """Those of the `seconds` that hold singlets with this first half, and how many."""
+        columns, counts = self._columns[first], self._firsts[first].multiplicities
+        if int(counts.max()) * len(counts) * self._largest > INT64_MAX:
+            counts = counts.astype(object)
+        for at in range(0, len(seconds), step := _CELLS // len(columns) + 1):
+            rows = seconds[at : at + step]
+            found = self._matrix[rows[:, None], columns] @ counts
+            if len(kept := found.nonzero()[0]):
+                yield rows[kept], found[kept]
