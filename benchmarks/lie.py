@@ -57,14 +57,15 @@ def in_lie_order(result: rk.Decomposition | rk.Branching) -> Polynomial:
 
 
 def best_timer(
-    expressions: Sequence[str], last_answer: Polynomial, timeout: float = 30
+    expressions: Sequence[str], last_answer: Polynomial | int, timeout: float = 30
 ) -> Callable[[], float]:
     """Gives the seconds for all the expressions at LiE's best setting, less its start-up.
 
     The last answer is checked in a run of its own, so that printing is not timed.
     """
     statements = [f"x={expression}" for expression in expressions]
-    if polynomial(run([statements[-1], "x"], timeout=timeout)[0]) != last_answer:
+    printed = run([statements[-1], "x"], timeout=timeout)[0]
+    if (int if isinstance(last_answer, int) else polynomial)(printed) != last_answer:
         raise AssertionError(f"LiE and rank2kernel disagree on {expressions[-1]}")
 
     def timed(setting: int | None, repeats: int) -> float:

@@ -1,21 +1,29 @@
 """Sums of irreps as a pair of arrays, and exact NumPy arithmetic on them."""
 
 import struct
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from math import prod
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.roots.formulas import BLOCK, MAX_LABEL, Coroots, combination, wide_dims
+from rank2kernel.roots.formulas import BLOCK, MAX_LABEL, Coroots, combination, dims, wide_dims
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime import limbs
-from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, narrowed, widened
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, narrowed, read_only, widened
 from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 
+_ONCE = read_only(np.ones(1, np.int64))
+_FEW = 40  # terms that plain Python handles sooner than NumPy, each of whose calls has a price
+
 
 class Terms(NamedTuple):
+    """A sum of irreps: labels[term, label] and multiplicities[term]."""
+
     labels: Ints
     multiplicities: Exact
 
@@ -30,7 +38,12 @@ def check_label(largest: int) -> None:
 
 def single(labels: Vector) -> Terms:
     check_label(max(labels))
-    return Terms(np.array([labels], np.int64), np.ones(1, np.int64))
+    return Terms(read_only(np.array([labels], np.int64)), _ONCE)
+
+
+@cache
+def singlet_of(system: RootSystem) -> Terms:
+    return single(system.zero)
 
 
 def empty(system: RootSystem) -> Terms:
@@ -83,17 +96,46 @@ def add_up(labels: Exact, values: Exact, keys: Sequence[Exact]) -> Terms:
 
 def collect(system: RootSystem, parts: Iterable[Terms]) -> Terms:
     """Add up equal labels, drop zeros, and sort into the term order."""
+    parts = list(parts)
+    if sum([len(part.labels) for part in parts]) <= _FEW:
+        return _collect_few(system, parts)
     labels, values = map(np.concatenate, zip(empty(system), *parts, strict=True))
     columns = list(labels.T)
     return add_up(labels, values, [combination(system.row_form, columns), columns[system.short]])
 
 
+def _collect_few(system: RootSystem, parts: list[Terms]) -> Terms:
+    sums: dict[Vector, int] = {}
+    for labels, values in parts:
+        for row, n in zip(map(tuple, labels.tolist()), values.tolist(), strict=True):
+            sums[row] = sums.get(row, 0) + n
+    rows = sorted([row for row, n in sums.items() if n], key=system.term_rank)
+    counts = [sums[row] for row in rows]
+    fits = max(counts, default=0) <= INT64_MAX and min(counts, default=0) >= -INT64_MAX - 1
+    return Terms(
+        np.array(rows, np.int64).reshape(-1, system.rank),
+        np.array(counts, np.int64 if fits else object),
+    )
+
+
+def multiplicity_in(system: RootSystem, terms: Terms, wanted: Vector) -> int:
+    """The multiplicity of one irrep in a sum that is in the term order."""
+    labels, multiplicities = terms
+    if len(labels) <= _FEW:
+        rows, row = labels.tolist(), list(wanted)
+        return multiplicities.item(rows.index(row)) if row in rows else 0
+    rank = system.term_rank
+    at = bisect_left(labels, rank(wanted), key=lambda row: rank(row.tolist()))
+    is_there = at < len(labels) and tuple(labels[at].tolist()) == wanted
+    return multiplicities.item(at) if is_there else 0
+
+
 def added(system: RootSystem, x: Terms, y: Terms) -> Terms:
     """x + y, where both are in the term order."""
     size = len(x.labels) + len(y.labels)
-    fits = all(terms.multiplicities.dtype == np.int64 for terms in (x, y))
-    if size > BLOCK and system.rank == 2 and fits and not numpy_is_sooner(60 * size, _merge):
-        labels, sums = np.empty((size, 2), np.int64), np.empty(size, np.int64)
+    is_wide = x.multiplicities.dtype.hasobject or y.multiplicities.dtype.hasobject
+    if not is_wide and not numpy_is_sooner(40_000 + 60 * size, _merge):
+        labels, sums = np.empty((size, system.rank), np.int64), np.empty(size, np.int64)
         count = _merge(system.short, *x, *y, labels, sums)
         if count >= 0:
             total = Terms(labels[:count], sums[:count])
@@ -105,28 +147,36 @@ def added(system: RootSystem, x: Terms, y: Terms) -> Terms:
 def _merge(
     short: int, x: Ints, x_counts: Ints, y: Ints, y_counts: Ints, labels: Ints, sums: Ints
 ) -> int:
-    """Fills `labels` and `sums`, and gives the number of terms, or -1 if a sum does not fit."""
+    """Merge two sums, labels[term, label] and counts[term], into `labels` and `sums`.
+
+    It gives the number of terms, or -1 if a multiplicity does not fit. `short` is the column of
+    the short root's label.
+    """
+    last = labels.shape[1] - 1  # in su(2), the one column stands for both, which keeps the order
     i = j = count = 0
     while i < len(x) or j < len(y):
         if i == len(x) or j == len(y):
             lead = 1 if j == len(y) else -1
-        else:  # positive if the term of x comes first
-            along, across = x[i, short] - y[j, short], x[i, 1 - short] - y[j, 1 - short]
-            lead = along + 2 * across if along + 2 * across else along
+        else:  # positive if the term of x comes first: by falling s + 2 l, then by falling s
+            ds, dl = x[i, short] - y[j, short], x[i, last - short] - y[j, last - short]
+            lead = ds + 2 * dl if ds + 2 * dl else ds
         p = q = a = b = 0
         if lead >= 0:
-            p, q, a, i = x[i, 0], x[i, 1], x_counts[i], i + 1
+            p, q, a, i = x[i, 0], x[i, last], x_counts[i], i + 1
         if lead <= 0:
-            p, q, b, j = y[j, 0], y[j, 1], y_counts[j], j + 1
+            p, q, b, j = y[j, 0], y[j, last], y_counts[j], j + 1
         total = a + b
-        if (a ^ total) & (b ^ total) < 0:  # its sign is that of neither
+        if (a ^ total) & (b ^ total) < 0:  # it has wrapped if its sign is that of neither
             return -1
-        labels[count, 0], labels[count, 1], sums[count] = p, q, total
+        labels[count, 0], labels[count, last], sums[count] = p, q, total
         count += total != 0
     return count
 
 
 def total_dim(system: Coroots, terms: Terms) -> int:
+    """Σ multiplicity · dimension."""
+    if len(terms.labels) <= _FEW:
+        return sum(map(mul, dims(system, terms.labels).tolist(), terms.multiplicities.tolist()))
     total = 0
     for start in range(0, len(terms.labels), BLOCK):
         labels, multiplicities = (array[start : start + BLOCK] for array in terms)

@@ -6,18 +6,22 @@ lacks: running sums along the other roots. So each embedding is only a choice of
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rank2kernel.kernel.terms import Terms, add_up, as_dict, collect, states
+from rank2kernel.kernel.geometry import padded
+from rank2kernel.kernel.small import jobs as small
+from rank2kernel.kernel.small.landscape import Landscape
+from rank2kernel.kernel.terms import Terms, add_up, as_dict, as_tuples, collect, singlet_of, states
 from rank2kernel.notation.writing import printing
 from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.ring.targets import TARGETS, checked_target
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, dot
-from rank2kernel.runtime.arrays import Exact, Ints
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints
+from rank2kernel.series.frame import Axes, Factor, Frame, root_axes
 from rank2kernel.series.residues import Residues
-from rank2kernel.series.window import Axes, Factor, Window, root_axes
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.decomposition import (
@@ -26,11 +30,19 @@ from rank2kernel.values.decomposition import (
     common_algebra,
     from_terms,
 )
+from rank2kernel.values.irrep import Irrep
+from rank2kernel.values.labels import checked_key
+
+_COLUMNS = 1 << 32  # more than the keys of a small job can span
 
 
 class _Embedding(NamedTuple):
+    """A subalgebra: `axes` and `other_roots` for the general route, the rest for the small one."""
+
     axes: Axes
-    other_roots: Matrix
+    other_roots: Matrix  # the positive roots that the subalgebra lacks
+    landscape: Landscape
+    key_order: Ints  # [entry of a key]: a `Branching` lists its keys by rising key · key_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +51,10 @@ class Branching:
 
     A key is (p, q) for su3, (p,) for su2, (p1, p2) for su2xsu2 and (p, charge) for su2xu1,
     where an su(2) label p is twice the spin. Printing names each su(2) irrep by its dimension.
+
+    >>> b = branch(g2("14"), "su3")
+    >>> b[1, 1], b["3bar"], b[2, 0], dict(b) == b.to_dict()
+    (1, 1, 0, True)
     """
 
     algebra: Algebra
@@ -57,7 +73,7 @@ class Branching:
     @property
     def embedding(self) -> str:
         """Which subalgebra this is, in words."""
-        return TARGETS[system_of(self.algebra).bonds][self.target]
+        return TARGETS[entry_of(self.algebra).family][self.target]
 
     @property
     def dim(self) -> int:
@@ -66,17 +82,49 @@ class Branching:
     def __len__(self) -> int:
         return len(self.multiplicities)
 
+    def __getitem__(self, key: Any) -> int:
+        """The multiplicity of a key, or of an irrep of the target; 0 if it is absent."""
+        if isinstance(key, str | Irrep):
+            key = self._subalgebra()(key).labels
+        wanted = checked_key(key, self.labels.shape[1], f"a key of a branching to {self.target}")
+        if max(map(abs, wanted)) > INT64_MAX:
+            return 0
+        return sum(self.multiplicities[(self.labels == wanted).all(axis=1)].tolist())
+
+    def __contains__(self, key: Any) -> bool:
+        return self[key] != 0
+
+    def __iter__(self) -> Iterator[Vector]:
+        return as_tuples(self.labels)
+
+    def keys(self) -> list[Vector]:
+        """The rows of `labels`, as tuples."""
+        return list(self)
+
+    def values(self) -> list[int]:
+        """The multiplicities, in the order of `keys`."""
+        return list(self.multiplicities.tolist())
+
+    def items(self) -> list[tuple[Vector, int]]:
+        """(key, multiplicity), in the order of `keys`."""
+        return list(zip(self, self.values(), strict=True))
+
     def to_dict(self) -> dict[Vector, int]:
         """Key → multiplicity."""
         return as_dict(self.labels, self.multiplicities)
 
     def decomposition(self) -> Decomposition:
         """The same sum as a `Decomposition` of su3 or su2, to calculate with."""
-        if "x" in self.target:
-            raise ValueError(f"{self.target} is not a simple algebra; use to_dict() instead")
-        subalgebra = Algebra(self.target, self.algebra.convention)
+        subalgebra = self._subalgebra()
         terms = Terms(self.labels, self.multiplicities)
         return from_terms(subalgebra, collect(system_of(subalgebra), [terms]))
+
+    def _subalgebra(self) -> Algebra:
+        if "x" in self.target:
+            raise ValueError(
+                f"{self.target} is not a simple algebra; use keys such as (1, 1), or to_dict()"
+            )
+        return Algebra(self.target, self.algebra.convention)
 
     def by_dimension(self) -> Iterator[printing.Term]:
         """(key, multiplicity, dim, name) of each term, by falling dimension."""
@@ -132,25 +180,30 @@ def branch(x: Representation, target: str | Algebra) -> Branching:
     """
     algebra = common_algebra([x])
     system, terms, name = system_of(algebra), terms_of(x), checked_target(algebra, target)
-    axes, roots = _embedding(system, name)
+    axes, roots, landscape, key_order = _embedding(system, name)
+    if found := small.run(system, small.ONE_STEP, singlet_of(system), terms, landscape):
+        order = found.labels.dot(key_order).argsort()
+        return Branching(algebra, name, found.labels.take(order, 0), found.multiplicities[order])
     if not len(terms.labels):
         return Branching(algebra, name, np.empty((0, len(axes.readout[0])), np.int64), terms[1])
     factor = Factor(system, axes, terms)
-    window = Window(axes, factor.top, factor.extent, roots, [factor])
+    frame = Frame(axes, factor.top, factor.extent, roots, [factor])
 
     def build(prime: int) -> Residues:
-        return window.divided(window.filled(window.girdle(factor, prime), prime), prime)
+        return frame.divided(frame.filled(frame.girdle(factor, prime), prime), prime)
 
-    keys, values = window.read(build, states(system, terms), 2, f"this branching to {name}")
+    keys, values = frame.read(build, states(system, terms), 2, f"this branching to {name}")
     return Branching(algebra, name, keys, values)
 
 
+@cache
 def _embedding(system: RootSystem, target: str) -> _Embedding:
     roots, theta = system.positive_roots, system.highest_root
     if target == "su2":
         # Only the height of a weight counts, and there a simple root is the su(2)'s own.
         forms = tuple((0, height) for height in system.principal)
-        return _Embedding(Axes(forms, ((0,), (1,)), 1, 1), roots[:-1])
+        landscape = Landscape(padded(system.principal), (0, 0), rank=1)
+        return _Embedding(Axes(forms, ((0,), (1,)), 1, 1), roots[:-1], landscape, np.array([-1]))
 
     charges = []
     if target == "su3":
@@ -165,4 +218,20 @@ def _embedding(system: RootSystem, target: str) -> _Embedding:
     whole = root_axes(system)
     readout = tuple(tuple(dot(step, key) for key in keys) for step in whole.readout)
     axes = Axes(whole.forms, readout, whole.denominator, len(simple))
-    return _Embedding(axes, tuple(root for root in roots if root not in own))
+    bonds = -dot(simple[-1], keys[0]) if len(simple) == 2 else 0
+    landscape = Landscape(
+        padded(keys[0]), padded(keys[1]), 2, bonds=bonds, linked=bonds, is_charged=bool(charges)
+    )
+    others = tuple(root for root in roots if root not in own)
+    return _Embedding(axes, others, landscape, _key_order(readout))
+
+
+def _key_order(readout: Matrix) -> Ints:
+    """The general route reads a frame by falling row, then by falling column.
+
+    The adjugate of `readout` takes a key back to a multiple of (row, column).
+    """
+    (a, b), (c, d) = readout
+    row, column = np.sign(a * d - b * c) * np.array([[d, -c], [-b, a]])
+    order: Ints = -(row * _COLUMNS + column)
+    return order

@@ -1,23 +1,28 @@
 """Single numbers out of a product, without the whole product."""
 
+from collections.abc import Sequence
 from functools import cache
 from math import prod
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rank2kernel.kernel.geometry import padded
+from rank2kernel.kernel.small import jobs as small
 from rank2kernel.kernel.steinberg import (
     largest_label,
     many_multiplicities,
     one_multiplicity,
     spec_of,
 )
-from rank2kernel.kernel.terms import Terms
+from rank2kernel.kernel.terms import Terms, multiplicity_in, singlet_of
 from rank2kernel.roots import partitions
 from rank2kernel.roots.formulas import MAX_LABEL, rough_dims
-from rank2kernel.roots.system import Matrix, RootSystem, Vector
+from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply
 from rank2kernel.runtime.arrays import Exact, largest, narrowed, times, widened
+from rank2kernel.runtime.checks import natural
+from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of, terms_of
@@ -31,6 +36,8 @@ from rank2kernel.values.reduction import reduce
 _CELLS_PER_STEINBERG = 10_000  # cells of a dense product that take as long as one evaluation
 _IN_PYTHON = 80_000  # nanoseconds for one evaluation
 _BLOCK = 1 << 16
+
+_one_multiplicity = cast(Compiled, one_multiplicity)
 
 
 def multiplicity(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> int:
@@ -47,18 +54,26 @@ def multiplicity(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> int:
     >>> multiplicity(su3("8"), su3("8"), su3("8"), level=2)
     1
     """
-    system = system_of(algebra_of_irreps((a, b, c)))
+    algebra = algebra_of_irreps((a, b, c))
+    system = system_of(algebra)
     if level is None:
         return _steinberg(system, a.labels, b.labels, c.labels)
-    return int(multiplicities(a.algebra, a.labels, b.labels, c.labels, level))
+    level = natural(level, "a level")
+    if max(a.level, b.level, c.level) > level:
+        admitting_level(entry_of(algebra), level, list(map(_terms, (a, b, c))))  # words the error
+    # Kac and Walton: the terms of a × b that fold onto c lie in the alcoves next to its own.
+    height, place, total = level + system.dual_coxeter, tuple([p + 1 for p in c.labels]), 0
+    for sign, matrix, shift in _alcoves(system):
+        image = [p + height * s - 1 for p, s in zip(apply(place, matrix), shift, strict=True)]
+        total += sign * _steinberg(system, a.labels, b.labels, tuple(image))
+    return total
 
 
 def _steinberg(system: RootSystem, a: Vector, b: Vector, c: Vector) -> int:
-    if not numpy_is_sooner(_IN_PYTHON, one_multiplicity) and max(a + b + c) <= largest_label(
-        system
-    ):
-        return one_multiplicity(spec_of(system), *padded(a), *padded(b), *padded(c))
-    return partitions.multiplicity(system, a, b, c)
+    if numpy_is_sooner(_IN_PYTHON, one_multiplicity) or max(a + b + c) > largest_label(system):
+        return partitions.multiplicity(system, a, b, c)
+    found: int = _one_multiplicity.direct(spec_of(system), *padded(a), *padded(b), *padded(c))
+    return found
 
 
 def multiplicities(
@@ -87,11 +102,10 @@ def multiplicities(
     level = admitting_level(entry_of(algebra), level, sums)
     if level >= sum(largest(x.labels @ system.comarks) for x in sums[:2]):  # nothing is folded
         return _many(system, shape, *given)
-    # Kac and Walton: the terms of a × b that fold onto c lie in the alcoves next to its own.
     height = level + system.dual_coxeter
     place = given[2].astype(object if height > MAX_LABEL else np.int64) + 1
     total = np.zeros(prod(shape), np.int64)
-    for sign, matrix, shift in _alcoves(system):
+    for sign, matrix, shift in _alcoves(system):  # as in `multiplicity`
         image = place @ matrix + height * np.array(shift, place.dtype) - 1
         total = total + sign * widened(_many(system, shape, *given[:2], image).ravel(), 4)
     return narrowed(total).reshape(shape)
@@ -147,7 +161,10 @@ def singlets(*factors: Representation, level: int | None = None) -> int:
     [0, 1, 1, 2, 3, 5, 8, 13]
     """
     algebra = common_algebra(factors)
-    system, ordered = system_of(algebra), sorted(factors, key=_size)
+    system, level = system_of(algebra), None if level is None else natural(level, "a level")
+    if (count := _singlets_of_small(system, factors, level)) is not None:
+        return count
+    ordered = sorted(factors, key=_size)
     if level is not None:
         level = admitting_level(entry_of(algebra), level, list(map(_terms, factors)))
     if len(ordered) == 1:
@@ -167,6 +184,24 @@ def singlets(*factors: Representation, level: int | None = None) -> int:
             -1, keepdims=True
         )[..., 0]
     return int(found)
+
+
+def _singlets_of_small(
+    system: RootSystem, factors: Sequence[Representation], level: int | None
+) -> int | None:
+    """As many as there are conjugates of the last irrep in the product of the others."""
+    try:
+        terms = list(map(terms_of, factors))
+    except ValueError:  # a label that is too large for a sum
+        return None
+    if isinstance(irrep := factors[-1], Irrep) and (level is None or irrep.level <= level):
+        terms, wanted = terms[:-1], apply(irrep.labels, system.conjugation)
+    else:
+        wanted = system.zero
+    while len(terms) < 2:
+        terms.append(singlet_of(system))
+    product = small.product(system, terms, level)
+    return None if product is None else multiplicity_in(system, product, wanted)
 
 
 def _inner(x: Representation, y: Representation) -> int:

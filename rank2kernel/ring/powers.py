@@ -1,14 +1,17 @@
 """Symmetric and exterior powers, plethysms and Adams operations."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import accumulate
 from math import prod
 
-from rank2kernel.kernel.terms import empty, single, states
+from rank2kernel.kernel.small import jobs as small
+from rank2kernel.kernel.small.step import MAX_STEPS, Recipe, Step, recipe
+from rank2kernel.kernel.terms import empty, singlet_of, states
 from rank2kernel.runtime.checks import MAX_POWER, natural, shown
+from rank2kernel.series.frame import Factor, Frame, add_multiple, root_axes
 from rank2kernel.series.moduli import check_bits
 from rank2kernel.series.residues import Residues
-from rank2kernel.series.window import Factor, Window, add_multiple, root_axes
 from rank2kernel.values.access import system_of, terms_of
 from rank2kernel.values.decomposition import (
     Decomposition,
@@ -20,6 +23,7 @@ from rank2kernel.values.decomposition import (
 Partition = tuple[int, ...]
 
 MAX_SUBDIAGRAMS = 100_000
+_MAX_SMALL_BOXES = 19  # each larger partition has more than MAX_STEPS border strips in all
 
 
 def symmetric_power(x: Representation, n: int) -> Decomposition:
@@ -28,7 +32,8 @@ def symmetric_power(x: Representation, n: int) -> Decomposition:
     >>> print(symmetric_power(su3("8"), 2))
     {27} + {8} + {1}
     """
-    return plethysm(x, [natural(n, "a power", most=MAX_POWER)])
+    n = natural(n, "a power", most=MAX_POWER)
+    return _schur_functor(x, (n,) if n else ())
 
 
 def exterior_power(x: Representation, n: int) -> Decomposition:
@@ -37,7 +42,7 @@ def exterior_power(x: Representation, n: int) -> Decomposition:
     >>> print(exterior_power(g2("7"), 3))
     {27} + {7} + {1}
     """
-    return plethysm(x, [1] * natural(n, "a power", most=MAX_POWER))
+    return _schur_functor(x, (1,) * natural(n, "a power", most=MAX_POWER))
 
 
 def plethysm(x: Representation, partition: Sequence[int]) -> Decomposition:
@@ -49,30 +54,50 @@ def plethysm(x: Representation, partition: Sequence[int]) -> Decomposition:
     >>> print(plethysm(su3("3"), [2, 1]))
     {8}
     """
-    algebra, shape = common_algebra([x]), _checked_partition(partition)
+    return _schur_functor(x, _checked_partition(partition))
+
+
+def _schur_functor(x: Representation, shape: Partition) -> Decomposition:
+    algebra = common_algebra([x])
     system, terms, boxes = system_of(algebra), terms_of(x), sum(shape)
     if boxes < 2:
         return x**boxes
+    steps = _recipe(shape) if boxes <= _MAX_SMALL_BOXES else None
+    if steps and (found := small.run(system, steps, singlet_of(system), terms)):
+        return from_terms(algebra, found)
     size = states(system, terms)
     check_bits(boxes * (size // boxes).bit_length() - boxes)  # before forming the exact bound
     bound = _schur_dim(shape, size) if (terms.multiplicities > 0).all() else size**boxes
     if bound == 0:
         return from_terms(algebra, empty(system))
     smaller = _subdiagrams(shape)
-    window, factor, singlet = _window(x, boxes)
+    frame, factor, singlet = _frame(x, boxes)
 
     def build(prime: int) -> Residues:
-        girdles: dict[Partition, Residues] = {(): window.girdle(singlet, prime)}
+        girdles: dict[Partition, Residues] = {(): frame.girdle(singlet, prime)}
         for diagram in smaller[1:]:
-            total = girdles[diagram] = window.zeros(girdles[()], factor, sum(diagram))
+            total = girdles[diagram] = frame.zeros(girdles[()], factor, sum(diagram))
             inverse = pow(sum(diagram), -1, prime)
             for rest, length, sign in _without_strips(diagram):
-                term = window.times_character(girdles[rest], factor, prime, stretch=length)
+                term = frame.times_character(girdles[rest], factor, prime, stretch=length)
                 add_multiple(total, term, sign * inverse, prime)
         return girdles[shape]
 
     job = f"this plethysm of {boxes} factors"
-    return from_terms(algebra, window.read(build, bound, len(smaller) + 2, job))
+    return from_terms(algebra, frame.read(build, bound, len(smaller) + 2, job))
+
+
+@cache
+def _recipe(shape: Partition) -> Recipe | None:
+    """The same recursion for the compiled step, unless it has too many steps."""
+    smaller = _subdiagrams(shape)
+    place = {diagram: k for k, diagram in enumerate(smaller)}
+    steps: list[Step] = []
+    for diagram in smaller[1:]:
+        for rest, length, sign in _without_strips(diagram):
+            steps.append(Step(place[rest], stretch=length, coefficient=sign, divisor=0))
+        steps[-1] = steps[-1]._replace(divisor=sum(diagram))
+    return recipe(steps, degree=sum(shape)) if len(steps) <= MAX_STEPS else None
 
 
 def adams(x: Representation, n: int) -> Decomposition:
@@ -84,24 +109,32 @@ def adams(x: Representation, n: int) -> Decomposition:
     {6} - {3bar}
     """
     algebra, n = common_algebra([x]), natural(n, "a power", most=MAX_POWER)
-    size = states(system_of(algebra), terms_of(x))
+    system, terms = system_of(algebra), terms_of(x)
+    if n and (found := small.run(system, _stretched(n), singlet_of(system), terms)):
+        return from_terms(algebra, found)
+    size = states(system, terms)
     if n == 0 or size == 0:
         return x**0 * x.dim
-    window, factor, singlet = _window(x, n)
+    frame, factor, singlet = _frame(x, n)
 
     def build(prime: int) -> Residues:
-        return window.times_character(window.girdle(singlet, prime), factor, prime, stretch=n)
+        return frame.times_character(frame.girdle(singlet, prime), factor, prime, stretch=n)
 
-    return from_terms(algebra, window.read(build, size, 2, f"the Adams operation {n}"))
+    return from_terms(algebra, frame.read(build, size, 2, f"the Adams operation {n}"))
 
 
-def _window(x: Representation, n: int) -> tuple[Window, Factor, Factor]:
-    """The window that holds n factors x, with the girdles of x and of the singlet."""
+@cache
+def _stretched(n: int) -> Recipe:
+    return recipe([Step(source=0, stretch=n)], degree=n)
+
+
+def _frame(x: Representation, n: int) -> tuple[Frame, Factor, Factor]:
+    """The frame that holds n factors x, with the girdles of x and of the singlet."""
     system = system_of(x.algebra)
     axes = root_axes(system)
-    factor, singlet = Factor(system, axes, terms_of(x)), Factor(system, axes, single(system.zero))
+    factor, singlet = Factor(system, axes, terms_of(x)), Factor(system, axes, singlet_of(system))
     top, reach = ((n * rows, n * columns) for rows, columns in (factor.top, factor.extent))
-    return Window(axes, top, reach, system.positive_roots, [factor, singlet]), factor, singlet
+    return Frame(axes, top, reach, system.positive_roots, [factor, singlet]), factor, singlet
 
 
 def _checked_partition(partition: Sequence[int]) -> Partition:

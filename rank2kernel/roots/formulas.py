@@ -1,8 +1,7 @@
 """Dimensions, Casimirs and reflections of many weights at once."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
-from math import prod
+from functools import cache, reduce
 from operator import add
 from typing import Protocol, cast
 
@@ -16,7 +15,7 @@ from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 
 MAX_LABEL = 10**17  # leaves room in int64 for every Weyl image of a label
 BLOCK = 1 << 14  # rows whose intermediate arrays stay in the processor's cache
-_MANY = 1 << 12  # rows that repay the call of a kernel
+_FACTORS = 6  # of Weyl's formula in g(2), which has the most
 
 
 class Coroots(Protocol):
@@ -55,35 +54,48 @@ def _heights(system: Coroots, shifted: Sequence[Array]) -> Iterator[Array]:
 
 
 def _compiled_dims(system: Coroots, labels: Ints) -> Ints | None:
-    """The dimensions, if they are many, the kernel pays, and Weyl's numerators fit int64."""
-    if len(labels) < _MANY or labels.shape[1] != 2:
+    """The dimensions, if the kernel pays, and Weyl's numerators fit int64."""
+    if labels.dtype.hasobject or numpy_is_sooner(20_000 + 20 * len(labels), _weyl_formula):
         return None
-    if numpy_is_sooner(20 * len(labels), _weyl_formula):
-        return None
-    # Every algebra gets six factors a p + b q + c, so that the compiler can unroll them.
-    factors = [(*coroot, sum(coroot)) for coroot in system.coroots]
-    factors += [(0, 0, 1)] * (6 - len(factors))
-    # A division with no remainder is a shift, and a product with an inverse modulo 2^64.
-    shift = (system.dim_denominator & -system.dim_denominator).bit_length() - 1
-    inverse = np.uint64(pow(system.dim_denominator >> shift, -1, 2**64)).view(np.int64)
     found = np.empty(len(labels), np.int64)
-    p, q = _weyl_formula(tuple(factors), shift, inverse, read_only(labels.ravel()), found)
-    return found if prod(a * p + b * q + c for a, b, c in factors) <= INT64_MAX else None
+    constants = _weyl_constants(system.coroots, system.dim_denominator)
+    fits = _weyl_formula(constants, read_only(labels.astype(np.int64, copy=False).ravel()), found)
+    return found if fits else None
+
+
+@cache
+def _weyl_constants(coroots: Matrix, denominator: int) -> Ints:
+    """Rows (a, b, c) of Weyl's factors a p + b q + c, then (shift, inverse, 0) of the denominator.
+
+    Every algebra gets six factors, so that the compiler can unroll them. A division with no
+    remainder is a shift by the denominator's twos, and a product with the inverse of its odd part
+    modulo 2^64.
+    """
+    factors = [(*(*coroot, 0)[:2], sum(coroot)) for coroot in coroots]
+    factors += [(0, 0, 1)] * (_FACTORS - len(factors))
+    shift = (denominator & -denominator).bit_length() - 1
+    inverse = np.uint64(pow(denominator >> shift, -1, 2**64)).view(np.int64)
+    return read_only(np.array([*factors, (shift, inverse, 0)], np.int64))
 
 
 @kernel
-def _weyl_formula(
-    factors: Matrix, shift: int, inverse: np.int64, labels: Ints, found: Ints
-) -> tuple[int, int]:
-    """Fills `found` from labels p, q, p, q..., and gives the largest p and q."""
-    top_p = top_q = 0
+def _weyl_formula(constants: Ints, labels: Ints, found: Ints) -> bool:
+    """found[k] = Π (a p + b q + c) / denominator, from the flat rows (p, q) or (p) of `labels`.
+
+    It gives whether every numerator fits.
+    """
+    rank, top_p, top_q = 1 + (len(labels) > len(found)), 0, 0
+    shift, inverse = constants[_FACTORS, 0], constants[_FACTORS, 1]
     for k in range(len(found)):
-        p, q, numerator = labels[2 * k], labels[2 * k + 1], 1
-        for a, b, c in factors:
-            numerator *= a * p + b * q + c
+        p, q, numerator = labels[rank * k], labels[rank * k + rank - 1], 1
+        for f in range(_FACTORS):
+            numerator *= constants[f, 0] * p + constants[f, 1] * q + constants[f, 2]
         found[k] = (numerator >> shift) * inverse
         top_p, top_q = max(top_p, p), max(top_q, q)
-    return int(top_p), int(top_q)
+    largest = 1.0
+    for f in range(_FACTORS):
+        largest *= constants[f, 0] * float(top_p) + constants[f, 1] * float(top_q) + constants[f, 2]
+    return largest < 0.999 * INT64_MAX
 
 
 def wide_dims(system: Coroots, labels: Ints) -> limbs.Limbs:

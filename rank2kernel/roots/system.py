@@ -16,6 +16,9 @@ def dot(u: Vector, v: Vector) -> int:
 
 def apply(vector: Vector, matrix: Matrix) -> Vector:
     """The row vector times the matrix."""
+    if len(matrix) == 2 == len(matrix[0]):  # nearly every call, in a fifth of the time
+        (x, y), ((a, b), (c, d)) = vector, matrix
+        return x * a + y * c, x * b + y * d
     return tuple(dot(vector, column) for column in zip(*matrix, strict=True))
 
 
@@ -120,16 +123,29 @@ class RootSystem:
         """Numbers the lines along the short simple root: short label + 2 long label."""
         return tuple(1 if k == self.short else 2 for k in range(self.rank))
 
+    def term_rank(self, labels: Vector) -> tuple[int, int]:
+        """A sort key for the term order: by falling s + 2 l, then by falling s."""
+        short, long = self.short_first(labels)
+        return -short - 2 * long, -short
+
     @cached_property
     def dim_denominator(self) -> int:
         return prod(map(sum, self.coroots))
 
     def dim(self, labels: Vector) -> int:
         """Weyl's formula."""
-        return prod([dot(labels, c) + sum(c) for c in self.coroots]) // self.dim_denominator
+        p, q, numerator = labels[0] + 1, labels[-1] + 1, 1
+        for a, b in self._padded_coroots:
+            numerator *= a * p + b * q
+        return numerator // self.dim_denominator
+
+    @cached_property
+    def _padded_coroots(self) -> Matrix:
+        return tuple((*coroot, 0)[:2] for coroot in self.coroots)
 
     def casimir(self, labels: Vector) -> Fraction:
-        return self.inner(labels, tuple(p + 2 for p in labels)) / 2
+        form, denominator = self.casimir_form
+        return Fraction(dot(apply(labels, form), tuple([p + 2 for p in labels])), denominator)
 
     @cached_property
     def casimir_form(self) -> tuple[Matrix, int]:

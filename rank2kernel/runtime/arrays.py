@@ -16,6 +16,7 @@ Array = TypeVar("Array", bound=NDArray[Any])
 
 INT64_MAX = 2**63 - 1
 _FEW_TO_PACK = 500
+_FEW_FOR_PYTHON = 40  # entries; NumPy takes microseconds to start a reduction
 
 
 def read_only(array: Array) -> Array:
@@ -25,6 +26,8 @@ def read_only(array: Array) -> Array:
 
 def largest(values: Exact) -> int:
     """The largest absolute value, or 0."""
+    if values.size <= _FEW_FOR_PYTHON:
+        return max(map(abs, map(int, values.ravel().tolist())), default=0)
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 

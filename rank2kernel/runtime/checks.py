@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import isfinite
 from numbers import Rational, Real
-from typing import Any, SupportsIndex
+from typing import Any
 
 import numpy as np
 
@@ -27,13 +27,13 @@ def shown(value: object) -> str:
 
 
 def is_integer(value: object) -> bool:
-    return isinstance(value, SupportsIndex) and not (
+    return hasattr(type(value), "__index__") and not (
         isinstance(value, bool | np.bool_) or (isinstance(value, np.ndarray) and value.ndim > 0)
     )
 
 
 def integer(value: Any, what: str) -> int:
-    if not is_integer(value):
+    if type(value) is not int and not is_integer(value):
         raise TypeError(f"{what} must be an integer, not {type(value).__name__} {shown(value)}")
     return operator.index(value)
 

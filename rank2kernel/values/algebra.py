@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import floor
-from typing import Any, SupportsIndex, overload
+from typing import Any, SupportsFloat, SupportsIndex, overload
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from rank2kernel.values.decomposition import (
 )
 from rank2kernel.values.evaluation import checked_product, factor_terms, read_factors
 from rank2kernel.values.irrep import Irrep, from_labels
+from rank2kernel.values.spins import is_spin, twice_the_spin
 
 BYTES_PER_IRREP = 400  # an Irrep object with its labels, and the arrays that sort it
 
@@ -39,6 +40,11 @@ class Algebra:
     True
     >>> su2(4).dim, su2("4").dim
     (5, 4)
+
+    In su(2), `j=` gives an irrep by its spin, which may be of any real number type.
+
+    >>> su2(j=1.5), su2(j=1).dim
+    (su2(3), 3)
 
     Call it with an irrep or a sum in another convention, to convert that.
 
@@ -99,7 +105,11 @@ class Algebra:
     def __call__(self, *labels: SupportsIndex | Sequence[SupportsIndex] | str | Irrep) -> Irrep: ...
     @overload
     def __call__(self, terms: Decomposition, /) -> Decomposition: ...
-    def __call__(self, *labels: Any) -> Representation:
+    @overload
+    def __call__(self, *, j: SupportsFloat) -> Irrep: ...
+    def __call__(self, *labels: Any, j: Any = None) -> Representation:
+        if j is not None:
+            return from_labels(self, self._labels_of_spin(j, labels))
         given: Any = labels
         if len(labels) == 1:
             only = labels[0]
@@ -109,7 +119,19 @@ class Algebra:
                 return only if only._algebra is self else self._converted(only)
             if isinstance(only, tuple | list) or (isinstance(only, np.ndarray) and only.ndim):
                 given = only
-        return from_labels(self, checked_labels(self._entry, given))
+        try:
+            return from_labels(self, checked_labels(self._entry, given))
+        except TypeError as error:
+            if self.rank == 1 and len(given) == 1 and is_spin(given[0]):
+                raise TypeError(f"{error}; for a spin, write su2(j={given[0]})") from None
+            raise
+
+    def _labels_of_spin(self, j: Any, labels: tuple[Any, ...]) -> Vector:
+        if self.rank != 1:
+            raise TypeError(f"j= gives the spin of an su2 irrep; {self.name} takes labels (p, q)")
+        if labels:
+            raise TypeError("give an su2 irrep by its label or by its spin j=, not by both")
+        return checked_labels(self._entry, [twice_the_spin(j)])
 
     def _converted(self, x: Irrep | Decomposition) -> Representation:
         entry, source = self._entry, x._algebra._entry
@@ -210,7 +232,7 @@ class Algebra:
         return self([padded[k] - padded[k + 1] for k in range(self.rank)])
 
     def _require_young_diagrams(self) -> None:
-        if self._system.bonds > 1:
+        if not self._entry.has_young_diagrams:
             raise ValueError(f"Young rows label su2 and su3 irreps; for {self.name} use .labels")
 
     def __str__(self) -> str:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from bisect import bisect_left
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import TYPE_CHECKING, Any, SupportsIndex
@@ -11,13 +10,24 @@ from typing import TYPE_CHECKING, Any, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.kernel.terms import Terms, added, as_dict, as_tuples, collect, scaled, total_dim
+from rank2kernel.kernel.small import jobs as small
+from rank2kernel.kernel.terms import (
+    Terms,
+    added,
+    as_dict,
+    as_tuples,
+    collect,
+    multiplicity_in,
+    scaled,
+    total_dim,
+)
 from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.notation.writing.printing import SimpleNaming, Term
 from rank2kernel.roots import formulas
-from rank2kernel.roots.system import Vector, dot
+from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Exact, Floats, Ints, narrowed
 from rank2kernel.runtime.checks import MAX_POWER, integer, is_integer, natural, shown
+from rank2kernel.runtime.late import late
 from rank2kernel.series.product import multiply
 from rank2kernel.values.evaluation import counted_terms
 
@@ -27,8 +37,10 @@ if TYPE_CHECKING:
 
 _TERMS_HASHED = 256  # spread over the sum
 
+_algebras = late("rank2kernel.values.algebra")  # which imports this file
 
-class Representation(ABC):
+
+class Representation:  # no ABC, whose `isinstance` would be a tenth of a small call
     """An `Irrep` or a `Decomposition`.
 
     `+` is the direct sum, `*` the tensor product or an integer multiple, and `**` the tensor
@@ -76,16 +88,21 @@ class Representation(ABC):
     def __mul__(self, other: Representation | SupportsIndex) -> Decomposition:
         if not isinstance(other, Representation):
             return self.__rmul__(other)
-        algebra = common_algebra((self, other))
-        return from_terms(algebra, multiply(algebra._system, [self._terms(), other._terms()]))
+        algebra = self._algebra
+        if other._algebra is not algebra:
+            common_algebra((self, other))  # words the error
+        return from_terms(algebra, multiply(algebra._system, (self._terms(), other._terms())))
 
     def __rmul__(self, multiple: SupportsIndex) -> Decomposition:
         factor = integer(multiple, "a multiple of a representation")
         return from_terms(self._algebra, scaled(self._terms(), factor))
 
     def __pow__(self, power: SupportsIndex) -> Decomposition:
-        factors = [self._terms()] * natural(power, "a power", most=MAX_POWER)
-        return from_terms(self._algebra, multiply(self._algebra._system, factors))
+        system, terms = self._algebra._system, self._terms()
+        n = natural(power, "a power", most=MAX_POWER)
+        return from_terms(
+            self._algebra, small.power(system, terms, n) or multiply(system, [terms] * n)
+        )
 
 
 class Decomposition(Representation):
@@ -111,8 +128,15 @@ class Decomposition(Representation):
     _labels: Ints
     _multiplicities: Exact
 
-    def __new__(cls, algebra: Algebra, terms: Mapping[Any, SupportsIndex]) -> Decomposition:
+    def __new__(cls, algebra: Algebra | str, terms: Mapping[Any, SupportsIndex]) -> Decomposition:
         """From a mapping of irreps, label tuples or names to multiplicities."""
+        algebra = _algebras.Algebra(algebra) if isinstance(algebra, str) else algebra
+        if not hasattr(algebra, "_system"):
+            raise TypeError(f"expected an algebra, such as su3 or 'su3', not {shown(algebra)}")
+        if not hasattr(terms, "items"):
+            raise TypeError(
+                f"the terms of a sum are a mapping such as {{(1, 1): 2}}, not {shown(terms)}"
+            )
         if (plain := _plain_terms(algebra, terms)) is not None:
             return from_terms(algebra, collect(algebra._system, [plain]))
         counts = [(algebra(key).labels, integer(n, "a multiplicity")) for key, n in terms.items()]
@@ -122,7 +146,7 @@ class Decomposition(Representation):
         return from_terms, (self._algebra, (self._labels, self._multiplicities))
 
     def _terms(self) -> Terms:
-        return Terms(self._labels, self._multiplicities)
+        return tuple.__new__(Terms, (self._labels, self._multiplicities))  # `Terms()` is slower
 
     @property
     def labels(self) -> Ints:
@@ -165,24 +189,22 @@ class Decomposition(Representation):
 
     def __getitem__(self, irrep: Irrep | Vector | str) -> int:
         """The multiplicity of an irrep, 0 if it is absent."""
-        system, wanted = self._algebra._system, self._algebra(irrep).labels
-
-        def key(labels: Any) -> tuple[int, int]:
-            return -dot(labels, system.row_form), -labels[system.short]
-
-        row = bisect_left(range(len(self)), key(wanted), key=lambda k: key(self._row(k)))
-        found = row < len(self) and self._row(row) == wanted
-        return int(self._multiplicities[row]) if found else 0
-
-    def _row(self, k: int) -> Vector:
-        return tuple(self._labels[k].tolist())
+        return multiplicity_in(self._algebra._system, self._terms(), self._algebra(irrep).labels)
 
     def __contains__(self, irrep: Irrep | Vector | str) -> bool:
         return self[irrep] != 0
 
+    def keys(self) -> list[Irrep]:
+        """The irreps, in the term order. So `dict(d)` maps irreps to multiplicities."""
+        return list(self)
+
+    def values(self) -> list[int]:
+        """The multiplicities, in the term order."""
+        return list(self._multiplicities.tolist())
+
     def items(self) -> list[tuple[Irrep, int]]:
         """(irrep, multiplicity), in the term order."""
-        return list(zip(self, self._multiplicities.tolist(), strict=True))
+        return list(zip(self, self.values(), strict=True))
 
     def to_dict(self) -> dict[Vector, int]:
         """Label tuple → multiplicity, in the term order."""

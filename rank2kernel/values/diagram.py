@@ -2,22 +2,29 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, SupportsIndex
+from operator import sub
+from typing import Any, SupportsIndex, cast
 
 import numpy as np
 
 from rank2kernel.kernel import girdles
 from rank2kernel.kernel.bands import unfold_band
+from rank2kernel.kernel.geometry import padded
 from rank2kernel.kernel.plan import weight_box
+from rank2kernel.kernel.small.diagram import MAX_AREA, small_diagram
 from rank2kernel.kernel.terms import as_dict, as_tuples
 from rank2kernel.roots.formulas import BLOCK
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Ints, read_only
-from rank2kernel.runtime.checks import integer, shown
+from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.limbs import divided
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
+from rank2kernel.values.labels import checked_key
+
+_IN_NUMPY = 50_000  # nanoseconds to list the weights of a small diagram
+_small_diagram = cast(Compiled, small_diagram)
 
 
 class WeightDiagram:
@@ -33,16 +40,26 @@ class WeightDiagram:
            [0, 1, 1]])
     >>> w[0, 0], w[-1, 2], w[5, 5], len(w)
     (2, 1, 0, 7)
+
+    It is read like a mapping of weights to degeneracies, and `dict(w)` is `w.to_dict()`.
     """
 
+    _array: Ints
+
     def __init__(self, irrep: Irrep) -> None:
-        system = algebra_of_irreps([irrep])._system
-        if numpy_is_sooner(girdles.division_cost(system, irrep.labels), unfold_band):
-            array = girdles.quotient(system, irrep.labels)
+        algebra = algebra_of_irreps([irrep])
+        system, labels = algebra._system, irrep._labels
+        self._irrep = irrep
+        may_be_small = max(labels) < MAX_AREA and not numpy_is_sooner(_IN_NUMPY, small_diagram)
+        if may_be_small and (arrays := _small_diagram.direct(algebra._geometry, *padded(labels))):
+            self._array, self.weights, self.degeneracies = arrays
+            return
+        if numpy_is_sooner(girdles.division_cost(system, labels), unfold_band):
+            array = girdles.quotient(system, labels)
         else:
-            box = weight_box(system, irrep.labels)
+            box = weight_box(system, labels)
             array = box if system.short else box.T
-        self._irrep, self._array = irrep, read_only(array)
+        self._array = read_only(array)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return WeightDiagram, (self._irrep,)
@@ -79,14 +96,9 @@ class WeightDiagram:
 
     def __getitem__(self, weight: SupportsIndex | tuple[SupportsIndex, ...]) -> int:
         """The degeneracy of a weight, 0 if the irrep lacks it."""
-        given = weight if isinstance(weight, tuple | list | np.ndarray) else (weight,)
         top, system = self._irrep.labels, self._irrep.algebra._system
-        if len(given) != len(top):
-            raise ValueError(
-                f"a weight of {self._irrep!r} has {len(top)} label(s): {shown(weight)}"
-            )
-        below = tuple(p - integer(w, "a weight's label") for p, w in zip(top, given, strict=True))
-        steps = system.steps(below)
+        wanted = checked_key(weight, len(top), "a weight of this diagram")
+        steps = system.steps(tuple(map(sub, top, wanted)))
         if steps is None or not all(
             0 <= s < n for s, n in zip(steps, self._array.shape, strict=False)
         ):
@@ -98,6 +110,18 @@ class WeightDiagram:
 
     def __iter__(self) -> Iterator[Vector]:
         return as_tuples(self.weights)
+
+    def keys(self) -> list[Vector]:
+        """The rows of `weights`, as tuples."""
+        return list(self)
+
+    def values(self) -> list[int]:
+        """The degeneracies, in the order of `keys`."""
+        return list(self.degeneracies.tolist())
+
+    def items(self) -> list[tuple[Vector, int]]:
+        """(weight, degeneracy), in the order of `keys`."""
+        return list(zip(self, self.values(), strict=True))
 
     def to_dict(self) -> dict[Vector, int]:
         """Weight → degeneracy."""

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rank2kernel.kernel.small import jobs as small
 from rank2kernel.kernel.terms import Terms, check_label, collect, scaled, single, total_dim
 from rank2kernel.notation.names import label_text
 from rank2kernel.notation.reading.grammar import Product, read_sums
 from rank2kernel.notation.reading.notes import tell
 from rank2kernel.notation.reading.printed import is_printed, read_printed
 from rank2kernel.roots.catalogue import Entry
-from rank2kernel.roots.system import Vector
+from rank2kernel.roots.system import Vector, dot
 from rank2kernel.runtime.checks import MAX_POWER, choice, natural, shown
 from rank2kernel.series.product import METHODS, multiply
 
@@ -37,13 +38,15 @@ def counted_terms(entry: Entry, counts: Sequence[tuple[Vector, int]]) -> Terms:
 def admitting_level(entry: Entry, level: int, factors: Sequence[Terms]) -> int:
     """The level as an int, if it admits every irrep in the factors."""
     level = natural(level, "a level")
-    for terms in factors:
-        needed = terms.labels @ entry.system.comarks
-        if int(needed.max(initial=0)) > level:
+    comarks = entry.system.comarks
+    for labels in {id(terms.labels): terms.labels for terms in factors}.values():
+        if not len(labels):
+            continue
+        highest = labels[(labels @ comarks).argmax() if len(labels) > 1 else 0].tolist()
+        if (needed := dot(highest, comarks)) > level:
             raise ValueError(
-                f"{entry.name} {label_text(terms.labels[needed.argmax()].tolist())} "
-                f"exists only from level {needed.max()} on, not at level {level}; "
-                f"raise the level or leave it out"
+                f"{entry.name} {label_text(highest)} exists only from level {needed} on, "
+                f"not at level {level}; raise the level or leave it out"
             )
     return level
 
@@ -52,9 +55,14 @@ def checked_product(
     entry: Entry, factors: Sequence[Terms], method: str, level: int | None, threads: int = 1
 ) -> Terms:
     choice(method, "a method", METHODS)
-    natural(len(factors), "the number of factors", most=MAX_POWER)
+    if len(factors) > MAX_POWER:
+        natural(len(factors), "the number of factors", most=MAX_POWER)
     if level is not None:
-        level = admitting_level(entry, level, factors)
+        level = natural(level, "a level")
+        # The compiled step checks the level itself, far sooner than Python can.
+        if method != "girdle" and (found := small.product(entry.system, factors, level)):
+            return found
+        admitting_level(entry, level, factors)
     return multiply(entry.system, factors, method, level, threads)
 
 

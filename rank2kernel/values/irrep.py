@@ -37,9 +37,10 @@ class Irrep(Representation):
     {15bar'}
     """
 
-    __slots__ = ("_direct", "_labels")
+    __slots__ = ("_as_sum", "_direct", "_labels")
 
     _labels: Vector
+    _as_sum: Terms | None  # the labels as arrays, once they were needed
     _direct: bool  # whether `*` may go straight to the kernel
 
     def __new__(cls, algebra: Algebra, labels: Sequence[SupportsIndex]) -> Irrep:
@@ -49,7 +50,9 @@ class Irrep(Representation):
         return Irrep, (self._algebra, self._labels)
 
     def _terms(self) -> Terms:
-        return single(self._labels)
+        if self._as_sum is None:
+            self._as_sum = single(self._labels)
+        return self._as_sum
 
     def __mul__(self, other: Representation | SupportsIndex) -> Decomposition:
         # The hot path: a small product takes about a microsecond, so each lookup counts.
@@ -67,6 +70,17 @@ class Irrep(Representation):
     def labels(self) -> Vector:
         """(p, q), or (p,) in su(2), where p is twice the spin."""
         return self._labels
+
+    @property
+    def spin(self) -> Fraction:
+        """The spin j = p / 2 of an su(2) irrep.
+
+        >>> su2("4").spin
+        Fraction(3, 2)
+        """
+        if self._algebra.rank != 1:
+            raise AttributeError(f"only su2 irreps have a spin; for {self!r} use .labels")
+        return Fraction(self._labels[0], 2)
 
     @property
     def dim(self) -> int:
@@ -94,7 +108,7 @@ class Irrep(Representation):
         >>> print(su3("3").cubic_casimir, su3("3bar").cubic_casimir, g2("7").cubic_casimir)
         10/9 -10/9 0
         """
-        if self._algebra._system.bonds != 1:
+        if not self._algebra._entry.has_complex_irreps:
             return Fraction(0)
         p, q = self._labels
         return Fraction((p - q) * (2 * p + q + 3) * (p + 2 * q + 3), 18)
@@ -180,7 +194,7 @@ class Irrep(Representation):
 def from_labels(algebra: Algebra, labels: Vector) -> Irrep:
     """An irrep from labels that are known to be valid."""
     irrep = object.__new__(Irrep)
-    irrep._algebra, irrep._labels = algebra, labels
+    irrep._algebra, irrep._labels, irrep._as_sum = algebra, labels, None
     irrep._direct = len(labels) == 2 and labels[0] + labels[1] <= plan.SAFE_LABEL
     return irrep
 

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from rank2kernel.roots.formulas import MAX_LABEL
+from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Exact
-from rank2kernel.runtime.checks import MAX_IRREP_LABEL, integer, natural
+from rank2kernel.runtime.checks import MAX_IRREP_LABEL, integer, natural, shown
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep
 
@@ -46,3 +47,12 @@ def as_labels(algebra: Algebra, given: Any) -> Exact:
     # As objects, the entries of a list keep their types: True does not pass as 1.
     array = np.asarray(given, dtype=None if hasattr(given, "__array__") else object)
     return array.reshape(0, algebra.rank) if array.shape == (0,) else array
+
+
+def checked_key(given: Any, length: int, what: str) -> Vector:
+    """Integers of either sign to look something up by, such as a weight. One may stand alone."""
+    is_row = isinstance(given, tuple | list) or (isinstance(given, np.ndarray) and given.ndim)
+    entries = given if is_row else (given,)
+    if len(entries) != length:
+        raise ValueError(f"{what} has {length} label(s), unlike {shown(given)}")
+    return tuple([x if type(x) is int else integer(x, f"a label of {what}") for x in entries])

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from rank2kernel.kernel.terms import Terms
 from rank2kernel.runtime.machine.threads import checked_threads
 from rank2kernel.values.decomposition import (
     Decomposition,
@@ -37,21 +36,14 @@ def reduce(
     {7} + {1}
     """
     algebra = common_algebra(factors)
-    return from_terms(
-        algebra,
-        checked_product(
-            algebra._entry, _distinct_terms(factors), method, level, checked_threads(threads)
-        ),
-    )
+    threads = checked_threads(threads)
+    if level is None and len(factors) == 2 and threads == 1 and method == "graphical":
+        return factors[0] * factors[1]  # three times as fast on two small irreps
+    terms = [factor._terms() for factor in factors]
+    return from_terms(algebra, checked_product(algebra._entry, terms, method, level, threads))
 
 
 def checked_level(level: int, factors: Sequence[Representation]) -> int:
     """The level as an int, if it admits every irrep in the factors."""
-    return admitting_level(factors[0]._algebra._entry, level, _distinct_terms(factors))
-
-
-def _distinct_terms(factors: Sequence[Representation]) -> list[Terms]:
-    """The arrays of each factor. A repeated factor gives one object, which is set up once."""
-    distinct = {id(factor): factor for factor in factors}
-    arrays = {key: factor._terms() for key, factor in distinct.items()}
-    return [arrays[id(factor)] for factor in factors]
+    terms = [factor._terms() for factor in factors]
+    return admitting_level(factors[0]._algebra._entry, level, terms)

@@ -81,7 +81,7 @@ def _pair(values: Any) -> Pair:
     return int(values[0]), int(values[1])
 
 
-class Window:
+class Frame:
     """The part of the landscape on which a series is kept, and the operations on it.
 
     The series hangs from `top`, and its terms lie at most `reach` below. It is divided by
@@ -103,13 +103,13 @@ class Window:
         self.cells = self.shape[0] * self.shape[1]
 
     def zeros(self, series: Residues, factor: Factor, n: int) -> Residues:
-        """Room for the series times n diagrams of `factor`, as far as the window goes."""
+        """Room for the series times n diagrams of `factor`, as far as the frame goes."""
         height = series.shape[0] + n * factor.extent[0] // self.step[0]
         width = series.shape[1] + n * factor.extent[1] // self.step[1]
         return np.zeros((min(height, self.shape[0]), min(width, self.shape[1])), np.uint32)
 
     def filled(self, series: Residues, prime: int) -> Residues:
-        """The series, padded with zeros to the whole window."""
+        """The series, padded with zeros to the whole frame."""
         if series.shape == self.shape:
             return series
         return add_multiple(np.zeros(self.shape, np.uint32), series, 1, prime)

@@ -1,0 +1,1 @@
+"""Small jobs in one compiled call each, since planning them in Python would take far longer."""

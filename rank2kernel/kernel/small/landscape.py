@@ -1,0 +1,74 @@
+"""The sector in which the terms of a small job end up, and the way into it from any point."""
+
+from functools import cache
+from typing import NamedTuple
+
+from rank2kernel.roots.system import RootSystem
+from rank2kernel.runtime.compiling.compiler import helper
+
+NO_LEVEL = 1 << 62  # a wall that no label reaches
+
+
+class Landscape(NamedTuple):
+    """The landscape of the algebra itself, or that of a subalgebra.
+
+    A point is (s, l), its labels for the short and the long simple root. A weight (p, q) of the
+    algebra moves it by (p, q) · `to_s` and (p, q) · `to_l`. The defaults describe su(2) × su(2).
+    """
+
+    to_s: tuple[int, int]
+    to_l: tuple[int, int]
+    rank: int  # the labels of a term; in rank 1, l is 0
+    bonds: int = 0  # what one step down the long root adds to s
+    linked: int = 0  # what one step down the short root adds to l
+    comarks: tuple[int, int] = (0, 0)  # a point has the level (s, l) · comarks
+    highest_root: tuple[int, int] = (0, 0)
+    is_swapped: bool = False  # whether a term lists l first
+    is_charged: bool = False  # whether l is the charge of a u(1), which has no wall
+    is_own: bool = False  # whether it is the algebra's own
+
+
+@cache
+def landscape_of(system: RootSystem) -> Landscape:
+    return Landscape(
+        to_s=(1 - system.short, system.short),
+        to_l=(system.short, 1 - system.short),
+        rank=system.rank,
+        bonds=system.bonds,
+        linked=system.rank - 1,
+        comarks=system.short_first(system.comarks),
+        highest_root=system.short_first(system.highest_root),
+        is_swapped=bool(system.short),
+        is_own=True,
+    )
+
+
+@helper
+def level_of(landscape: Landscape, short: int, long: int) -> int:
+    return landscape.comarks[0] * short + landscape.comarks[1] * long
+
+
+@helper
+def folded(landscape: Landscape, level: int, short: int, long: int) -> tuple[int, int, int]:
+    """(sign, s, l) of the irrep under a point; the sign is that of its sector, or 0 on a wall.
+
+    The walls are at s = -1, at l = -1, and where the point's level is `level` + 1. A point that
+    lies h behind a wall is reflected by adding h times the root that points away from the wall.
+    """
+    sign = 1
+    while True:
+        if short < 0:
+            behind = -1 - short
+            short, long = short + 2 * behind, long - landscape.linked * behind
+        elif long < 0 and not landscape.is_charged:
+            behind = -1 - long
+            short, long = short - landscape.bonds * behind, long + 2 * behind
+        else:
+            behind = level_of(landscape, short, long) - level - 1
+            if behind < 0:
+                return sign, short, long
+            short -= landscape.highest_root[0] * behind
+            long -= landscape.highest_root[1] * behind
+        if behind == 0:
+            return 0, short, long
+        sign = -sign
