@@ -13,11 +13,11 @@ import numpy as np
 from rank2kernel.roots.formulas import BLOCK, MAX_LABEL, Coroots, combination, dims, wide_dims
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime import limbs
-from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, narrowed, read_only, widened
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, narrowed, widened
 from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 
-_ONCE = read_only(np.ones(1, np.int64))
+_ONCE = np.frombuffer(struct.pack("q", 1), np.int64)
 _FEW = 40  # terms that plain Python handles sooner than NumPy, each of whose calls has a price
 
 
@@ -37,8 +37,10 @@ def check_label(largest: int) -> None:
 
 
 def single(labels: Vector) -> Terms:
+    """One irrep. Results share these arrays, so they lie in bytes, which nobody can unlock."""
     check_label(max(labels))
-    return Terms(read_only(np.array([labels], np.int64)), _ONCE)
+    row = struct.pack(f"{len(labels)}q", *labels)
+    return Terms(np.ndarray((1, len(labels)), np.int64, row), _ONCE)
 
 
 @cache

@@ -7,13 +7,14 @@ lacks: running sums along the other roots. So each embedding is only a choice of
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rank2kernel.kernel.geometry import padded
 from rank2kernel.kernel.small import jobs as small
-from rank2kernel.kernel.small.landscape import Landscape
+from rank2kernel.kernel.small.landscape import Landscape, packed
 from rank2kernel.kernel.terms import Terms, add_up, as_dict, as_tuples, collect, singlet_of, states
 from rank2kernel.notation.writing import printing
 from rank2kernel.notation.writing.listing import Listing
@@ -41,7 +42,7 @@ class _Embedding(NamedTuple):
 
     axes: Axes
     other_roots: Matrix  # the positive roots that the subalgebra lacks
-    landscape: Landscape
+    landscape: Ints  # `packed`
     key_order: Ints  # [entry of a key]: a `Branching` lists its keys by rising key · key_order
 
 
@@ -144,7 +145,12 @@ class Branching:
         if not isinstance(other, Branching):
             return NotImplemented
         same = (self.algebra, self.target) == (other.algebra, other.target)
-        return same and all(map(np.array_equal, self._sorted(), other._sorted()))
+        if not same:
+            return False
+        as_listed = ((self.labels, other.labels), (self.multiplicities, other.multiplicities))
+        return all(starmap(np.array_equal, as_listed)) or all(
+            map(np.array_equal, self._sorted(), other._sorted())
+        )
 
     def _sorted(self) -> Terms:
         return add_up(self.labels, self.multiplicities, list(self.labels.T))
@@ -202,8 +208,8 @@ def _embedding(system: RootSystem, target: str) -> _Embedding:
     if target == "su2":
         # Only the height of a weight counts, and there a simple root is the su(2)'s own.
         forms = tuple((0, height) for height in system.principal)
-        landscape = Landscape(padded(system.principal), (0, 0), rank=1)
-        return _Embedding(Axes(forms, ((0,), (1,)), 1, 1), roots[:-1], landscape, np.array([-1]))
+        line = packed(system, Landscape(padded(system.principal), (0, 0), rank=1))
+        return _Embedding(Axes(forms, ((0,), (1,)), 1, 1), roots[:-1], line, np.array([-1]))
 
     charges = []
     if target == "su3":
@@ -223,7 +229,7 @@ def _embedding(system: RootSystem, target: str) -> _Embedding:
         padded(keys[0]), padded(keys[1]), 2, bonds=bonds, linked=bonds, is_charged=bool(charges)
     )
     others = tuple(root for root in roots if root not in own)
-    return _Embedding(axes, others, landscape, _key_order(readout))
+    return _Embedding(axes, others, packed(system, landscape), _key_order(readout))
 
 
 def _key_order(readout: Matrix) -> Ints:

@@ -18,9 +18,9 @@ from rank2kernel.kernel.steinberg import (
 )
 from rank2kernel.kernel.terms import Terms, multiplicity_in, singlet_of
 from rank2kernel.roots import partitions
-from rank2kernel.roots.formulas import MAX_LABEL, rough_dims
+from rank2kernel.roots.formulas import BLOCK, MAX_LABEL, blockwise, rough_dims
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply
-from rank2kernel.runtime.arrays import Exact, largest, narrowed, times, widened
+from rank2kernel.runtime.arrays import Exact, Ints, largest, narrowed, times, widened
 from rank2kernel.runtime.checks import natural
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
@@ -35,7 +35,6 @@ from rank2kernel.values.reduction import reduce
 
 _CELLS_PER_STEINBERG = 10_000  # cells of a dense product that take as long as one evaluation
 _IN_PYTHON = 80_000  # nanoseconds for one evaluation
-_BLOCK = 1 << 16
 
 _one_multiplicity = cast(Compiled, one_multiplicity)
 
@@ -94,42 +93,56 @@ def multiplicities(
     except ValueError:
         shapes = ", ".join(str(x.shape) for x in given)
         raise ValueError(f"a, b and c have the shapes {shapes}, which do not broadcast") from None
-    memory.require(96 * prod(shape), f"{prod(shape)} multiplicities")
+    count = prod(shape)
+    if level is not None:
+        sums = [Terms(x.reshape(-1, system.rank), np.empty(0)) for x in given]
+        level = admitting_level(entry_of(algebra), level, sums)
+        if level >= sum(largest(x.labels @ system.comarks) for x in sums[:2]):  # nothing is folded
+            level = None
+    # Each triple has six labels and an answer. A block of them is copied for each alcove, with as
+    # much again in passing.
+    copies = 1 if level is None else 2 * len(_alcoves(system))
+    memory.require(8 * 7 * (count + copies * min(count, BLOCK)), f"{count} multiplicities")
+    is_wide = level is not None and level > MAX_LABEL
+    triples = np.zeros((*shape, 3, 2), object if is_wide else np.result_type(*given))
+    for k, labels in enumerate(given):
+        triples[..., k, : system.rank] = labels
+    rows = triples.reshape(-1, 6)
+    return blockwise(lambda block: _of_rows(system, block, level), rows).reshape(shape)
+
+
+def _of_rows(system: RootSystem, rows: Exact, level: int | None) -> Exact:
+    """The multiplicity of each row (p1, q1, p2, q2, p3, q3)."""
     if level is None:
-        return _many(system, shape, *given)
-
-    sums = [Terms(x.reshape(-1, system.rank), np.empty(0)) for x in given]
-    level = admitting_level(entry_of(algebra), level, sums)
-    if level >= sum(largest(x.labels @ system.comarks) for x in sums[:2]):  # nothing is folded
-        return _many(system, shape, *given)
-    height = level + system.dual_coxeter
-    place = given[2].astype(object if height > MAX_LABEL else np.int64) + 1
-    total = np.zeros(prod(shape), np.int64)
-    for sign, matrix, shift in _alcoves(system):  # as in `multiplicity`
-        image = place @ matrix + height * np.array(shift, place.dtype) - 1
-        total = total + sign * widened(_many(system, shape, *given[:2], image).ravel(), 4)
-    return narrowed(total).reshape(shape)
+        return _without_level(system, rows)
+    signs, matrices, shifts = _alcove_arrays(system)  # as in `multiplicity`, all alcoves at once
+    images = np.repeat(rows[None], len(signs), axis=0)
+    place = rows[:, 4 : 4 + system.rank] + 1
+    walls = (level + system.dual_coxeter) * shifts.astype(rows.dtype)
+    images[:, :, 4 : 4 + system.rank] = place @ matrices + walls[:, None] - 1
+    found = _without_level(system, images.reshape(-1, 6)).reshape(len(signs), -1)
+    return narrowed(signs @ widened(found, len(signs)))
 
 
-def _many(system: RootSystem, shape: tuple[int, ...], *labels: Exact) -> Exact:
-    triples = np.zeros((*shape, 3, 2), np.result_type(*labels))
-    for k, each in enumerate(labels):
-        triples[..., k, : system.rank] = each
-    rows, found = triples.reshape(-1, 6), np.zeros(prod(shape), np.int64)
-    left_over = np.arange(len(rows))
+def _without_level(system: RootSystem, rows: Exact) -> Exact:
+    found, left_over = np.zeros(len(rows), np.int64), np.arange(len(rows))
     if not numpy_is_sooner(_IN_PYTHON * len(rows), many_multiplicities):
-        limit, spec, small, left_over = largest_label(system), spec_of(system), rows, left_over[:0]
+        limit, clipped, left_over = largest_label(system), rows, left_over[:0]
         if largest(rows) > limit:
-            small, left_over = rows.clip(max=limit), np.flatnonzero((rows > limit).any(axis=1))
-        for at in range(0, len(rows), _BLOCK):
-            block = slice(at, at + _BLOCK)
-            many_multiplicities(spec, small[block].astype(np.int64, copy=False), found[block])
+            clipped, left_over = rows.clip(max=limit), np.flatnonzero((rows > limit).any(axis=1))
+        many_multiplicities(spec_of(system), clipped.astype(np.int64, copy=False), found)
     if not len(left_over):
-        return found.reshape(shape)
+        return found
     exact = found.astype(object)
-    others = rows[left_over].reshape(-1, 3, 2)[..., : system.rank].tolist()
-    exact[left_over] = [partitions.multiplicity(system, *map(tuple, triple)) for triple in others]
-    return narrowed(exact).reshape(shape)
+    for k in left_over:
+        a, b, c = map(tuple, rows[k].reshape(3, 2)[:, : system.rank].tolist())
+        exact[k] = partitions.multiplicity(system, a, b, c)
+    return narrowed(exact)
+
+
+@cache
+def _alcove_arrays(system: RootSystem) -> tuple[Ints, ...]:
+    return tuple(map(np.array, zip(*_alcoves(system), strict=True)))
 
 
 @cache

@@ -130,9 +130,7 @@ class Decomposition(Representation):
 
     def __new__(cls, algebra: Algebra | str, terms: Mapping[Any, SupportsIndex]) -> Decomposition:
         """From a mapping of irreps, label tuples or names to multiplicities."""
-        algebra = _algebras.Algebra(algebra) if isinstance(algebra, str) else algebra
-        if not hasattr(algebra, "_system"):
-            raise TypeError(f"expected an algebra, such as su3 or 'su3', not {shown(algebra)}")
+        algebra = algebra_given(algebra)
         if not hasattr(terms, "items"):
             raise TypeError(
                 f"the terms of a sum are a mapping such as {{(1, 1): 2}}, not {shown(terms)}"
@@ -296,6 +294,12 @@ def from_terms(algebra: Algebra, terms: tuple[Ints, Exact]) -> Decomposition:
     labels.setflags(False)  # type: ignore[call-arg]
     multiplicities.setflags(False)  # type: ignore[call-arg]
     return result
+
+
+def algebra_given(value: Algebra | str) -> Algebra:
+    """`as_algebra`, for the two files that `algebra.py` imports."""
+    found: Algebra = _algebras.as_algebra(value)
+    return found
 
 
 def common_algebra(values: Sequence[object]) -> Algebra:

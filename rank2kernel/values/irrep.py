@@ -18,6 +18,7 @@ from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.values.decomposition import (
     Decomposition,
     Representation,
+    algebra_given,
     common_algebra,
 )
 
@@ -43,8 +44,8 @@ class Irrep(Representation):
     _as_sum: Terms | None  # the labels as arrays, once they were needed
     _direct: bool  # whether `*` may go straight to the kernel
 
-    def __new__(cls, algebra: Algebra, labels: Sequence[SupportsIndex]) -> Irrep:
-        return algebra(labels)
+    def __new__(cls, algebra: Algebra | str, labels: Sequence[SupportsIndex]) -> Irrep:
+        return algebra_given(algebra)(labels)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Irrep, (self._algebra, self._labels)

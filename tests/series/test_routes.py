@@ -20,7 +20,7 @@ def by_both_routes(work):
 @every_algebra
 @settings(max_examples=10)
 @given(data=st.data())
-def test_windows(alg, data):
+def test_frames(alg, data):
     x, y = (data.draw(sums(alg, 2, SIGNED)) for _ in range(2))
     first, second = by_both_routes(
         lambda: [rk.reduce(x, y, y), rk.adams(x, 3), rk.symmetric_power(y, 2), rk.branch(x, "su2")]

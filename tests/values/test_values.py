@@ -1,5 +1,6 @@
 """Algebras, irreps, names, notation, and the errors for bad input."""
 
+import contextlib
 import pickle
 import re
 
@@ -92,10 +93,11 @@ def test_writing_into_a_result_changes_no_later_one():
     for call in calls:
         array = call()
         before = array.copy()
-        if isinstance(array.base, np.ndarray):
-            array.base.setflags(write=True)
-        array.setflags(write=True)
-        array[...] = 77
+        with contextlib.suppress(ValueError):  # an array that cannot be unlocked is safe as well
+            if isinstance(array.base, np.ndarray):
+                array.base.setflags(write=True)
+            array.setflags(write=True)
+            array[...] = 77
         assert np.array_equal(call(), before)
 
 

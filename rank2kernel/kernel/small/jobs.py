@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import cache
 from typing import cast
 
-from rank2kernel.kernel.geometry import geometry_of
-from rank2kernel.kernel.small.landscape import NO_LEVEL, Landscape, landscape_of
+from rank2kernel.kernel.small.landscape import NO_LEVEL, own_landscape
 from rank2kernel.kernel.small.step import MAX_STEPS, Recipe, Step, follow, recipe
 from rank2kernel.kernel.terms import Terms
 from rank2kernel.roots.system import RootSystem
+from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 
@@ -20,16 +20,15 @@ _new = tuple.__new__  # makes `Terms` from a pair in half the time
 
 
 def run(
-    system: RootSystem, plan: Recipe, x: Terms, y: Terms, landscape: Landscape | None = None
+    system: RootSystem, plan: Recipe, x: Terms, y: Terms, landscape: Ints | None = None
 ) -> Terms | None:
-    """Follow a recipe, by default in the algebra's own landscape."""
+    """Follow a recipe, in a `packed` landscape or else in the algebra's own."""
     if numpy_is_sooner(_GENERAL_STEP * len(plan.steps), follow):
         return None
     if x.multiplicities.dtype.hasobject or y.multiplicities.dtype.hasobject:
         return None
-    found = _follow.direct(
-        geometry_of(system), landscape or landscape_of(system), NO_LEVEL, *plan, *x, *y
-    )
+    geometry = own_landscape(system) if landscape is None else landscape
+    found = _follow.direct(geometry, NO_LEVEL, *plan, *x, *y)
     return _new(Terms, found) if found else None
 
 
@@ -39,15 +38,13 @@ def product(system: RootSystem, factors: Sequence[Terms], level: int | None) -> 
         return None
     if not _follow.is_chosen and numpy_is_sooner(_GENERAL_STEP * len(factors), follow):
         return None
-    geometry, landscape, steps = geometry_of(system), landscape_of(system), ONE_STEP.steps
+    geometry, steps = own_landscape(system), ONE_STEP.steps
     wall = NO_LEVEL if level is None or level > NO_LEVEL else level
     total = factors[0]
     for labels, counts in factors[1:]:
         if counts.dtype.hasobject:
             return None
-        total = _follow.direct(
-            geometry, landscape, wall, steps, 1, total[0], total[1], labels, counts
-        )
+        total = _follow.direct(geometry, wall, steps, 1, total[0], total[1], labels, counts)
         if not total:
             return None
     return _new(Terms, total)

@@ -3,7 +3,11 @@
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
+from rank2kernel.kernel.geometry import GEOMETRY_SIZE, geometry_of
 from rank2kernel.roots.system import RootSystem
+from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper
 
 NO_LEVEL = 1 << 62  # a wall that no label reaches
@@ -28,9 +32,23 @@ class Landscape(NamedTuple):
     is_own: bool = False  # whether it is the algebra's own
 
 
-@cache
-def landscape_of(system: RootSystem) -> Landscape:
+def packed(system: RootSystem, landscape: Landscape) -> Ints:
+    """The geometry array, followed by the landscape: a record would be slow to hand to a kernel."""
+    return read_only(np.hstack([geometry_of(system), *landscape], dtype=np.int64))
+
+
+@helper
+def unpacked(geometry: Ints) -> Landscape:
+    x = geometry[GEOMETRY_SIZE:]
     return Landscape(
+        (x[0], x[1]), (x[2], x[3]), x[4], x[5], x[6], (x[7], x[8]), (x[9], x[10]),
+        x[11] != 0, x[12] != 0, x[13] != 0,
+    )  # fmt: skip
+
+
+@cache
+def own_landscape(system: RootSystem) -> Ints:
+    landscape = Landscape(
         to_s=(1 - system.short, system.short),
         to_l=(system.short, 1 - system.short),
         rank=system.rank,
@@ -41,6 +59,7 @@ def landscape_of(system: RootSystem) -> Landscape:
         is_swapped=bool(system.short),
         is_own=True,
     )
+    return packed(system, landscape)
 
 
 @helper

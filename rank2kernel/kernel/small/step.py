@@ -23,7 +23,7 @@ import numpy as np
 
 from rank2kernel.kernel.geometry import area, short_first
 from rank2kernel.kernel.small.diagram import MAX_AREA, small_diagram
-from rank2kernel.kernel.small.landscape import Landscape, folded, level_of
+from rank2kernel.kernel.small.landscape import Landscape, folded, level_of, unpacked
 from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper, kernel
@@ -131,7 +131,6 @@ def _read(box: _Box, cells: Ints, divisor: int, terms: Ints, count: int) -> int:
 @kernel
 def follow(
     geometry: Ints,
-    landscape: Landscape,
     level: int,
     recipe_steps: Ints,
     degree: int,
@@ -142,10 +141,11 @@ def follow(
 ) -> tuple[Ints, Ints] | None:
     """The labels and multiplicities of a recipe's last sum, or None if it is declined.
 
-    x and y are labels[term, label] and int64 counts[term].
+    `geometry` is `packed` with a landscape. x and y are labels[term, label] and int64 counts[term].
     """
     loops_as_written()
     plain_geometry = geometry[:]  # an array like any other, so that the helpers are compiled once
+    landscape = unpacked(plain_geometry)
     if not (_is_usable(x_labels, x_counts) and _is_usable(y_labels, y_counts)):
         return None
     y_area = _total_area(plain_geometry, y_labels)
