@@ -33,19 +33,51 @@ def compile_bytecode() -> None:
     compileall.compile_dir(Path(rk.__file__).parent, quiet=1)
 
 
+def _first_coefficients() -> None:
+    floor = "import numba, scipy.sparse"
+    calls = [
+        "f_symbol(*[su2(2)] * 6)",
+        "f_symbol(*[su3(1, 1)] * 6)",
+        "clebsch_gordan(*[su3(1, 1)] * 3)",
+        "clebsch_gordan(*[g2(0, 1)] * 3, sparse=True)",
+        "f_matrix(*[su3(1, 1)] * 4)",
+    ]
+    imports = "from rank2kernel import g2, su2, su3; from rank2kernel.coupling import *"
+    programs = {floor: floor} | {call: f"{imports}; {call}" for call in calls}
+    rounds = [[_process(["-c", x], True, 1) for x in programs.values()] for _ in range(3)]
+    times = [min(own) for own in zip(*rounds, strict=True)]
+    rows = (
+        [f"`{name}`", duration(time), ratio(time / times[0])]
+        for name, time in zip(programs, times, strict=True)
+    )
+    table("First use, with nothing compiled", ["process", "time", "over the imports"], rows)
+
+
+def compiling() -> None:
+    """Apart from `startup`, since it takes minutes."""
+    program = ["-c", "import rank2kernel; rank2kernel.compile_kernels(progress=False)"]
+    rk.compile_kernels(progress=False)
+    rows = [
+        ["with nothing compiled", duration(_process(program, cold=True, repeats=1))],
+        ["with everything stored", duration(_process(program, repeats=2))],
+    ]
+    table("Compiling every kernel", ["`compile_kernels()` in a new process", "time"], rows)
+
+
 def startup() -> None:
     compile_bytecode()
     command = ["-m", "rank2kernel", "reduce", "g2", "9,9", "9,9"]
     power = ["-m", "rank2kernel", "power", "g2", "14", "--symmetric", "3"]
-    product = ["-c", "from rank2kernel import g2; g2(9, 9) * g2(9, 9)"]
-    everything = ["-c", "from rank2kernel import g2; g2(9, 9) * g2(9, 9); g2(999, 999) ** 2"]
+    square = "from rank2kernel import g2; g2(9, 9) * g2(9, 9)"
+    forced = "from rank2kernel.runtime.compiling import policy; policy.force('compiled')"
+    product = ["-c", f"{forced}; {square}"]
     times = {
         '`python -c "import numpy"`': _process(["-c", "import numpy"], repeats=25),
         "`rank2kernel reduce g2 9,9 9,9`, nothing compiled yet": _process(command, True, 25),
         "`rank2kernel power g2 14 --symmetric 3`, likewise": _process(power, True),
-        "g2 (9,9) squared in a new Python process, kernel cached": _process(product),
-        "the same, compiling the kernel": _process(product, cold=True, repeats=2),
-        "compiling the kernels for small and large products": _process(everything, True, 2),
+        "g2 (9,9) squared in a new Python process, likewise": _process(["-c", square], True),
+        "the same, made to load the stored kernel": _process(product, repeats=5),
+        "the same, made to compile the kernel": _process(product, cold=True, repeats=1),
         "the same product in a new LiE process": min(
             lie.run(["tensor([9,9],[9,9],G2)"], None)[1] for _ in range(9)
         ),
@@ -53,6 +85,7 @@ def startup() -> None:
     numpy = next(iter(times.values()))
     rows = ([name, duration(time), ratio(time / numpy)] for name, time in times.items())
     table("Start-up", ["process", "time", "over importing NumPy"], rows)
+    _first_coefficients()
 
     def crossover(a: rk.Irrep) -> list[object]:
         cost = girdles.cost(system_of(a.algebra), terms_of(a), terms_of(a))

@@ -13,6 +13,7 @@ FOLDERS = [
 ]  # fmt: skip
 CIRCLE = {"values.algebra", "values.irrep", "values.decomposition"}
 LATE_AND_UPWARD = "", "precompile.run.compile_kernels"  # its jobs use the whole public interface
+MIRRORED = "*/*.py"
 HEAVY = {"numba", "llvmlite", "scipy", "matplotlib", "pyarrow", "distributed", "tqdm", "psutil"}
 LOADED_LATE = {
     f"runtime.compiling.{name}" for name in ("backend", "boxing", "intrinsics", "store", "waiting")
@@ -108,6 +109,6 @@ def test_heavy_packages_load_late_and_by_one_mechanism():
 
 def test_the_tests_mirror_the_package():
     def folders(root):
-        return {path.parent.name for path in root.glob("*/*.py")}
+        return {str(path.parent.relative_to(root)) for path in root.glob(MIRRORED)}
 
     assert folders(Path(__file__).parent) == folders(PACKAGE)

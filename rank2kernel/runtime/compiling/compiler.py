@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import update_wrapper
 from typing import Any, ClassVar, TypeVar, cast
 
-from rank2kernel.runtime.late import late
+from rank2kernel.runtime.late import late, uninterrupted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,8 +40,9 @@ class Compiled:
     @property
     def dispatcher(self) -> Any:
         if self._dispatcher is None:
-            self._dispatcher = self._load()
-            Compiled.any_loaded = True
+            with uninterrupted():  # numba sets itself up with its first dispatcher
+                self._dispatcher = self._load()
+                Compiled.any_loaded = True
         return self._dispatcher
 
     def _load(self) -> Any:

@@ -8,6 +8,8 @@ import threading
 from collections.abc import Iterator
 from contextvars import ContextVar
 from decimal import Decimal
+from functools import lru_cache
+from typing import Any
 
 from rank2kernel.runtime.late import late
 
@@ -20,10 +22,14 @@ _cgroups = late("rank2kernel.runtime.machine.cgroups")
 _psutil = late("psutil")
 _on_worker: ContextVar[tuple[str, int]] = ContextVar("on_worker", default=("", 0))
 
+# Asking os.environ for a name that it lacks takes as long as a small product. Its dict is quick.
+_variables: Any = getattr(os.environ, "_data", os.environ)
+_KEY = OVERRIDE if _variables is os.environ else os.environ.encodekey(OVERRIDE)
+
 
 def setting() -> str:
     """The limit that the user has set, as written; empty if there is none."""
-    return _on_worker.get()[0] or os.environ.get(OVERRIDE, "")
+    return _on_worker.get()[0] or (os.environ.get(OVERRIDE, "") if _KEY in _variables else "")
 
 
 @contextlib.contextmanager
@@ -41,7 +47,7 @@ def on_worker(sent: str, ceiling: int) -> Iterator[None]:
 
 def available() -> tuple[int, str]:
     """The bytes that a job may take, and the name of the limit that says so."""
-    least = (_parse_size(setting()), OVERRIDE) if setting() else min(limits())
+    least = (_parse_size(text), OVERRIDE) if (text := setting()) else min(limits())
     if ceiling := _on_worker.get()[1]:
         return min(least, (max(ceiling - _psutil.Process().memory_info().rss, 0), _WORKER))
     return least
@@ -114,6 +120,7 @@ def limits(root: str | os.PathLike[str] = "/") -> Iterator[tuple[int, str]]:
         yield left, "the container's limit"
 
 
+@lru_cache(maxsize=8)
 def _parse_size(text: str) -> int:
     found = re.fullmatch(rf"\s*(\d{{1,30}}(?:\.\d+)?)\s*(?:([{_UNITS}])I?)?B?\s*", text.upper())
     if not found:

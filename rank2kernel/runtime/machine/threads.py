@@ -82,7 +82,8 @@ def for_each(function: Callable[[Task], object], tasks: Iterable[Task], threads:
         finally:
             waiting.clear()
 
-    if threads == 1:
+    threads = min(threads, len(waiting))
+    if threads <= 1:
         work()
         return
     with _pool(threads) as pool:
