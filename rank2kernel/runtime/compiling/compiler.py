@@ -32,7 +32,8 @@ class Compiled:
         self._dispatcher: Any = None
         self._was_stored: bool | None = None
         self.is_chosen = False  # set by the `policy`, when NumPy's route has ceased to pay
-        # For arguments of fixed types, with arrays that are only read. It spares numba's checks.
+        # The machine code itself, which checks nothing: every call must have the types of the
+        # first. Arrays must be C-contiguous, and are only read.
         self.direct: Callable[..., Any] = self._first_direct
         if not is_helper:
             Compiled.kernels.append(self)
@@ -41,7 +42,8 @@ class Compiled:
     def dispatcher(self) -> Any:
         if self._dispatcher is None:
             with uninterrupted():  # numba sets itself up with its first dispatcher
-                self._dispatcher = self._load()
+                made = self._load()
+                self._dispatcher = self._dispatcher or made  # another thread may have been first
                 Compiled.any_loaded = True
         return self._dispatcher
 

@@ -39,7 +39,7 @@ def _ingredients(value: Any, package: str, seen: set[int]) -> Iterator[object]:
     value = inspect.unwrap(value) if callable(value) else value
     if isinstance(value, np.ndarray):
         yield value.dtype, value.shape, value.tobytes()
-    elif isinstance(value, int | float | complex | str | bytes | tuple):
+    elif isinstance(value, int | float | complex | str | bytes | tuple | np.generic | np.dtype):
         yield value
     elif inspect.isclass(value):
         yield value.__module__, value.__qualname__, getattr(value, "_fields", ())
@@ -48,6 +48,8 @@ def _ingredients(value: Any, package: str, seen: set[int]) -> Iterator[object]:
             return
         seen.add(id(value))
         yield value.__defaults__
+        for cell in value.__closure__ or ():
+            yield from _ingredients(cell.cell_contents, package, seen)
         for code in _with_inner_code(value.__code__):
             constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
             if value.__doc__ and constants[:1] == [value.__doc__]:

@@ -69,6 +69,13 @@ def _toolchain() -> str:
     )
 
 
+def _described(kind: Any) -> object:
+    """A type's name, and the names of any fields in it: the code reads these by position."""
+    if not isinstance(kind, numba.types.BaseTuple):
+        return str(kind)
+    return str(kind), getattr(kind, "fields", ()), *map(_described, kind)
+
+
 def _read(path: Path) -> Any:
     stored = path.read_bytes()
     checksum, payload = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
@@ -106,7 +113,7 @@ class Store:
 
     def _file_name(self, signature: Any) -> str:
         kinds = sigutils.normalize_signature(signature)[0]
-        return f"{self._prefix}{fingerprint.digest(*map(str, kinds))}.nbc"
+        return f"{self._prefix}{fingerprint.digest(*map(_described, kinds))}.nbc"
 
     def has(self, signature: Any) -> bool:
         return any(

@@ -4,9 +4,11 @@ import errno
 import shutil
 import sys
 import tempfile
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rank2kernel as rk
@@ -118,6 +120,19 @@ def test_a_fingerprint_follows_the_code_and_not_its_layout():
     source = "def g(x):\n    'Text.'\n    return x + 1\ndef f(x): return g(x)"
     assert of(source) == of("\n\n" + source.replace("Text", "Other text"))
     assert len({of(source.replace("x + 1", other)) for other in ("x + 1", "x + 2", "x - 1")}) == 3
+
+
+def test_a_fingerprint_sees_into_closures_and_numpy_scalars():
+    def scaling(factor):
+        return fingerprint.of_function(lambda x: factor * x)
+
+    assert len({scaling(factor) for factor in (2, 3, np.int64(2), np.int64(3), 2)}) == 4
+
+
+def test_a_record_whose_fields_have_changed_places_is_compiled_again(new_kernels):
+    for fields in ("first second", "second first"):
+        given = namedtuple("Pair", fields)(first=1, second=2)
+        assert new_kernels().records(given)[0].first.second == 1
 
 
 @pytest.mark.parametrize(
