@@ -74,6 +74,12 @@ def _add_shared(parser: argparse.ArgumentParser, convention: str | None) -> None
         default=argparse.SUPPRESS,
         help="refuse jobs above this size, such as 8G (default: what the system allows)",
     )
+    parser.add_argument(
+        "--traceback",
+        action="store_true",
+        default=argparse.SUPPRESS,
+        help="after an error, also show where in the code it arose",
+    )
 
 
 def build_parser(first_word: str = "") -> argparse.ArgumentParser:

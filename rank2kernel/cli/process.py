@@ -1,7 +1,6 @@
 """The process around a command: errors, signals and the exit status."""
 
 import contextlib
-import errno
 import os
 import signal
 import sys
@@ -12,11 +11,14 @@ from typing import NoReturn
 
 import rank2kernel as rk
 from rank2kernel.cli.arguments import build_parser
+from rank2kernel.cli.errors import BAD_INPUT, FAILED, diagnosis
 from rank2kernel.cli.meaning import algebra_of, notes_on
 from rank2kernel.notation.reading.notes import listening
+from rank2kernel.runtime.late import late
 
-BAD_INPUT, FAILED, CLOSED_PIPE = 2, 1, 141
-_NOT_THE_USERS_FAULT = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, None)
+CLOSED_PIPE = 141
+
+_traceback = late("traceback")
 
 
 def main(argv: Sequence[str]) -> int:
@@ -33,14 +35,11 @@ def main(argv: Sequence[str]) -> int:
         sys.stdout.flush()
     except BrokenPipeError:
         return CLOSED_PIPE
-    except OSError as error:
-        if error.errno is None:
-            return _report(str(error), FAILED)
-        status = FAILED if error.errno in _NOT_THE_USERS_FAULT else BAD_INPUT
-        remedy = "free some space" if status == FAILED else "check the path and its permissions"
-        return _report(f"{error.filename or 'output'}: {error.strerror}; {remedy}", status)
-    except (ValueError, TypeError, MemoryError, ImportError) as error:
-        return _report(str(error) or "out of memory; make the job smaller", BAD_INPUT)
+    except Exception as error:
+        if "--traceback" in argv:  # the parser itself may be what failed
+            with contextlib.suppress(OSError):
+                _traceback.print_exception(error)
+        return _report(*diagnosis(error))
     return 0
 
 

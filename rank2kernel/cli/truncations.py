@@ -9,6 +9,7 @@ import numpy as np
 import rank2kernel as rk
 from rank2kernel.cli.operands import irreps_of
 from rank2kernel.cli.options import number, whole
+from rank2kernel.cli.spins import note_spins_of_a_table
 from rank2kernel.cli.tables import described
 from rank2kernel.notation.writing import text
 from rank2kernel.notation.writing.text import counted
@@ -32,6 +33,7 @@ def truncation_of(algebra: rk.Algebra, args: Namespace) -> list[rk.Irrep]:
     irreps = irreps_of(algebra, args.irreps) or algebra.irreps(**bounds, level=args.level)
     if not irreps:
         raise ValueError("no irrep lies within these bounds; raise them")
+    note_spins_of_a_table(algebra, args.irreps, args.level)
     return irreps
 
 

@@ -5,7 +5,7 @@ import json
 import re
 import sys
 from fractions import Fraction
-from math import sqrt
+from math import comb, sqrt
 
 import numpy as np
 import pytest
@@ -91,12 +91,22 @@ def test_every_format_holds_the_coefficients_and_labels(irreps, command, in_tmp,
             assert np.array_equal(table[f"{name}_{leg}"], labels[at])
 
 
-@pytest.mark.parametrize(("kind", "option"), [("clebsch", ""), ("isoscalar", "--isoscalar")])
-def test_version_1_files_keep_their_keys_and_numbers(command, in_tmp, kind, option):
-    command(f"clebsch su3 8 8 8 {option} -o now.npz")
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [
+        ("clebsch", "8 8 8"),
+        ("isoscalar", "8 8 8 --isoscalar"),
+        ("clebsch-product", "3 3"),
+        ("isoscalar-product", "3 3 --isoscalar"),
+    ],
+)
+def test_version_1_files_keep_their_keys_and_numbers(command, in_tmp, kind, words):
+    command(f"clebsch su3 {words} -o now.npz")
     with np.load("now.npz") as now, np.load(DATA / f"{kind}-v1.npz") as then:
-        assert now["values"] == pytest.approx(then["values"], abs=1e-13)
-        for key in set(then) - {"values"}:
+        numbers = {key for key in then if key.endswith("values")}
+        for key in numbers:
+            assert now[key] == pytest.approx(then[key], abs=1e-13)
+        for key in set(then) - numbers:
             assert (now[key].dtype, now[key].tolist()) == (then[key].dtype, then[key].tolist())
 
 
@@ -104,6 +114,79 @@ def test_bare_ones_in_su2_get_the_note_on_spins(command):
     for words, notes in [("1 1 2", 1), ("2 2 1", 0), ("1 1/2 1/2", 0), ("j=1 j=1 j=2", 0)]:
         command(f"clebsch su2 {words}")
         assert sum("spin 1 is j=1" in note for note in command.notes) == notes
+
+
+@pytest.mark.parametrize(
+    ("line", "spins"),
+    [
+        ("clebsch su2 5 6 9", "j=5 j=6 j=9"),
+        ("clebsch su2 2 2 2 --format csv", "j=2 j=2 j=2"),
+        ("recouple su2 2 4", "j=2 j=4"),
+        ("fusion su2 2 --level 6", "j=2"),
+        ("power su2 2 --exterior 5", "j=2"),
+        ("power su2 1 --partition 2,1", "j=1"),
+        ("clebsch su2 5 6 10", ""),
+        ("clebsch su2 2 2 6", ""),
+        ("clebsch su2 {5} {6} {9}", ""),
+        ("clebsch su3 3 3 3", ""),
+        ("recouple su2 2 3", ""),
+        ("fusion su2 2 --level 5", ""),
+        ("power su2 2 --exterior 2", ""),
+        ("power su2 2 --exterior 6", ""),
+    ],
+)
+def test_a_note_where_only_spins_give_a_result(line, spins, command):
+    command(line)
+    assert [note.split("so write ")[1].strip() for note in command.notes] == [spins] * bool(spins)
+
+
+def test_tiny_coefficients_keep_their_digits(command):
+    """For j3 = j1 + j2, C² = C(2 j1, i) C(2 j2, j) / C(2 j3, i + j)."""
+    found = rows(command("clebsch su2 j=30 j=30 j=60"))
+    assert len(found) == 61**2
+    for i, j, k, _, _, _, _, shown, *_ in found:
+        exact = sqrt(comb(60, int(i)) * comb(60, int(j)) / comb(120, int(k)))
+        assert float(shown) == pytest.approx(exact, rel=6e-5, abs=0)
+    assert min((row[7] for row in found), key=float) == "3.2172e-18"
+    tiny = np.array([-5e-324, 9.99999e-9, 0.0])
+    assert with_surds(tiny).tolist(3) == ["-4.9407e-324", " 1.0000e-08", " 0.000000000000"]
+
+
+@pytest.mark.parametrize("option", ["", "--isoscalar"])
+def test_the_whole_product_holds_each_irrep_in_every_format(option, command, in_tmp):
+    terms = {"27": [2, 2], "10": [3, 0], "10bar": [0, 3], "8": [1, 1], "1": [0, 0]}
+    line, key = f"clebsch su3 8 8 {option}", "factors" if option else "coefficients"
+    text_rows, csv_rows, json_rows = [], [], []
+    command(f"{line} -o all.npz")
+    stored = dict(np.load("all.npz"))
+    for n, (name, (p, q)) in enumerate(terms.items()):
+        text_rows += [[f"{{{name}}}", *row] for row in rows(command(f"{line} {name}"))]
+        head, *own = command(f"{line} {name} --format csv").splitlines()
+        csv_rows += [f"{p},{q},{row}" for row in own]
+        own = json.loads(command(f"{line} {name} --format json"))[key]
+        json_rows += [{"labels_c": [p, q]} | row for row in own]
+        command(f"{line} {name} -o one.npz --force")
+        with np.load("one.npz") as one:
+            for array in list(one)[6:]:  # after the header, labels and shape
+                assert np.array_equal(stored.pop(f"{n}/{array}"), one[array])
+    assert rows(command(line)) == text_rows
+    assert f"\n{len(text_rows)} nonzero" in command(line)
+    assert command(f"{line} --format csv").splitlines() == [f"p_c,q_c,{head}", *csv_rows]
+    listed = json.loads(command(f"{line} --format json"))
+    assert listed.pop(key) == json_rows
+    assert listed == {name: array.tolist() for name, array in stored.items()}
+    assert (listed["terms"], listed["multiplicities"]) == ([*terms.values()], [1, 1, 1, 2, 1])
+
+
+@pytest.mark.parametrize("factors", ["su2 3/2 1", "so5 4 5", "g2 7 7"])
+def test_the_whole_product_is_an_orthogonal_matrix(factors, command):
+    listed = json.loads(command(f"clebsch {factors} --format json"))["coefficients"]
+    pairs = np.unique([(x["i"], x["j"]) for x in listed], axis=0, return_inverse=True)[1]
+    states = [(*x["labels_c"], x["mu"], x["k"]) for x in listed]
+    states = np.unique(states, axis=0, return_inverse=True)[1]
+    matrix = np.zeros((pairs.max() + 1, states.max() + 1))
+    matrix[pairs.ravel(), states.ravel()] = [x["value"] for x in listed]
+    assert matrix @ matrix.T == pytest.approx(np.eye(matrix.shape[1]), abs=1e-13)
 
 
 def test_stored_isoscalar_factors(command, in_tmp):
@@ -182,7 +265,9 @@ def test_another_file_is_replaced_only_by_force(line, command, in_tmp):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        ("clebsch su3 8 8", "required: C"),
+        ("clebsch su3 8", "required: B"),
+        ("clebsch g2 7 7 --isoscalar", "are for su3 and so5"),
+        ("clebsch g2 9,9 9,9", "needs about"),
         ("clebsch su3 8 8 9", "no irrep of dimension 9"),
         ("clebsch g2 7 7 7 --isoscalar", "are for su3 and so5"),
         ("clebsch g2 9,9 9,9 9,9 -o c.npz", "needs about"),

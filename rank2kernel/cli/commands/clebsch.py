@@ -1,9 +1,11 @@
 """`rank2kernel clebsch`"""
 
+import zipfile
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +15,9 @@ from rank2kernel.cli.formats import FORMATS, write
 from rank2kernel.cli.operands import irreps_of, product_text
 from rank2kernel.cli.options import Add
 from rank2kernel.cli.outputs import check_output
+from rank2kernel.cli.spins import note_spins_that_couple
 from rank2kernel.cli.surds import with_surds
-from rank2kernel.cli.tables import Table, described, rows_of
+from rank2kernel.cli.tables import Rows, Table, described, label_heads, rows_of
 from rank2kernel.notation.reading.advice import singlet_factors
 from rank2kernel.notation.reading.notes import tell
 from rank2kernel.notation.reading.tokens import tokens_of
@@ -26,59 +29,79 @@ from rank2kernel.values.access import entry_of
 from rank2kernel.values.stored import header
 
 Columns = dict[str, NDArray[Any]]
+Arrays = Iterable[tuple[str, Any]]  # the keys and values of an .npz file
 
 _TYPES = (".npz", ".csv", ".json")
 
 
 class _Entries(NamedTuple):
-    """The numbers that do not vanish. Each has a position in the labels of a, of b and of c."""
+    """The nonzero coefficients, or isoscalar factors, of one irrep c in a × b."""
 
-    kind: str
+    kind: str  # in a file's header
     noun: str
-    labels: list[Columns]
-    positions: Sequence[NDArray[Any]]
+    irreps: tuple[rk.Irrep, rk.Irrep, rk.Irrep]
+    labels: list[Columns]  # for each of a, b and c: I, Y and so on of its states
+    positions: Sequence[NDArray[Any]]  # for each of a, b and c: every entry's row in `labels`
     copies: NDArray[Any]
     values: Floats
 
 
+Finder = Callable[[rk.Irrep, rk.Irrep, rk.Irrep], _Entries]
+
+
 def describe(add: Add) -> None:
-    examples = ("su3 8 8 27", "su3 8 8 8 --isoscalar", "su2 1/2 1 3/2", "g2 7 7 14 -o g2.npz")
+    examples = (
+        "su3 8 8 27",
+        "su3 3 3bar",
+        "su3 8 8 8 --isoscalar",
+        "su2 1/2 1 3/2",
+        "g2 7 7 14 -o g2.npz",
+    )
     sub = add(clebsch, *examples, formats=("text", "csv", "json", "npz"))
     sub.add_argument("a", metavar="A", help="the first factor")
     sub.add_argument("b", metavar="B", help="the second factor")
-    sub.add_argument("c", metavar="C", help="an irrep in their product")
+    sub.add_argument("c", metavar="C", nargs="?", help="an irrep in their product (default: all)")
     sub.add_argument("--isoscalar", action="store_true", help="isoscalar factors, in su3 and so5")
     sub.add_argument("-o", "--output", metavar="FILE", help=", ".join(_TYPES))
     sub.add_argument("--force", action="store_true", help="replace a file of that name")
 
 
 def clebsch(algebra: rk.Algebra, args: Namespace) -> None:
-    """List the Clebsch-Gordan coefficients of C in A x B."""
-    words = [args.a, args.b, args.c]
+    """List the Clebsch-Gordan coefficients of A x B, or only those of C in it."""
+    words = [word for word in (args.a, args.b, args.c) if word is not None]
     irreps = irreps_of(algebra, words)
     if all(word.isdecimal() for word in words):
         tell(singlet_factors(entry_of(algebra), tokens_of(" x ".join(words[:2]))))
+    note_spins_that_couple(algebra, words)
     check_output(args, _TYPES)
-    entries = _isoscalars(*irreps) if args.isoscalar else _coefficients(*irreps)
+    form = args.format if args.output is None else Path(args.output).suffix.lower()[1:]
+    find: Finder = _isoscalars if args.isoscalar else _coefficients
+    if args.c is None:
+        table, arrays = _whole_product(find, irreps[0], irreps[1], form)
+    else:
+        table, arrays = _one_irrep(find(*irreps), form)
     if args.output is None:
-        write(_printable(irreps, entries, args.format), args.format)
+        write(table, form)
         return
-    form = Path(args.output).suffix.lower()[1:]
     with files.atomic(args.output) as file:
         if form == "npz":
-            np.savez(file, **_arrays(irreps, entries))
+            _save_npz(file, arrays)
         else:
-            file.writelines(map(str.encode, FORMATS[form](_printable(irreps, entries, form))))
+            file.writelines(map(str.encode, FORMATS[form](table)))
 
 
 def _coefficients(a: rk.Irrep, b: rk.Irrep, c: rk.Irrep) -> _Entries:
+    """In the order of the copy, then of the states of c, of a and of b."""
     found = rk.coupling.clebsch_gordan(a, b, c, sparse=True)
-    memory.require(48 * found.nnz, "sorting the coefficients")
-    i, j, k, copies = found.coords
+    columns = [*found.coords, found.data]
+    # Beside the columns: two sort keys, the order, and the sort's work space, all int64.
+    memory.require(sum(x.nbytes for x in columns) + 4 * 8 * found.nnz, "sorting the coefficients")
+    i, j, k, copies, values = columns
     order = np.lexsort((i * np.int64(b.dim) + j, copies * np.int64(c.dim) + k))
+    for column in columns:
+        column[:] = column[order]
     labels = [rk.coupling.basis(each).labels for each in (a, b, c)]
-    positions = [i[order], j[order], k[order]]
-    return _Entries("clebsch", "coefficient", labels, positions, copies[order], found.data[order])
+    return _Entries("clebsch", "coefficient", (a, b, c), labels, [i, j, k], copies, values)
 
 
 def _isoscalars(a: rk.Irrep, b: rk.Irrep, c: rk.Irrep) -> _Entries:
@@ -89,10 +112,62 @@ def _isoscalars(a: rk.Irrep, b: rk.Irrep, c: rk.Irrep) -> _Entries:
         for leg in "abc"
     ]
     positions, values = [np.arange(len(rows))] * 3, found.values[rows, copies]
-    return _Entries("isoscalar", "isoscalar factor", labels, positions, copies, values)
+    return _Entries("isoscalar", "isoscalar factor", (a, b, c), labels, positions, copies, values)
+
+
+def _one_irrep(entries: _Entries, form: str) -> tuple[Table, Arrays]:
+    """What to print, and what to store."""
+    a, b, c = entries.irreps
+    copies = int(entries.copies.max(initial=-1)) + 1
+    fields = header(entries.kind, a.algebra) | {
+        "labels": [a.labels, b.labels, c.labels],
+        "shape": [a.dim, b.dim, c.dim, copies],
+    }
+    occurs = {0: "does not occur", 1: "occurs once"}.get(copies, f"occurs {copies} times")
+    table = _table(entries, form, fields)
+    table.heading = f"{described(c)} {occurs} in {product_text([a, b])}"
+    table.summary = counted(len(entries.values), f"nonzero {entries.noun}")
+    return table, chain(fields.items(), _arrays(entries))
+
+
+def _whole_product(find: Finder, a: rk.Irrep, b: rk.Irrep, form: str) -> tuple[Table, Arrays]:
+    """The same for every irrep in a × b. Each is computed when its turn comes to be written."""
+    algebra, product = a.algebra, rk.reduce(a, b)
+    # The term with the most states is tried first, so that a refusal comes before any output.
+    most = np.argmax(product.dims.astype(float) * product.multiplicities)
+    largest = find(a, b, algebra(product.labels[most]))
+    terms, counts = list(product.by_dimension()), []
+
+    def each_irrep() -> Iterator[_Entries]:
+        for c in (algebra(term.labels) for term in terms):
+            entries = largest if c == largest.irreps[2] else find(a, b, c)
+            counts.append(len(entries.values))
+            yield entries
+
+    def summary() -> Iterator[str]:
+        yield f"{counted(sum(counts), f'nonzero {largest.noun}')} of {counted(len(terms), 'irrep')}"
+
+    fields = header(f"{largest.kind}-product", algebra) | {
+        "labels": [a.labels, b.labels],
+        "terms": [term.labels for term in terms],
+        "multiplicities": [term.multiplicity for term in terms],
+    }
+    table = _table(largest, form, fields)
+    table.heading, table.summary = f"{product_text([a, b])} = {described(product)}", summary()
+    blocks = (block for entries in each_irrep() for block in _rows(entries, form).blocks)
+    table.rows = table.rows._replace(blocks=blocks, size=0)  # not known yet
+    which = {"text": {"name_c": "irrep"}, "csv": {"labels_c": label_heads(algebra, "_c")}}
+    table.heads = {form: which.get(form, {"labels_c": "labels_c"}) | dict(table.heads[form])}
+    stored = (
+        (f"{n}/{key}", array)
+        for n, entries in enumerate(each_irrep())
+        for key, array in _arrays(entries)
+    )
+    return table, chain(fields.items(), stored)
 
 
 def _label_columns(labels: Sequence[Columns], positions: Sequence[Any]) -> Columns:
+    """I_a, Y_a, ... Y_c, at these positions in the labels of a, b and c."""
     return {
         f"{name}_{leg}": column[at]
         for leg, own, at in zip("abc", labels, positions, strict=True)
@@ -100,20 +175,21 @@ def _label_columns(labels: Sequence[Columns], positions: Sequence[Any]) -> Colum
     }
 
 
-def _description(irreps: Sequence[rk.Irrep], entries: _Entries) -> dict[str, Any]:
-    return {
-        "labels": [a.labels for a in irreps],
-        "shape": [*(a.dim for a in irreps), int(entries.copies.max(initial=-1)) + 1],
-    }
-
-
-def _arrays(irreps: Sequence[rk.Irrep], entries: _Entries) -> dict[str, Any]:
-    arrays = header(entries.kind, irreps[0].algebra) | _description(irreps, entries)
+def _arrays(entries: _Entries) -> Arrays:
     if entries.kind == "clebsch":
-        arrays["indices"] = np.column_stack([*entries.positions, entries.copies])
+        yield "indices", np.column_stack([*entries.positions, entries.copies])
     else:
-        arrays["mu"] = entries.copies
-    return arrays | _label_columns(entries.labels, [slice(None)] * 3) | {"values": entries.values}
+        yield "mu", entries.copies
+    yield from _label_columns(entries.labels, [slice(None)] * 3).items()
+    yield "values", entries.values
+
+
+def _save_npz(file: IO[bytes], arrays: Arrays) -> None:
+    """As `numpy.savez` does, but with one array in memory at a time."""
+    with zipfile.ZipFile(file, "w") as archive:
+        for key, array in arrays:
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.save(member, array, allow_pickle=False)
 
 
 def _sixths(values: NDArray[Any]) -> text.Text:
@@ -123,38 +199,38 @@ def _sixths(values: NDArray[Any]) -> text.Text:
     return text.integers(top // common) + text.where(common < 6, "/" + text.integers(6 // common))
 
 
-def _printable(irreps: Sequence[rk.Irrep], entries: _Entries, form: str) -> Table:
-    def labelled(block: Any) -> Columns:
-        return _label_columns(entries.labels, (block.i, block.j, block.k))
+def _rows(entries: _Entries, form: str) -> Rows:
+    c = entries.irreps[2]
+
+    def for_programs(block: Any) -> Columns:
+        labels = _label_columns(entries.labels, (block.i, block.j, block.k))
+        return labels | {"labels_c": np.tile(c.labels, (len(block.i), 1))}
 
     def for_people(block: Any) -> dict[str, text.Text]:
         states = {
             leg: "(" + text.join(",", (_sixths(column[at]) for column in own.values())) + ")"
             for leg, own, at in zip("abc", entries.labels, (block.i, block.j, block.k), strict=True)
         }
-        return states | {"shown": with_surds(block.value)}
+        return states | {"name_c": text.Text() + str(c), "shown": with_surds(block.value)}
 
     columns = dict(zip("ijk", entries.positions, strict=True))
-    state = ",".join(entries.labels[0])
-    names = [*(columns if entries.kind == "clebsch" else ()), "mu"]
-    plain = [*names, *_label_columns(entries.labels, [slice(0)] * 3), "value"]
-    heads = {name: name for name in plain}
+    columns |= {"mu": entries.copies, "value": entries.values}
+    return rows_of(columns, for_people if form == "text" else for_programs)
+
+
+def _table(entries: _Entries, form: str, fields: dict[str, Any]) -> Table:
+    indices = ["i", "j", "k", "mu"] if entries.kind == "clebsch" else ["mu"]
+    heads = {name: name for name in indices}
     if form == "text":
-        heads = {name: name for name in names} | {leg: f"{leg} ({state})" for leg in "abc"}
-        heads["shown"] = f" {entries.noun}"
-    fields, stored = _description(irreps, entries), header(entries.kind, irreps[0].algebra)
-    copies = fields["shape"][-1]
-    occurs = {0: "does not occur", 1: "occurs once"}.get(copies, f"occurs {copies} times")
+        state = ",".join(entries.labels[0])
+        heads |= {leg: f"{leg} ({state})" for leg in "abc"} | {"shown": f" {entries.noun}"}
+    else:
+        heads |= {name: name for name in [*_label_columns(entries.labels, [slice(0)] * 3), "value"]}
     return Table(
-        irreps[0].algebra,
+        entries.irreps[0].algebra,
         f"{entries.noun.split()[-1]}s",
-        rows_of(
-            columns | {"mu": entries.copies, "value": entries.values},
-            for_people if form == "text" else labelled,
-        ),
-        heading=f"{described(irreps[2])} {occurs} in {product_text(irreps[:2])}",
-        summary=counted(len(entries.values), f"nonzero {entries.noun}"),
-        fields={key: stored[key] for key in ("format", "format_version")} | fields,
+        _rows(entries, form),
+        fields={key: x for key, x in fields.items() if key not in ("algebra", "convention")},
         heads={form: heads},
         flush_left=1,
     )

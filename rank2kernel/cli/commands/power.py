@@ -7,6 +7,7 @@ import rank2kernel as rk
 from rank2kernel.cli.formats import PLAIN_FORMATS, write
 from rank2kernel.cli.operands import operand_of
 from rank2kernel.cli.options import Add, partition, whole
+from rank2kernel.cli.spins import note_spin_of_a_power
 from rank2kernel.cli.sums import sum_table
 from rank2kernel.cli.tables import described
 
@@ -35,6 +36,8 @@ def power(algebra: rk.Algebra, args: Namespace) -> None:
         "partition": (rk.plethysm, "plethysm"),
     }
     x = operand_of(algebra, args.factors)
+    rows = args.exterior or sum(row > 0 for row in args.partition or ())
+    note_spin_of_a_power(algebra, args.factors, rows)
     for option, (operation, name) in operations.items():
         if (degree := getattr(args, option)) is not None:
             heading = f"{name} {degree} of {described(x)}"
