@@ -40,10 +40,7 @@ _HOMES = {
     "gauge.networks": ".gauge",
     "gauge.sites": ".gauge",
     "gauge.graph": ".gauge.lattice.graph",
-    "gauge.gauss": ".gauge.lattice.gauss",
-    "gauge.loops": ".gauge.lattice.loops",
-    "gauge.corners": ".gauge.lattice.corners",
-    "gauge.trees": ".gauge.lattice.trees",
+    "gauge.loops": ".gauge.lattice.states",
 }
 
 

@@ -1,121 +1,159 @@
-"""What a loop does to one vertex of a spin network.
+"""What an operator does to the trees of one vertex, and in particular at the corners of a path.
 
-A state is Π √dim D(U)[m, n] over the links, with each m contracted with the tensor at the
-link's tail, and each n with that at its head. A loop multiplies a link's D_r by D_f, and
+A state is Π √dim D(U)[m, n] over the links, with each m contracted with the tree at the link's
+tail, and each n with that at its head. A step multiplies a link's D_a by D_f, and
 
-    D_r[m, n] D_f[a, b] = Σ C[m, a, m′] D_r′[m′, n′] C[n, b, n′],
+    D_f[x, y] D_a[m, n] = Σ C(f, a, c)[x, m, m′] D_c[m′, n′] C(f, a, c)[y, n, n′],
 
-summed over the irreps r′ in r × f and their copies. So each end of the link gets one C, and the
-indices a and b are contracted at the corners of the loop. The first C of a corner gives the
-vertex a further leg, and the second takes it away again. Both are F moves on the vertex's tree.
+summed over the irreps c in f × a and their copies. So each end of the link gets one C, and the y
+of one step is contracted with the x of the next. At such a corner the arriving step splits a leg
+f off its link, that leg passes those in between, and the departing step fuses it with its own.
 """
 
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling import clebsch_gordan
-from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.group.generators import dual_form
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.coupling.theory import SINGLET, Labels, labels_of, theory_of
-from rank2kernel.gauge.lattice.graph import HEAD
-from rank2kernel.gauge.lattice.trees import as_invariants, fused
+from rank2kernel.gauge.lattice.model import Vertex
+from rank2kernel.gauge.lattice.rows import RowIndex, Table, blocks, distinct_rows
+from rank2kernel.gauge.lattice.states import Labels
+from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
+from rank2kernel.gauge.lattice.trees import JOB, Moves, Recoupling, trees_of
 from rank2kernel.runtime.arrays import Floats
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
 
+_TREES = 1 << 11  # that are recoupled together
 
-class Move(NamedTuple):
-    """What one step of a loop does to its link."""
 
-    before: Irrep
-    factor: Irrep
-    direction: int
-    after: Irrep
-    copy: int
+class LocalStates(NamedTuple):
+    """The trees that a vertex has in a basis."""
+
+    trees: Table  # with the flavours' occupations as their tags
+    labels: Labels  # [tree, leg]
+    copies: Table  # [tree]: its number among those with its labels
+
+
+class Factors(NamedTuple):
+    """The entries of an operator between the local states of a vertex."""
+
+    sources: Table
+    targets: Table
+    options: Table  # [entry, step]: which irrep and copy a step that touches the vertex has taken
+    values: Floats
 
 
 class Touch(NamedTuple):
-    """One end of a step."""
+    """One end of a step, or the ψ† or ψ at one end of a path."""
 
-    leg: int  # among those of the vertex
-    departs: bool
-    opens: bool  # its corner; the path's first corner is the only one that a departure opens
-
-
-@cached
-def overlaps(
-    irreps: tuple[Irrep, ...],
-    ends: tuple[int, ...],
-    touches: tuple[Touch, ...],
-    moves: tuple[Move, ...],
-) -> Floats:
-    """The vertex's factor in the loop's matrix, by its copy before and its copy after."""
-    theory, final = theory_of([*map(_outgoing, irreps, ends)])
-    legs = tuple(final)
-    couplings = [
-        _coupling(move, ends[touch.leg], touch.departs, touch.opens)
-        for touch, move in zip(touches, moves, strict=True)
-    ]
-    for touch, (_, new, _) in zip(touches, couplings, strict=True):
-        final[touch.leg] = new
-    rows, columns = as_invariants(theory, legs), as_invariants(theory, tuple(final))
-    if not len(columns):
-        return np.zeros((0, 0))
-
-    result = np.eye(len(rows))[rows]
-    for touch, (g, new, weights) in zip(touches, couplings, strict=True):
-        legs = legs if touch.opens else legs[1:]  # the legs of open corners come first
-        leg = len(legs) - len(ends) + touch.leg
-        changed = (*legs[:leg], new, *legs[leg + 1 :])
-        if touch.opens:
-            result = result @ (fused(theory, g, changed, leg, legs[leg], SINGLET) @ weights).T
-            legs = (g, *changed)
-        else:
-            result = result @ (fused(theory, g, legs, leg, new, SINGLET) @ weights)
-            legs = changed
-    result = result[:, columns]
-    return np.where(abs(result) > NOISE, result, 0.0)
+    leg: int
+    tag: int  # the column, counted from the end, that its moves read and write
+    moves: Moves
+    is_link: bool
 
 
-def _outgoing(a: Irrep, end: int) -> Irrep:
-    return a.conjugate() if end == HEAD else a
+def local_states(
+    symbols: Symbols, vertex: Vertex, flavours: int, labels: Labels, copies: Table
+) -> tuple[LocalStates, Table]:
+    """Those that occur in some states, and the number of the one in each state."""
+    own = labels[:, vertex.columns]
+    examples, kinds = distinct_rows(own)
+    origins, trees = trees_of(symbols, vertex, own[examples])
+    first, own = origins.searchsorted(np.arange(len(examples))).astype(np.int32), own[examples]
+    trees = np.hstack([trees, own[origins, own.shape[1] - flavours :]])
+    numbers = np.arange(len(trees), dtype=np.int32) - first[origins]
+    return LocalStates(trees, own[origins], numbers), first.take(kinds) + copies
 
 
-@cached
-def _coupling(move: Move, end: int, departs: bool, opens: bool) -> tuple[Labels, Labels, Floats]:
-    """The corner's leg g, the link's new leg, and the C of this end in terms of the tree's.
+def factors_of(
+    symbols: Symbols,
+    sources: LocalStates,
+    targets: LocalStates,
+    steps: int,
+    act: Callable[[Recoupling], None],
+) -> Factors:
+    """The entries of the map that `act` builds, on trees with one more tag for each step.
 
-    The tree's are C(g, new, old) if the corner opens, and C(g, old, new) if it closes. By Schur's
-    lemma, one state of the new leg is enough to compare them.
+    What is no local state of the basis is dropped, and that is the projection on the truncation.
     """
-    f, old, new = move.factor, _outgoing(move.before, end), _outgoing(move.after, end)
-    carried = f if move.direction > 0 else f.conjugate()
-    own = _slab(move.before, carried, move.after, 2, 0)[..., move.copy]
-    if move.direction < 0:  # against its link, a step multiplies by conj(D_f)
-        own = own @ _dual(f).T
-    if end == HEAD:
-        own = dual_form(move.before).T @ own
-    g, state = f, new.dim - 1 if end == HEAD else 0
-    if departs == opens:
-        g, own = f.conjugate(), own @ _dual(f)
-    if opens:
-        theirs = _slab(g, new, old, 1, state) * (new.dim / old.dim)
-    else:
-        theirs = _slab(g, old, new, 2, state)
-    return labels_of(g), labels_of(new), np.einsum("xg,gxk->k", own, theirs)
+    index, width = RowIndex(targets.trees), targets.trees.shape[1]
+    pieces, size = [], 0
+    for rows in blocks(len(sources.trees), _TREES):
+        tags = np.zeros((rows.stop - rows.start, steps), np.int32)
+        recoupling = Recoupling(symbols, np.hstack([sources.trees[rows], tags]))
+        act(recoupling)
+        found = index.find(recoupling.trees[:, :width])
+        matrix = recoupling.matrix(found >= 0)
+        kept = abs(matrix.data) > NOISE
+        numbers = np.arange(rows.start, rows.stop, dtype=np.int32).repeat(np.diff(matrix.indptr))
+        last = matrix.indices[kept]
+        piece = numbers[kept], found[last], recoupling.trees[last, width:], matrix.data[kept]
+        pieces.append(piece)
+        size += sum(each.nbytes for each in piece)
+        memory.require(2 * size, JOB, so_far=rows.stop < len(sources.trees))  # with them joined
+    return Factors(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
-def _slab(a: Irrep, b: Irrep, c: Irrep, axis: int, state: int) -> Floats:
-    """C at one state of one of its irreps."""
-    whole = clebsch_gordan(a, b, c, sparse=True)
-    kept, others = whole.coords[axis] == state, [k for k in range(4) if k != axis]
-    slab = np.zeros([whole.shape[k] for k in others])
-    slab[tuple(whole.coords[k][kept] for k in others)] = whole.data[kept]
-    return slab
+def turn_corners(recoupling: Recoupling, f: int, legs: int, touches: Sequence[Touch]) -> None:
+    """The touches come in pairs: one that brings f to the vertex, and one that takes it away."""
+    for arrival, departure in zip(touches[::2], touches[1::2], strict=True):
+        i, j = arrival.leg, departure.leg
+        if legs == 2 and i != j and arrival.is_link and departure.is_link:
+            _pass_through(recoupling, f, arrival, departure)
+            continue
+        moves = _bent(recoupling.symbols, f, arrival.moves) if arrival.is_link else arrival.moves
+        recoupling.split(i, f, arrival.tag, moves, g_first=j <= i)
+        for leg in range(i + 1, j) if i < j else range(i - 1, j, -1):
+            recoupling.swap(leg)
+        recoupling.fuse(j, departure.tag, departure.moves, g_first=j >= i)
 
 
-@cached
-def _dual(a: Irrep) -> Floats:
-    form: Floats = dual_form(a).toarray()
-    return form
+def _bent(symbols: Symbols, f: int, moves: Moves) -> Moves:
+    """An arriving step's C(f, a, c), in terms of the C(f, c̄, ā) that `split` puts in the tree.
+
+    Each closes a tree of the three legs a, f and c̄, so an F move relates them. With the link's
+    √(dim a / dim c), copy μ of the first is Σ R(a, f, c)[μ] F(a, f, c̄, 1, c, ā)[μ, κ] copy κ.
+    """
+    bar = symbols.conjugates
+
+    @cache
+    def bent(old: int, tag: int) -> list[tuple[int, int, int, float]]:
+        return [
+            (new, new_tag, kappa, weight * symbols.sign(bar[old], f, bar[new], mu) * value)
+            for new, new_tag, mu, weight in moves(old, tag)
+            for kappa, value in enumerate(
+                symbols.f_block(bar[old], f, new, SINGLET, bar[new], old)[mu, 0, :, 0].tolist()
+            )
+        ]
+
+    return bent
+
+
+def _pass_through(recoupling: Recoupling, f: int, arrival: Touch, departure: Touch) -> None:
+    """Two links alone at a vertex are one link, so both take the same irrep and the same copy.
+
+    This needs no symbol, however large the irreps. Their singlet changes sign with the order of
+    the legs if they are pseudoreal, so the entry does if f is.
+    """
+    bar = recoupling.symbols.conjugates
+    sign = reversal_sign(recoupling.symbols.irreps[f]) if arrival.leg == 0 else 1
+    is_one_step = arrival.tag == departure.tag  # along a link that returns to the vertex
+
+    def rule(old: int, a: int, _: int, tag: int, other: int) -> list[tuple[float, ...]]:
+        return [
+            (new, c, c if arrival.leg else new, last if is_one_step else first, last, sign)
+            for new, first, mu, _ in arrival.moves(old, tag)
+            for c, last, nu, _ in departure.moves(a, first if is_one_step else other)
+            if (c, nu) == (bar[new], mu)
+        ]
+
+    columns = [3 * arrival.leg + 1, 3 * departure.leg + 1, 3, arrival.tag, departure.tag]
+    recoupling.rewrite(columns, rule)
+
+
+def reversal_sign(a: Irrep) -> int:
+    """What a state gains when a link that carries this irrep is described the other way round."""
+    return -1 if a.reality == "pseudoreal" else 1

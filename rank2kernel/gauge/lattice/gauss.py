@@ -1,143 +1,225 @@
-"""The solutions of Gauss's law on a graph, found for one vertex after another."""
+"""The solutions of Gauss's law, found by giving one label after another its values.
 
-from collections.abc import Iterator, Mapping, Sequence
-from math import prod
-from typing import Any
+A labelling is dropped as soon as a vertex passes the bound on its Casimirs, a finished vertex has
+no singlet, or the number of particles is out of reach.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import product
+from math import floor
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.gauge.fusion.sites import vertices
-from rank2kernel.gauge.lattice.graph import Graph, Leg
+from rank2kernel.gauge.lattice.graph import NO_VERTEX
+from rank2kernel.gauge.lattice.model import Content, Model, Vertex, vertices_of
+from rank2kernel.gauge.lattice.rows import ROWS_PER_CALL, blocks, evaluate, expand
+from rank2kernel.gauge.lattice.states import Labels, States
+from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
+from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.irrep import Irrep
-
-Positions = NDArray[np.int16]  # in the truncation
-Copies = NDArray[np.int32]
+from rank2kernel.values.access import system_of
 
 MAX_STATES = 2**31 - 1
-_SAMPLE = 2000  # rows that estimate the size of a basis to a few tens of percent
+_SAMPLE = 2000  # labellings that estimate the size of a basis to a few tens of percent
 _HOPELESS = 2.0**64
+_TRIALS = 1 << 17  # labellings that are tried together
 
 
-def distinct_rows(columns: Sequence[NDArray[Any]], count: int) -> tuple[Ints, Ints]:
-    """One row of each kind, and each row's kind, in a table of small natural numbers."""
-    code, kinds = np.zeros(count, np.int64), 1
-    for column in columns:
-        width = int(column.max(initial=0)) + 1
-        code, kinds = code * width + column, kinds * width
-        if kinds > max(4 * count, 1 << 16):
-            used, code = np.unique(code, return_inverse=True)
-            kinds = len(used)
-    example = np.full(kinds, -1)
-    example[code] = np.arange(count)
-    return example[example >= 0], (np.cumsum(example >= 0) - 1)[code]
+class _Extensions(NamedTuple):
+    """The ways to give one more label a value."""
+
+    rows: Ints  # of the labellings so far
+    values: NDArray[np.int16]
+    states: Floats  # the product of the numbers of singlets at the finished vertices
 
 
-class _Singlets:
-    """Counts the singlets at a vertex, for many choices of its links' irreps at once."""
-
-    def __init__(self, irreps: Sequence[Irrep]) -> None:
-        conjugates = [a.conjugate() for a in irreps]
-        self.outgoing = list(
-            dict.fromkeys([irreps[0].algebra([0] * irreps[0].algebra.rank), *irreps, *conjugates])
-        )
-        self.position = {a: k for k, a in enumerate(self.outgoing)}
-        self.by_end = np.array([[self.position[a] for a in own] for own in (irreps, conjugates)])
-        self.tables: dict[int, tuple[Ints, Floats]] = {}
-
-    def __call__(self, legs: list[Leg], chosen: Mapping[int, NDArray[Any]]) -> Floats:
-        columns = [self.by_end[end, chosen[link]] for link, end in legs]
-        if len(legs) == 1:
-            return np.where(columns[0] == 0, 1.0, 0.0)
-        if len(legs) not in self.tables:
-            found = vertices(self.outgoing, len(legs))
-            codes = self._codes([[self.position[a] for a in links] for links in found])
-            order = np.argsort(codes)
-            self.tables[len(legs)] = codes[order], np.array([*found.values()], float)[order]
-        codes, counts = self.tables[len(legs)]
-        wanted = self._codes(np.column_stack(columns))
-        at = np.searchsorted(codes, wanted).clip(max=len(codes) - 1)
-        return np.where(codes[at] == wanted, counts[at], 0)
-
-    def _codes(self, rows: Any) -> Ints:
-        ordered = np.sort(rows, axis=1)
-        codes: Ints = ordered @ len(self.outgoing) ** np.arange(ordered.shape[1])
-        return codes
-
-
-def solutions(graph: Graph, irreps: Sequence[Irrep]) -> tuple[Positions, Copies]:
-    """Each state's irreps and copies, sorted by the first and then by the second."""
-    singlets = _Singlets(irreps)
-    job = f"the basis of {len(graph.ends)} links with {len(irreps)} irreps"
-    _labellings(graph, singlets, job, _SAMPLE)  # refuses before much memory or time is spent
-    table, sizes = _labellings(graph, singlets, job, None)
+def solutions(model: Model) -> States:
+    """All the states, sorted by their labels and then by their copies."""
+    search = _Search(model)
+    labels, sizes, is_whole = search.labellings(sample=True)  # which refuses at little cost
+    if not is_whole:
+        labels, sizes, _ = search.labellings(sample=False)
     if sizes.sum() > MAX_STATES:
-        raise MemoryError(f"{job} has more than 2^31 states; make the job smaller")
-    order = np.lexsort(table.T[::-1])
-    table, states = table[order], sizes[order].astype(np.int64)
-    copies = np.zeros((states.sum(), len(graph.legs)), np.int32)
-    number = np.arange(len(copies)) - np.repeat(np.cumsum(states) - states, states)
-    for vertex in reversed(range(len(graph.legs))):
-        if not number.any():
-            break
-        legs = graph.legs[vertex]
-        counts = singlets(legs, {link: table[:, link] for link, _ in legs}).astype(np.int64)
-        number, copies[:, vertex] = np.divmod(number, np.repeat(counts, states))
-    return np.repeat(table, states, axis=0), copies
+        raise MemoryError(f"{search.job} has more than 2^31 states; make the job smaller")
+    order = _sorting_order(model, labels)
+    labels = _taken(labels, np.repeat(order, sizes[order].astype(np.int64)))
+    copies = np.zeros((len(labels), len(search.vertices)), np.int32)
+    if len(labels) > len(order):
+        # Among the states of its labelling, a state's number has its copies as digits.
+        sizes = sizes[order].astype(np.int64)
+        numbers = np.arange(len(labels)) - np.repeat(sizes.cumsum() - sizes, sizes)
+        for rows, k in product(blocks(len(labels), _TRIALS), reversed(range(copies.shape[1]))):
+            if numbers[rows].any():
+                vertex = search.vertices[k]
+                counts = evaluate(labels[rows, vertex.columns], partial(search.singlets, vertex))
+                numbers[rows], copies[rows, k] = np.divmod(numbers[rows], counts.astype(np.int64))
+    return States(labels, copies)
 
 
-def _labellings(
-    graph: Graph, singlets: _Singlets, job: str, sample: int | None
-) -> tuple[Positions, Floats]:
-    """The irreps on the links that leave a singlet at every vertex, and the states of each.
+class _Search:
+    def __init__(self, model: Model) -> None:
+        self.model, self.symbols = model, Symbols(model.algebra)
+        self.vertices = vertices_of(model, self.symbols)
+        links, irreps = counted(len(model.graph.ends), "link"), counted(len(model.irreps), "irrep")
+        self.job = f"the basis of {links} with {irreps}"
+        self._products: dict[tuple[Content, ...], dict[int, int]] = {(): {SINGLET: 1}}
+        self._singlets: dict[tuple[Content, ...], float] = {}
+        if model.max_vertex_casimir is not None:  # in a unit that makes every Casimir an integer
+            unit = system_of(model.algebra).casimir_form[1]
+            self._casimirs = [int(a.casimir * unit) for a in model.irreps]
+            self._bound = floor(model.max_vertex_casimir * unit)
 
-    With `sample`, only that many random rows are followed, and each stands for many. That is
-    enough to estimate the memory of the whole.
-    """
-    table, states = np.zeros((1, 0), np.int16), np.ones(1)
-    column: dict[int, int] = {}  # of each link that has been given its irrep
-    random, stands_for, peak = np.random.default_rng(0), 1.0, 0.0
-    for legs in _most_constrained_first(graph):
-        links = dict.fromkeys(link for link, _ in legs)
-        known = {link: table[:, column[link]] for link in links if link in column}
-        new = [link for link in links if link not in column]
-        examples, kind = distinct_rows([*known.values()], len(table))
+    def labellings(self, sample: bool) -> tuple[Labels, Floats, bool]:
+        """Those with a singlet at every vertex, the states of each, and whether they are all.
 
-        # Every choice for the new links, beside each distinct choice for the known ones.
-        shape = (len(examples), *[singlets.by_end.shape[1]] * len(new))
-        memory.require(40 * len(legs) * prod(shape), job, so_far=True)
-        example, *choices = np.indices(shape).reshape(len(shape), -1)
-        chosen = {link: own[examples][example] for link, own in known.items()}
-        counts = singlets(legs, chosen | dict(zip(new, choices, strict=True)))
-        allowed = np.flatnonzero(counts)
-        options = np.bincount(example[allowed], minlength=len(examples))
+        With `sample`, only some random ones are followed, and each stands for many. That is
+        enough to estimate the memory of the whole.
+        """
+        width, done = self.model.width, set[int]()
+        labels, states = np.zeros((1, width), np.int16), np.ones(1)
+        most = min(_SAMPLE, 4 * _TRIALS // len(self.model.irreps))
+        stands_for, peak = 1.0, 0.0
+        for column in self._most_constrained_first():
+            done.add(column)
+            pieces, count = [], 0
+            for rows in blocks(max(len(labels), 1), _TRIALS // len(self.model.values(column))):
+                piece = self._extensions(labels[rows], states[rows], column, done)
+                pieces.append(piece._replace(rows=piece.rows + rows.start))
+                count += len(piece.rows)
+                # The old labellings and the new, with the extensions both in pieces and joined.
+                size = len(labels) * (2 * width + 8) + count * (2 * width + 2 * (8 + 2 + 8))
+                peak = max(peak, stands_for * size)
+                if not sample or peak > _HOPELESS:
+                    memory.require(int(peak), self.job, so_far=True)
+            found = _Extensions(*map(np.concatenate, zip(*pieces, strict=True)))
+            if sample and count > most:
+                picks = np.random.default_rng(column).integers(count, size=most)
+                found, stands_for = (
+                    _Extensions(*(x[picks] for x in found)),
+                    stands_for * count / most,
+                )
+            labels, states = _taken(labels, found.rows), found.states
+            labels[:, column] = found.values
+        # The labellings, their order and their sizes stay while the basis is made.
+        size = len(labels) * (2 * width + 24)
+        size += int(states.sum()) * (8 + States.bytes_per_state(width, len(self.vertices)))
+        memory.require(int(max(peak, stands_for * size)), self.job)
+        return labels, states, stands_for == 1
 
-        ends, total = np.cumsum(options[kind]), int(options[kind].sum())
-        column |= {link: len(column) + k for k, link in enumerate(new)}
-        peak = max(peak, stands_for * total * (6 * len(column) + 64))
-        if sample is None or peak > _HOPELESS:
-            memory.require(int(peak), job, so_far=True)
-        if sample is not None and total > sample:
-            picks, stands_for = random.integers(total, size=sample), stands_for * total / sample
+    def _most_constrained_first(self) -> Iterator[int]:
+        """The columns, vertex by vertex. This order makes few choices that are ruled out later."""
+        graph, done = self.model.graph, set[int]()
+        free_legs = np.array([len(legs) for legs in graph.legs], float)
+        for _ in graph.legs:
+            k = int(free_legs.argmin())
+            new = dict.fromkeys(each for each in self.vertices[k].columns if each not in done)
+            yield from sorted(new, key=lambda column: len(self.model.values(column)))
+            done.update(new)
+            free_legs[k] = np.inf
+            for link, end in graph.legs[k]:
+                if graph.ends[link][1 - end] != NO_VERTEX:
+                    free_legs[graph.ends[link][1 - end]] -= 1
+
+    def _extensions(
+        self, labels: Labels, states: Floats, column: int, done: set[int]
+    ) -> _Extensions:
+        model, links = self.model, len(self.model.graph.ends)
+        if column < links:
+            touched = [k for k in dict.fromkeys(model.graph.ends[column]) if k != NO_VERTEX]
         else:
-            picks = np.arange(total)
-        row = np.searchsorted(ends, picks, side="right")
-        option = allowed[np.cumsum(options)[kind[row]] - (ends[row] - picks)]
-        table = np.column_stack([table[row], *(own[option].astype(np.int16) for own in choices)])
-        states = np.minimum(states[row] * counts[option], _HOPELESS)
-    per_state = 4 * len(graph.ends) + 4 * len(graph.legs) + 64
-    memory.require(int(max(peak, stands_for * states.sum() * per_state)), job)
-    return table[:, [column[link] for link in range(len(column))]], states
+            touched = [(column - links) // model.flavours]
+        finished = [k for k in touched if done.issuperset(self.vertices[k].columns)]
+        rows, values = self._candidates(labels, column, finished if column < links else [])
+        states = states[rows]
+
+        def at(columns: list[int]) -> Labels:
+            trials = labels[:, columns].take(rows, axis=0)
+            trials[:, np.equal(columns, column)] = values[:, None]
+            return trials
+
+        if model.max_vertex_casimir is not None and column < links:
+            for k in touched:
+                known = [link for link, _ in model.graph.legs[k] if link in done]
+                states *= evaluate(at(known), self._is_within_bound)
+        if model.particles is not None and column >= links:
+            missing = model.particles - labels[:, links:].sum(axis=1)[rows] - values
+            free = model.width - links - sum(each >= links for each in done)
+            states *= (missing >= 0) & (missing <= free * model.values(column)[-1])
+        for k in finished:
+            rows, values, states = rows[states > 0], values[states > 0], states[states > 0]
+            vertex = self.vertices[k]
+            states *= evaluate(at(vertex.columns), partial(self.singlets, vertex))
+        kept = states > 0
+        return _Extensions(rows[kept], values[kept], np.minimum(states[kept], _HOPELESS))
+
+    def _candidates(
+        self, labels: Labels, column: int, finished: list[int]
+    ) -> tuple[Ints, NDArray[np.int16]]:
+        """Each row with each value to try.
+
+        The last link of a small vertex lies in the product of the other legs, which may hold far
+        fewer irreps than the truncation.
+        """
+        values = self.model.values(column)
+        for vertex in (self.vertices[k] for k in finished):
+            if len(vertex.columns + vertex.charge) <= 3 and vertex.columns.count(column) == 1:
+                leg = vertex.columns.index(column)
+                closing = {self.symbols.conjugates[vertex.contents[leg][k][0]]: k for k in values}
+                rule = partial(self._closing_values, vertex, leg, closing)
+                rows, found = expand(labels[:, vertex.columns], rule, 1, dtype=np.int16)
+                return rows, found[:, 0]
+        rows = np.repeat(np.arange(len(labels)), len(values))
+        return rows, np.tile(np.array(values, np.int16), len(labels))
+
+    def _closing_values(
+        self, vertex: Vertex, leg: int, closing: dict[int, int], *labels: int
+    ) -> list[tuple[int]]:
+        others = vertex.legs(labels)
+        del others[leg]
+        return [(closing[c],) for c in self._product(tuple(sorted(others))) if c in closing]
+
+    def _is_within_bound(self, *positions: int) -> bool:
+        return sum(self._casimirs[k] for k in positions) <= self._bound
+
+    def singlets(self, vertex: Vertex, *labels: int) -> float:
+        """Their number is the overlap of half of the legs with the conjugate of the rest."""
+        legs = tuple(sorted(vertex.legs(labels)))
+        if legs not in self._singlets:
+            half, bar = len(legs) // 2, self.symbols.conjugates
+            first, second = self._product(legs[:half]), self._product(legs[half:])
+            count = sum(n * second.get(bar[c], 0) for c, n in first.items())
+            self._singlets[legs] = min(count, _HOPELESS)
+        return self._singlets[legs]
+
+    def _product(self, legs: tuple[Content, ...]) -> dict[int, int]:
+        if legs not in self._products:
+            total = Counter[int]()
+            for (a, times), b in product(self._product(legs[:-1]).items(), legs[-1]):
+                for c, count in self.symbols.terms(a, b).items():
+                    total[c] = total.get(c, 0) + times * count
+            self._products[legs] = total
+        return self._products[legs]
 
 
-def _most_constrained_first(graph: Graph) -> Iterator[list[Leg]]:
-    """The legs of each vertex. This order makes few choices that a later vertex rules out."""
-    open_legs = np.array([len(legs) for legs in graph.legs], float)
-    for _ in graph.legs:
-        vertex = int(open_legs.argmin())
-        yield graph.legs[vertex]
-        open_legs[vertex] = np.inf
-        for link, end in graph.legs[vertex]:
-            open_legs[graph.ends[link][1 - end]] -= 1
+def _taken(labels: Labels, rows: Ints) -> Labels:
+    taken = np.empty((len(rows), labels.shape[1]), np.int16)
+    for part in blocks(len(rows), 16 * ROWS_PER_CALL // labels.shape[1]):
+        labels.take(rows[part], axis=0, out=taken[part], mode="clip")  # which needs no buffer
+    return taken
+
+
+def _sorting_order(model: Model, labels: Labels) -> Ints:
+    """A radix sort, whose digits are as many labels as fit in 16 bits."""
+    order, column = np.arange(len(labels)), model.width - 1
+    while column >= 0 and len(labels) > 1:
+        digits, span = np.zeros(len(labels), np.uint16), 1
+        while column >= 0 and span * (model.values(column)[-1] + 1) < 1 << 16:
+            digits += labels[:, column].view(np.uint16) * span
+            span, column = span * (model.values(column)[-1] + 1), column - 1
+        order = order[digits[order].argsort(kind="stable")]
+    return order

@@ -1,7 +1,8 @@
-"""A graph of directed links, and closed paths on it."""
+"""A graph of directed links, paths on it, and maps of it onto itself."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,31 +11,60 @@ from rank2kernel.gauge.fusion.sites import MAX_VALENCE
 from rank2kernel.runtime.checks import integer, natural, shown
 
 TAIL, HEAD = 0, 1
+NO_VERTEX = -1
 
-Leg = tuple[int, int]  # a link, and which of its ends
+Link = tuple[Hashable, Hashable]
+End = tuple[int, int]  # a link, and TAIL or HEAD
 Step = tuple[int, int]  # a link, and 1 along it or −1 against it
+
+
+class Boundary(Enum):
+    """As one end of a link, `OPEN` is no vertex: it has no Gauss law, and no index is counted."""
+
+    OPEN = "open"
+
+    def __repr__(self) -> str:
+        return "gauge.OPEN"
+
+
+OPEN = Boundary.OPEN
 
 
 class Graph(NamedTuple):
     names: tuple[Hashable, ...]  # what the user calls each vertex
-    ends: list[tuple[int, int]]  # each link's tail and head, by position in `names`
-    legs: list[list[Leg]]  # of each vertex: tails and then heads, each in the order of the links
+    ends: list[tuple[int, int]]  # each link's tail and head, by position in `names`, or NO_VERTEX
+    legs: list[list[End]]  # of each vertex: tails and then heads, each in the order of the links
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return tuple((self.name(tail), self.name(head)) for tail, head in self.ends)
+
+    def name(self, vertex: int) -> Hashable:
+        return OPEN if vertex == NO_VERTEX else self.names[vertex]
+
+    def passed(self, step: Step) -> tuple[int, ...]:
+        """The vertex that a step leaves, and the one that it reaches."""
+        return self.ends[step[0]][:: step[1]]
 
 
-def graph_of(links: Iterable[tuple[Hashable, Hashable]]) -> Graph:
+def graph_of(links: Iterable[Link]) -> Graph:
     pairs = _pairs(links, "a link", "(tail, head)")
     try:
-        names = list(dict.fromkeys(name for pair in pairs for name in pair))
+        names = list(dict.fromkeys(name for pair in pairs for name in pair if name is not OPEN))
     except TypeError as error:
         raise TypeError(f"name each vertex by a number, a string or a tuple: {error}") from None
     with suppress(TypeError):  # names of mixed kinds keep the order in which they come
         names = sorted(names)
-    position = {name: k for k, name in enumerate(names)}
+    position = {name: k for k, name in enumerate(names)} | {OPEN: NO_VERTEX}
     ends = [(position[tail], position[head]) for tail, head in pairs]
-    legs: list[list[Leg]] = [[] for _ in names]
+    if (NO_VERTEX, NO_VERTEX) in ends:
+        link = ends.index((NO_VERTEX, NO_VERTEX))
+        raise ValueError(f"link {link} is OPEN at both ends; one must be a vertex")
+    legs: list[list[End]] = [[] for _ in names]
     for end in (TAIL, HEAD):
         for link, both in enumerate(ends):
-            legs[both[end]].append((link, end))
+            if both[end] != NO_VERTEX:
+                legs[both[end]].append((link, end))
     for name, own in zip(names, legs, strict=True):
         if len(own) > MAX_VALENCE:
             raise ValueError(
@@ -43,21 +73,60 @@ def graph_of(links: Iterable[tuple[Hashable, Hashable]]) -> Graph:
     return Graph(tuple(names), ends, legs)
 
 
-def closed_path(graph: Graph, path: Iterable[Step]) -> list[Step]:
-    steps = []
-    for link, direction in _pairs(path, "a step", "(link, ±1)"):
-        if integer(direction, "a step's direction") not in (1, -1):
-            raise ValueError(f"a step's direction must be 1 or -1, not {shown(direction)}")
-        steps.append((natural(link, "a step's link", most=len(graph.ends) - 1), int(direction)))
-    visited = [graph.ends[link][::direction] for link, direction in steps]
-    for k, (_, arrival) in enumerate(visited):
+def checked_path(graph: Graph, path: Iterable[Step], *, closed: bool) -> list[Step]:
+    """Steps of which each starts where the one before it ends. If `closed`, so does the first."""
+    steps = _steps(graph, path, "a step")
+    for k, step in enumerate(steps):
+        if NO_VERTEX in graph.passed(step):
+            raise ValueError(f"step {k} is along link {step[0]}, which has an OPEN end")
+    for k, step in enumerate(steps if closed else steps[:-1]):
         following = (k + 1) % len(steps)
-        departure = visited[following][0]
+        arrival, departure = graph.passed(step)[1], graph.passed(steps[following])[0]
         if arrival != departure:
             raise ValueError(
-                f"the path is not closed: step {k} ends at vertex {shown(graph.names[arrival])}, "
+                f"the path is {'not closed' if closed else 'broken'}: "
+                f"step {k} ends at vertex {shown(graph.names[arrival])}, "
                 f"but step {following} starts at {shown(graph.names[departure])}"
             )
+    return steps
+
+
+def checked_map(graph: Graph, images: Any) -> tuple[list[Step], list[int]]:
+    """The image of each link and of each vertex, for a map of the graph onto itself."""
+    count = len(graph.ends)
+    if isinstance(images, Mapping):
+        if missing := [link for link in range(count) if link not in images]:
+            raise ValueError(f"link {missing[0]} has no image; give one for each of {count} links")
+        images = [images[link] for link in range(count)] + [*images.values()][count:]
+    steps = _steps(graph, images, "an image")
+    if len(steps) != count:
+        raise ValueError(f"there are {len(steps)} images; give one for each of {count} links")
+    sources: dict[int, int] = {}
+    targets = {NO_VERTEX: NO_VERTEX}
+    for link, step in enumerate(steps):
+        if sources.setdefault(step[0], link) != link:
+            raise ValueError(
+                f"this is no symmetry: links {sources[step[0]]} and {link} both go to {step[0]}"
+            )
+        for vertex, image in zip(graph.ends[link], graph.passed(step), strict=True):
+            name, new = shown(graph.name(vertex)), shown(graph.name(image))
+            if (vertex == NO_VERTEX) != (image == NO_VERTEX):
+                raise ValueError(f"this is no symmetry: link {link} takes {name} to {new}")
+            if targets.setdefault(vertex, image) != image:
+                raise ValueError(
+                    f"this is no symmetry: link {link} takes vertex {name} to {new}, "
+                    f"but another end takes it to {shown(graph.name(targets[vertex]))}"
+                )
+    # Every end of a link is an image, so every vertex is one, and no two go to the same.
+    return steps, [targets[vertex] for vertex in range(len(graph.names))]
+
+
+def _steps(graph: Graph, given: Iterable[Step], what: str) -> list[Step]:
+    steps = []
+    for link, direction in _pairs(given, what, "(link, ±1)"):
+        if integer(direction, f"{what}'s direction") not in (1, -1):
+            raise ValueError(f"{what}'s direction must be 1 or -1, not {shown(direction)}")
+        steps.append((natural(link, f"{what}'s link", most=len(graph.ends) - 1), int(direction)))
     return steps
 
 

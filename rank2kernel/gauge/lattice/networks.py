@@ -1,86 +1,109 @@
 """Spin networks: the gauge-invariant states of a graph, and the terms of their Hamiltonian."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rank2kernel.coupling.group.links import finite_numbers, smallest_irrep
-from rank2kernel.gauge.lattice.gauss import Copies, Positions, solutions
-from rank2kernel.gauge.lattice.graph import closed_path, graph_of
-from rank2kernel.gauge.lattice.loops import States, loop_matrix
+from rank2kernel.gauge.lattice.gauss import solutions
+from rank2kernel.gauge.lattice.graph import Link, Step, checked_map, checked_path
+from rank2kernel.gauge.lattice.model import model_of
+from rank2kernel.gauge.lattice.paths import hop_matrix, loop_matrix
+from rank2kernel.gauge.lattice.rows import Table
+from rank2kernel.gauge.lattice.states import Labels, States
+from rank2kernel.gauge.lattice.symmetries import symmetry_matrix
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import read_only
 from rank2kernel.runtime.checks import natural
 from rank2kernel.runtime.late import late
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.algebra import Algebra
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps, irrep_list
+from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 
 scipy_sparse = late("scipy.sparse")
-
-MAX_IRREPS = 10_000
 
 
 class SpinNetworks:
     """An orthonormal basis of gauge-invariant states; `spin_networks` makes one.
 
-    The states are sorted by `link_irreps` and then by `copies`. Both arrays are read-only.
+    The states are sorted by `link_irreps`, then by `occupations`, and then by `copies`. These
+    arrays are read-only.
     """
 
-    def __init__(self, links: Iterable[tuple[Hashable, Hashable]], irreps: Iterable[Irrep]) -> None:
-        self._graph, members = graph_of(links), tuple(irrep_list(irreps, distinct=True)[1])
-        natural(len(members), "the number of irreps", most=MAX_IRREPS)
-        self._states = States(members, *solutions(self._graph, members))
+    def __init__(
+        self,
+        links: Iterable[Link],
+        irreps: Iterable[Irrep],
+        *,
+        max_vertex_casimir: float | Fraction | None = None,
+        allowed: Mapping[int, Iterable[Irrep]] | None = None,
+        charges: Mapping[Any, Irrep] | None = None,
+        flavours: int = 0,
+        particles: int | None = None,
+    ) -> None:
+        self._model = model_of(
+            links, irreps, max_vertex_casimir, allowed, charges, flavours, particles
+        )
+        self._states = solutions(self._model)
 
     @property
     def algebra(self) -> Algebra:
         """That of the irreps, with its convention."""
-        return self.irreps[0].algebra
+        return self._model.algebra
 
     @property
-    def links(self) -> tuple[tuple[Hashable, Hashable], ...]:
+    def links(self) -> tuple[Link, ...]:
         """Each (tail, head), as they were given."""
-        return tuple((self.vertices[tail], self.vertices[head]) for tail, head in self._graph.ends)
+        return self._model.graph.links
 
     @property
     def irreps(self) -> tuple[Irrep, ...]:
         """The truncation, as it was given."""
-        return tuple(self._states.irreps)
+        return self._model.irreps
 
     @property
     def vertices(self) -> tuple[Hashable, ...]:
         """The names of the vertices: sorted, or as they first come if they cannot be compared."""
-        return self._graph.names
+        return self._model.graph.names
 
     @property
-    def link_irreps(self) -> Positions:
+    def link_irreps(self) -> Labels:
         """[state, link]: the position in `irreps` of the flux from the link's tail to its head."""
-        return read_only(self._states.positions)
+        return read_only(self._states.labels[:, : len(self._model.graph.ends)])
 
     @property
-    def copies(self) -> Copies:
+    def occupations(self) -> Labels:
+        """[state, vertex, flavour]: the number of fermions."""
+        matter = self._states.labels[:, len(self._model.graph.ends) :]
+        return read_only(matter.reshape(len(self), len(self.vertices), self._model.flavours))
+
+    @property
+    def copies(self) -> Table:
         """[state, vertex]: which of the singlets at the vertex, counted from 0."""
-        return read_only(self._states.copies)
+        return read_only(self._states.copies[:])
 
     def electric(self, weights: ArrayLike | None = None) -> Any:
         """Σ weight · Casimir over the links, as a diagonal SciPy `csr_array`.
 
         `weights` has a real number for each link, or one for all, and is 1 by default.
         """
-        count = len(self._graph.ends)
+        count = len(self._model.graph.ends)
         given = finite_numbers(1 if weights is None else weights, "weights", "biuf")
         given = given if given.ndim else np.full(count, given)
         if given.shape != (count,):
             raise ValueError(
                 f"weights have shape {given.shape}; give one for each of {count} links"
             )
+        memory.require(len(self) * (8 + 8 + 8 + 4 + 4), "the electric term")  # as floats, and CSR
         casimirs, energies = np.array([float(a.casimir) for a in self.irreps]), np.zeros(len(self))
         for link in np.flatnonzero(given):
             energies += (float(given[link]) * casimirs)[self.link_irreps[:, link]]
         return scipy_sparse.diags_array(energies, format="csr")
 
-    def loop(self, path: Iterable[tuple[int, int]], irrep: Irrep | None = None) -> Any:
+    def loop(self, path: Iterable[Step], irrep: Irrep | None = None) -> Any:
         """<row| tr U |column> for the product U round a closed path, as a real SciPy `csr_array`.
 
         A step (link, 1) goes from tail to head, and (link, −1) back; links count from 0. The
@@ -89,24 +112,94 @@ class SpinNetworks:
         """
         algebra = algebra_of_irreps([self.irreps[0]] + ([] if irrep is None else [irrep]))
         f = smallest_irrep(algebra) if irrep is None else irrep
-        return loop_matrix(self._graph, self._states, closed_path(self._graph, path), f)
+        steps = checked_path(self._model.graph, path, closed=True)
+        return loop_matrix(self._model, self._states, steps, f)
+
+    def hop(self, path: Iterable[Step], flavour: int = 0) -> Any:
+        """<row| ψ†(start) U … U ψ(end) |column> along a path, as a real SciPy `csr_array`.
+
+        It takes a fermion from the end of the path to its start, and the reversed path gives the
+        transpose. Fermion modes are ordered by `vertices`, and then by flavour. Each entry is good
+        to 1e-12.
+
+        >>> states = gauge.spin_networks([(0, 1)], su2.irreps(max_dim=2), flavours=1, particles=2)
+        >>> states.occupations[:, :, 0].tolist()
+        [[0, 2], [2, 0], [1, 1]]
+        >>> states.hop([(0, 1)]).toarray().round(4)
+        """
+        if not self._model.flavours:
+            raise ValueError("these states have no fermions to hop; make them with flavours=1")
+        flavour = natural(flavour, "the flavour", most=self._model.flavours - 1)
+        steps = checked_path(self._model.graph, path, closed=False)
+        return hop_matrix(self._model, self._states, steps, flavour)
+
+    def symmetry(self, images: Iterable[Step] | Mapping[int, Step]) -> Any:
+        """The orthogonal SciPy `csr_array` S of a map of the graph onto itself.
+
+        `images[link]` is (its image, 1), or (its image, −1) if the map turns it round. The flux
+        and the fermions move with the map, so S loop(path) Sᵀ is the loop round the path's image,
+        and so for `hop`. The map must keep the truncation and the charges.
+
+        >>> states = gauge.spin_networks([(0, 1), (1, 0)], su3.irreps(max_label_sum=1))
+        >>> states.symmetry([(1, -1), (0, -1)]).toarray()  # a reflection: the 3 becomes a 3bar
+        array([[1., 0., 0.],
+               [0., 0., 1.],
+               [0., 1., 0.]])
+        """
+        return symmetry_matrix(self._model, self._states, *checked_map(self._model.graph, images))
 
     def __len__(self) -> int:
-        return len(self.link_irreps)
+        return len(self._states)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The arguments and the arrays, so that a pickle names no internal class."""
+        model = self._model
+        arguments = {
+            "links": self.links,
+            "irreps": self.irreps,
+            "max_vertex_casimir": model.max_vertex_casimir,
+            "allowed": {link: [self.irreps[k] for k in own] for link, own in model.allowed.items()},
+            "charges": {self.vertices[k]: charge for k, charge in model.charges.items()},
+            "flavours": model.flavours,
+            "particles": model.particles,
+        }
+        return {"arguments": arguments, "arrays": (self._states.labels, self._states.copies)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_graph" in state:  # as release 1.1.0 wrote it
+            old = state["_states"]
+            arguments = {"links": state["_graph"].links, "irreps": old.irreps}
+            state = {"arguments": arguments, "arrays": (old.positions, old.copies)}
+        self._model, self._states = model_of(**state["arguments"]), States(*state["arrays"])
 
     def __repr__(self) -> str:
-        sizes = len(self._graph.ends), len(self.irreps), len(self)
+        sizes = len(self._model.graph.ends), len(self.irreps), len(self)
         size = ", ".join(map(counted, sizes, ("link", "irrep", "state")))
         return f"<{self.algebra} spin networks: {size}>"
 
 
 def spin_networks(
-    links: Iterable[tuple[Hashable, Hashable]], irreps: Iterable[Irrep]
+    links: Iterable[Link],
+    irreps: Iterable[Irrep],
+    *,
+    max_vertex_casimir: float | Fraction | None = None,
+    allowed: Mapping[int, Iterable[Irrep]] | None = None,
+    charges: Mapping[Any, Irrep] | None = None,
+    flavours: int = 0,
+    particles: int | None = None,
 ) -> SpinNetworks:
     """The gauge-invariant states of a graph whose links each carry one of `irreps`.
 
     A link is a (tail, head) pair of vertices, which are any numbers, strings or tuples. Links
-    may be parallel or return to their vertex, and up to six meet at one.
+    may be parallel or return to their vertex, and up to six meet at one. One end of a link may be
+    `OPEN`, where no Gauss law holds. These options combine freely:
+
+    - `max_vertex_casimir` bounds the sum of the links' Casimirs at each vertex, inclusively.
+    - `allowed={link: irreps}` gives some links, by their numbers, a part of the truncation.
+    - `charges={vertex: irrep}` are static sources. Alone at the tail of a link, a charge makes
+      the link carry its irrep.
+    - `flavours` is the number of Fock spaces of fermions in the 2, 3, 4 or 7 at each vertex, and
+      `particles` fixes the total number of fermions.
 
     >>> square = gauge.spin_networks([(0, 1), (1, 2), (2, 3), (3, 0)], su2.irreps(max_dim=3))
     >>> square.electric().diagonal()
@@ -116,4 +209,12 @@ def spin_networks(
            [1., 0., 1.],
            [0., 1., 0.]])
     """
-    return SpinNetworks(links, irreps)
+    return SpinNetworks(
+        links,
+        irreps,
+        max_vertex_casimir=max_vertex_casimir,
+        allowed=allowed,
+        charges=charges,
+        flavours=flavours,
+        particles=particles,
+    )

@@ -1,121 +1,206 @@
-"""Trees of couplings, and the F moves that bring a further leg to one of theirs.
+"""The singlets of a vertex as trees of couplings, and the F moves that take trees to others.
 
-A tree (((a₁ a₂)e₂ a₃)e₃ … aₙ)d is its last coupling on top of a shorter tree. Here the trees of
-some legs go by that shorter tree's irrep e, then by the shorter tree, then by the copy of d in
-e × aₙ. So each matrix is made of those of fewer legs, which many vertices share, and no size
-depends on the dimensions of the irreps.
+The tree (((a₁ a₂)e₂ a₃)e₃ … aₙ)1 is a row of a table, in which μₖ is the copy of eₖ in eₖ₋₁ × aₖ:
+
+    1, a₁, μ₁, e₁, a₂, μ₂, e₂, …, aₙ, μₙ, 1, and then any tags
+
+So leg k, counted from 0, has the columns 3k to 3k + 3, and an F move rewrites those of two
+neighbours. Tags are further numbers that ride along. No size depends on an irrep's dimension.
 """
 
-from math import prod
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.recoupling.symbols import braiding, f_symbol
-from rank2kernel.coupling.theory import SINGLET, Labels, Theory, terms
+from rank2kernel.gauge.lattice.model import Vertex
+from rank2kernel.gauge.lattice.rows import Table, distinct_rows, expand
+from rank2kernel.gauge.lattice.symbols import Symbols
 from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 
-Legs = tuple[Labels, ...]
+scipy_sparse = late("scipy.sparse")
+
+JOB = "a vertex of this operator"
+
+# For a leg's irrep and a tag, each (new irrep, new tag, copy, weight). Without a copy of its own
+# in the tree, the copy is that of the coupling of the moving leg with this one.
+Moves = Callable[[int, int], Sequence[tuple[int, int, int, float]]]
 
 
-_signs = cached(braiding)
+def trees_of(symbols: Symbols, vertex: Vertex, labellings: NDArray[Any]) -> tuple[Ints, Table]:
+    """Each tree's labelling, and the trees.
 
-
-class _Trees(NamedTuple):
-    size: int
-    blocks: dict[Labels, slice]  # by the irrep of the shorter tree
-
-
-@cached
-def _trees(theory: Theory, legs: Legs, d: Labels) -> _Trees:
-    if len(legs) < 2:
-        size = int(d == (*legs, SINGLET)[0])
-        return _Trees(size, {SINGLET: slice(size)})
-    size, blocks = 0, {}
-    for e, copies in terms(theory, d, theory.conjugate(legs[-1])).items():
-        if shorter := _trees(theory, legs[:-1], e).size:
-            blocks[e] = slice(size, size + shorter * copies)
-            size += shorter * copies
-    return _Trees(size, blocks)
-
-
-@cached
-def as_invariants(theory: Theory, legs: Legs) -> Ints:
-    """The positions of the trees of a singlet, in the order of `coupling.invariants`."""
-    keys = _keys(theory, legs, SINGLET) if _trees(theory, legs, SINGLET).size else []
-    return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
-
-
-def _keys(theory: Theory, legs: Legs, d: Labels) -> list[tuple[Legs, tuple[int, ...]]]:
-    if len(legs) < 2:
-        return [((), ())]
-    return [
-        ((*places, theory.place(d)), (*copies, copy))
-        for e in _trees(theory, legs, d).blocks
-        for places, copies in _keys(theory, legs[:-1], e)
-        for copy in range(terms(theory, e, legs[-1])[d])
-    ]
-
-
-def _zeros(*shape: int) -> Floats:
-    memory.require(24 * prod(shape), "a vertex of this loop")
-    return np.zeros(shape)
-
-
-@cached
-def _f(theory: Theory, *six: Labels) -> Floats:
-    a, b, c, d, e, f = map(theory.irrep, six)
-    return f_symbol(a, b, c, d, e, f)
-
-
-def _joined(shorter: Floats, f: Floats) -> Floats:
-    """From [s, t, μ] and [μ, ν, κ, λ] to [(s, ν), (t, κ), λ]."""
-    joined: Floats = np.einsum("stm,mnkl->sntkl", shorter, f)
-    return joined.reshape(len(shorter) * f.shape[1], -1, f.shape[3])
-
-
-@cached
-def _apart(theory: Theory, g: Labels, legs: Legs, d: Labels) -> tuple[tuple[Labels, Floats], ...]:
-    """Each tree (((g a₁) a₂) … aₙ)d in terms of the trees (g ((a₁ a₂) … aₙ)e)d.
-
-    For each e, the axes are the first tree, the tree of e, and the copy of d in g × e.
+    Those of a labelling go by the irreps of the legs, and then as in `coupling.invariants`.
     """
-    if len(legs) < 2:
-        e = (*legs, SINGLET)[0]
-        return ((e, np.eye(terms(theory, g, e)[d])[:, None]),)
-    whole, found = _trees(theory, (g, *legs), d), []
-    for e, copies in terms(theory, d, theory.conjugate(g)).items():
-        inner = _trees(theory, legs, e)
-        if inner.size:
-            overlaps = _zeros(whole.size, inner.size, copies)
-            for x, rows in whole.blocks.items():
-                for y, shorter in _apart(theory, g, legs[:-1], x):
-                    if y in inner.blocks:
-                        f = _f(theory, g, y, legs[-1], d, x, e)
-                        overlaps[rows, inner.blocks[y]] = _joined(shorter, f)
-            found.append((e, overlaps))
-    return tuple(found)
+    count = len(vertex.columns + vertex.charge)
+    origins, trees = (
+        np.arange(len(labellings)),
+        np.zeros((len(labellings), 3 * count + 1), np.int32),
+    )
+
+    def fill(column: Any, keys: NDArray[Any], rule: Callable[..., Any], width: int = 1) -> None:
+        nonlocal origins, trees
+        row_bytes = trees.shape[1] * 4 + 8 + 4 * width + 3 * 8  # with the work of `expand`
+        rows, found = expand(
+            keys, rule, width, lambda new: memory.require((len(trees) + new) * row_bytes, JOB)
+        )
+        origins, trees = origins.take(rows), trees.take(rows, axis=0)
+        trees[:, column] = found
+
+    def terms(e: int, a: int) -> list[tuple[int]]:
+        return [(c,) for c in symbols.in_order(symbols.terms(e, a))]
+
+    def copies(e: int, a: int, _: int, following: int) -> list[tuple[int]]:
+        return [(mu,) for mu in range(symbols.terms(e, a).get(following, 0))]
+
+    fill(slice(1, None, 3), labellings, lambda *labels: [*product(*vertex.legs(labels))], count)
+    if count == 1:
+        fill([2], trees[:, :4], copies)
+        return origins, trees
+    trees[:, 3] = trees[:, 1]
+    for k in range(1, count - 2):
+        fill([3 * k + 3], trees[:, 3 * k : 3 * k + 2], terms)
+    trees[:, -4] = np.take(symbols.conjugates, trees[:, -3])
+    for k in range(min(1, count - 2), count - 1):
+        fill([3 * k + 2], trees[:, 3 * k : 3 * k + 4], copies)
+    return origins, trees
 
 
-@cached
-def fused(theory: Theory, g: Labels, legs: Legs, leg: int, c: Labels, d: Labels) -> Floats:
-    """The overlaps of the trees (((g a₁) a₂) … aₙ)d with those where (g a)c stands for one leg a.
+class _Stage(NamedTuple):
+    """One sparse matrix. A term is its weight times some F and R symbols, which are yet to come."""
 
-    The axes are the first tree, the tree with c for a, and the copy of c in g × a.
+    sources: Ints  # rising
+    targets: Table
+    shape: tuple[int, int]
+    weights: Floats
+    f: list[Table]  # each [term, (a, b, c, d, e, f, μ, ν, κ, λ)]
+    r: list[Table]  # each [term, (a, b, c, μ)]
+
+
+class Recoupling:
+    """A linear map from some trees to those in `trees`, built up one move after another.
+
+    Moves only list their terms. `matrix` then drops those that lead nowhere, and works out the F
+    symbols of the rest at once.
     """
-    before = _trees(theory, (g, *legs), d)
-    after = _trees(theory, (*legs[:leg], c, *legs[leg + 1 :]), d)
-    overlaps = _zeros(before.size, after.size, terms(theory, g, legs[leg])[c])
-    for x, rows in before.blocks.items() if after.size else ():
-        if leg == len(legs) - 1:
-            for e, shorter in _apart(theory, g, legs[:-1], x):
-                if e in after.blocks:
-                    f = _f(theory, e, g, legs[leg], d, x, c).swapaxes(2, 3)
-                    overlaps[rows, after.blocks[e]] = _joined(shorter * _signs(theory, g, e, x), f)
-        elif x in after.blocks:
-            block, copies = overlaps[rows, after.blocks[x]], terms(theory, x, legs[-1])[d]
-            for copy in range(copies):
-                block[copy::copies, copy::copies] = fused(theory, g, legs[:-1], leg, c, x)
-    return overlaps
+
+    def __init__(self, symbols: Symbols, trees: Table) -> None:
+        self.symbols, self.trees = symbols, trees
+        self._stages: list[_Stage] = []
+        self._terms = 0
+
+    def swap(self, leg: int) -> None:
+        """Exchange a leg p with the next, q. Both pass through the tree (p (e q)y)d:
+
+        ((e p)x q)d = Σ R(e, p, x) F(p, e, q, d, x, y) R(p, y, d) ((e q)y p)d.
+        """
+        at = 3 * leg
+        keys = self.trees[:, [at, at + 4, at + 1, at + 6]]
+        sources, found = expand(keys, self.symbols.channels, 3, self._require)
+        trees = self.trees.take(sources, axis=0)
+        (e, p, mu, x, q, nu, d), (kappa, y, lam) = trees[:, at : at + 7].T, found.T
+        f = [_table(p, e, q, d, x, y, mu, nu, kappa, lam)]
+        r = [_table(e, p, x, mu), _table(p, y, d, lam)]
+        trees[:, at + 1 : at + 6] = _table(q, kappa, y, p, lam)
+        self._add(sources, trees, np.ones(len(trees)), f, r)
+
+    def split(self, leg: int, g: int, tag: int, moves: Moves, g_first: bool) -> None:
+        """Replace a leg a by two, g and c, with Σ weight · C(g, c, a)[copy] over the moves:
+
+        (e (p q)a)d = Σ F(e, p, q, d, x, a) ((e p)x q)d.
+        """
+        at = 3 * leg
+        rows, (c, new_tag, kappa), weights = self._moved(self.trees[:, [at + 1, tag]], moves)
+        gs = np.full(len(rows), g, np.int32)
+        p, q = (gs, c) if g_first else (c, gs)
+        keys = _table(self.trees[rows, at], p, q, self.trees[rows, at + 3])
+        again, found = expand(keys, self.symbols.channels, 3, self._require)
+        old, kappa = self.trees.take(rows[again], axis=0), kappa[again]
+        old[:, tag] = new_tag[again]
+        (e, p, q, d), (mu, x, nu) = keys.take(again, axis=0).T, found.T
+        a, lam = old[:, at + 1], old[:, at + 2]
+        f = [_table(e, p, q, d, x, a, mu, nu, kappa, lam)]
+        r = [] if g_first else [_table(p, q, a, kappa)]
+        trees = np.hstack([old[:, : at + 1], _table(p, mu, x, q, nu), old[:, at + 3 :]])
+        self._add(rows[again], trees, weights[again], f, r)
+
+    def fuse(self, leg: int, tag: int, moves: Moves, g_first: bool) -> None:
+        """Replace this leg and the next, g and a, by one c, with Σ weight · C(g, a, c)[copy]:
+
+        ((e p)x q)d = Σ F(e, p, q, d, x, c) (e (p q)c)d.
+        """
+        at = 3 * leg
+        keys = self.trees[:, [at + (4 if g_first else 1), tag]]
+        rows, (c, new_tag, kappa), weights = self._moved(keys, moves)
+        keys = _table(self.trees[rows, at], c, self.trees[rows, at + 6])
+        again, found = expand(keys, self._copies, 1, self._require)
+        old, c, kappa = self.trees.take(rows[again], axis=0), c[again], kappa[again]
+        old[:, tag] = new_tag[again]
+        (e, p, mu, x, q, nu, d), lam = old[:, at : at + 7].T, found[:, 0]
+        f = [_table(e, p, q, d, x, c, mu, nu, kappa, lam)]
+        r = [] if g_first else [_table(p, q, c, kappa)]
+        trees = np.hstack([old[:, : at + 1], _table(c, lam), old[:, at + 6 :]])
+        self._add(rows[again], trees, weights[again], f, r)
+
+    def rewrite(self, columns: list[int], rule: Callable[..., Sequence[Sequence[float]]]) -> None:
+        """A move that needs no symbol: `rule` lists new values for the columns, and a weight."""
+        rows, new, weights = self._moved(self.trees[:, columns], rule, len(columns))
+        trees = self.trees.take(rows, axis=0)
+        trees[:, columns] = new.T
+        self._add(rows, trees, weights, [], [])
+
+    def _moved(
+        self, keys: Table, rule: Callable[..., Any], width: int = 3
+    ) -> tuple[Ints, Table, Floats]:
+        rows, found = expand(keys, rule, width + 1, self._require, float)
+        return rows, found[:, :-1].T.astype(np.int32), found[:, -1]
+
+    def _copies(self, a: int, b: int, c: int) -> list[tuple[int]]:
+        return [(mu,) for mu in range(self.symbols.terms(a, b).get(c, 0))]
+
+    def _require(self, terms: int) -> None:
+        """A move holds its trees three times. A stage's terms are copied twice in `matrix`."""
+        kept = 8 + 4 + 8 + 4 * (10 + 2 * 4)
+        size = max(terms * (12 * self.trees.shape[1] + kept), 2 * (self._terms + terms) * kept)
+        memory.require(self._terms * kept + size, JOB)
+
+    def _add(
+        self, sources: Ints, trees: Table, weights: Floats, f: list[Table], r: list[Table]
+    ) -> None:
+        examples, targets = distinct_rows(trees)
+        self._stages.append(
+            _Stage(sources, targets, (len(self.trees), len(examples)), weights, f, r)
+        )
+        self.trees, self._terms = trees.take(examples, axis=0), self._terms + len(sources)
+
+    def matrix(self, wanted: NDArray[np.bool_]) -> Any:
+        """The `csr_array` [first tree, tree now], with only the wanted columns filled."""
+        stages = list[_Stage]()
+        for stage in reversed(self._stages):
+            kept = np.flatnonzero(wanted.take(stage.targets))
+            f, r = ([own.take(kept, axis=0) for own in each] for each in (stage.f, stage.r))
+            sources, targets = stage.sources[kept], stage.targets[kept]
+            stages.insert(0, _Stage(sources, targets, stage.shape, stage.weights[kept], f, r))
+            wanted = np.zeros(stage.shape[0], bool)
+            wanted[sources] = True
+        for values, tables in (self.symbols.f, "f"), (self.symbols.r, "r"):
+            asked = [(stage.weights, own) for stage in stages for own in getattr(stage, tables)]
+            if asked:
+                found, start = values(np.concatenate([own for _, own in asked])), 0
+                for weights, own in asked:
+                    weights *= found[start : start + len(own)]
+                    start += len(own)
+        total = None
+        for stage in stages:
+            starts = stage.sources.searchsorted(np.arange(stage.shape[0] + 1)).astype(np.int32)
+            own = scipy_sparse.csr_array((stage.weights, stage.targets, starts), shape=stage.shape)
+            total = own if total is None else total @ own
+        return scipy_sparse.eye_array(len(wanted), format="csr") if total is None else total
+
+
+def _table(*columns: NDArray[Any]) -> Table:
+    return np.array(columns, np.int32).T

@@ -1,0 +1,53 @@
+"""The local plaquette as a product of its four corners."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from math import log
+
+import numpy as np
+
+from rank2kernel.gauge.fusion.sites import MAX_VALENCE
+from rank2kernel.gauge.lattice.gauss import solutions
+from rank2kernel.gauge.lattice.graph import OPEN
+from rank2kernel.gauge.lattice.model import model_of
+from rank2kernel.gauge.lattice.paths import corner_of
+from rank2kernel.runtime.arrays import Floats, Ints, lexical_order
+from rank2kernel.runtime.checks import natural
+from rank2kernel.runtime.machine import memory
+from rank2kernel.values.irrep import Irrep
+
+
+def corner_factors(
+    irreps: Iterable[Irrep], controls: int, max_vertex_casimir: float | Fraction | None = None
+) -> tuple[Ints, Floats]:
+    """The local plaquette in factors, as `(indices, values)`, for when it is too large to list.
+
+    The ring comes in to a corner on a and leaves on b, and from 0 to 4 control links point
+    outwards. A row of `indices` is (a, b, a′, b′, the controls, copy, copy′), by position in
+    `irreps`, with primes for after. Rows are sorted, and those that vanish are left out.
+
+    An entry of the `loop` along the ring is the product of its four corners. The copies are
+    those of `spin_networks` if the ring's links are listed before the controls.
+
+    >>> indices, values = gauge.corner_factors(su2.irreps(max_dim=2), 1)
+    >>> indices[:, :5].tolist()
+    [[0, 0, 1, 1, 0], [0, 1, 1, 0, 1], [1, 0, 0, 1, 1], [1, 1, 0, 0, 0]]
+    >>> values.round(4)
+    array([ 1.    , -0.7071,  0.7071,  1.    ])
+    """
+    controls = natural(controls, "the number of controls", most=MAX_VALENCE - 2)
+    model = model_of([(0, OPEN)] * (1 + controls) + [(OPEN, 0)], irreps, max_vertex_casimir)
+    states = solutions(model)
+    if not len(states):
+        return np.zeros((0, 6 + controls), np.int64), np.zeros(0)
+    local, factors = corner_of(model, states, arriving=controls + 1, departing=0)
+    # The columns apart, joined and sorted, and a few arrays of floats.
+    memory.require(len(factors.values) * ((6 + controls) * (2 + 8 + 8) + 56), "the corner factors")
+    before, after = local.labels[factors.sources].T, local.labels[factors.targets].T
+    copies = local.copies[factors.sources], local.copies[factors.targets]
+    columns = [before[-1], before[0], after[-1], after[0], *before[1:-1], *copies]
+    # The walk gives all of a link's √(dim / dim′) to its head. Here each end has half.
+    a, b, new_a, new_b = np.array([log(each.dim) for each in model.irreps])[columns[:4]]
+    order = lexical_order(columns)
+    values = factors.values * np.exp((b - new_b - a + new_a) / 4)
+    return np.array(columns, np.int64).T[order], values[order]

@@ -1,0 +1,113 @@
+"""Tables of integers, in which Python looks only at the rows that differ."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rank2kernel.runtime.arrays import Floats, Ints, runs
+from rank2kernel.runtime.compiling.compiler import nonallocating_helper
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+
+Table = NDArray[np.int32]
+
+ROWS_PER_CALL = 1 << 20  # of a kernel or of NumPy, so that Ctrl-C is heard
+_GOLDEN = np.int64(-0x61C8864680B583EB)  # 2^64 over the golden ratio: its multiples spread evenly
+
+
+def blocks(count: int, size: int = ROWS_PER_CALL) -> Iterator[slice]:
+    """Slices that cover so many rows."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+class RowIndex:
+    """A hash table of the rows of a table. `first[row]` is the first row that equals it."""
+
+    def __init__(self, table: NDArray[Any]) -> None:
+        self._table = np.ascontiguousarray(table, np.int32)
+        self._slots = np.zeros(self.slot_count(len(table)), np.int32)
+        self.first = np.empty(len(table), np.int32)
+        for rows in blocks(len(table)):
+            _look_up(self._table, self._slots, self._table[rows], rows.start, self.first[rows])
+
+    @staticmethod
+    def slot_count(rows: int) -> int:
+        """A power of two, of which a third or more stays empty."""
+        return 2 << (3 * rows // 4).bit_length()
+
+    def find(self, wanted: NDArray[Any]) -> NDArray[np.int32]:
+        """Where each of these rows is in the table, or −1."""
+        wanted, found = np.ascontiguousarray(wanted, np.int32), np.empty(len(wanted), np.int32)
+        for rows in blocks(len(wanted)):
+            _look_up(self._table, self._slots, wanted[rows], -1, found[rows])
+        return found
+
+
+@lazy_kernel
+def _look_up(table: Table, slots: Table, wanted: Table, start: int, found: Table) -> None:
+    """A slot holds 1 + a row of the table, or 0, and a row takes the first free one after its hash.
+
+    Unless `start` is −1, `wanted` is the table from that row on, and its new rows are entered.
+    """
+    for k in range(len(wanted)):
+        slot = _hash(wanted, k) & (len(slots) - 1)
+        while slots[slot] and not _equal(table, slots[slot] - 1, wanted, k):
+            slot = (slot + 1) & (len(slots) - 1)
+        if start >= 0 and not slots[slot]:
+            slots[slot] = start + k + 1
+        found[k] = slots[slot] - 1
+
+
+@nonallocating_helper
+def _hash(table: Table, row: int) -> int:
+    code = np.int64(0)
+    for column in range(table.shape[1]):
+        code = (code + table[row, column]) * _GOLDEN
+    return int((code ^ (code >> 29)) * _GOLDEN >> 32)
+
+
+@nonallocating_helper
+def _equal(table: Table, row: int, other: Table, other_row: int) -> bool:
+    differences = 0
+    for column in range(table.shape[1]):
+        differences |= table[row, column] ^ other[other_row, column]
+    return differences == 0
+
+
+def distinct_rows(table: NDArray[Any]) -> tuple[Ints, NDArray[np.int32]]:
+    """The first row of each kind, and each row's kind."""
+    first = RowIndex(table).first
+    examples = np.flatnonzero(first == np.arange(len(first), dtype=np.int32))
+    kinds = np.empty(len(first), np.int32)
+    kinds[examples] = np.arange(len(examples))
+    return examples, kinds.take(first)
+
+
+def evaluate(table: NDArray[Any], rule: Callable[..., float]) -> Floats:
+    """`rule(*row)` for each row."""
+    examples, kinds = distinct_rows(table)
+    return np.array([rule(*row) for row in table[examples].tolist()], float).take(kinds)
+
+
+def expand(
+    table: NDArray[Any],
+    rule: Callable[..., Sequence[Sequence[float]]],
+    width: int,
+    check: Callable[[int], None] = lambda count: None,
+    dtype: type = np.int32,
+) -> tuple[Ints, NDArray[Any]]:
+    """All the outcomes that `rule(*row)` lists, each of `width` numbers, and the row of each.
+
+    `check` is told how many they are before they are made, so that it can refuse them.
+    """
+    examples, kinds = distinct_rows(table)
+    lists = [rule(*row) for row in table[examples].tolist()]
+    lengths = np.fromiter(map(len, lists), np.int64, len(lists))
+    first, lengths = (lengths.cumsum() - lengths).take(kinds), lengths.take(kinds)
+    check(int(lengths.sum()))
+    outcomes: NDArray[Any] = np.fromiter(chain.from_iterable(chain.from_iterable(lists)), dtype)
+    rows, chosen = runs(first, lengths)
+    return rows, outcomes.reshape(-1, width).take(chosen, axis=0)
