@@ -126,6 +126,9 @@ class SpinNetworks:
         >>> states.occupations[:, :, 0].tolist()
         [[0, 2], [2, 0], [1, 1]]
         >>> states.hop([(0, 1)]).toarray().round(4)
+        array([[ 0.    ,  0.    ,  0.    ],
+               [ 0.    ,  0.    , -1.4142],
+               [-1.4142,  0.    ,  0.    ]])
         """
         if not self._model.flavours:
             raise ValueError("these states have no fermions to hop; make them with flavours=1")
