@@ -1,12 +1,13 @@
 """Batches: beside LiE, on two threads, and written to files."""
 
-import io
+import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow.csv
@@ -31,6 +32,30 @@ def batches() -> None:
     table(
         "All 10,000 pairs with labels up to 9, one thread", heads, map(beside_lie, cases.ALGEBRAS)
     )
+    heads = ["call", "time", "peer", "time", "peer / ours"]
+    table("Small batches and levels, one thread", heads, _beside_single_calls())
+
+
+def _beside_single_calls() -> Iterator[list[object]]:
+    octet = rk.su3(1, 1)
+    irreps = rk.g2.irreps(level=10)
+    left, right = np.array([(a.labels, b.labels) for a in irreps for b in irreps]).swapaxes(0, 1)
+    for name, peer_name, *calls in (
+        (
+            "`reduce_batch` of 8 × 8 alone",
+            "`a * b`",
+            partial(rk.reduce_batch, rk.su3, *[np.array([octet.labels])] * 2),
+            lambda: octet * octet,
+        ),
+        (
+            f"all {len(left):,} g2 pairs at level 10",
+            "`reduce` for each",
+            partial(rk.reduce_batch, rk.g2, left, right, 1, level=10),
+            lambda: [rk.reduce(a, b, level=10) for a in irreps for b in irreps],
+        ),
+    ):
+        ours, theirs = side_by_side([timer(call) for call in calls], 1)
+        yield [name, duration(ours), peer_name, duration(theirs), ratio(theirs / ours)]
 
 
 def threads() -> None:
@@ -71,13 +96,18 @@ def _streams() -> Iterator[list[object]]:
 
 
 def batch_files() -> None:
-    heads = ["g2 pairs", "job", "ours", "peer", "peer / ours"]
+    heads = ["g2 pairs", "job", "ours", "peer", "ours over the peer's"]
     jobs = {
-        "300, labels from 20 to 40": cases.medium_pairs(300),
+        "1,000, labels from 20 to 40": cases.medium_pairs(1000),
         "(500,500)²": np.full((1, 4), 500),
     }
     rows = ([name, *row] for name, pairs in jobs.items() for row in _beside_peers(pairs))
     table("Files on one thread, beside the defaults of pyarrow and NumPy", heads, rows)
+
+
+def _discarded(write: Callable[[BinaryIO], None]) -> None:
+    with Path(os.devnull).open("wb") as sink:
+        write(sink)
 
 
 def _beside_peers(pairs: np.ndarray) -> Iterator[list[object]]:
@@ -95,6 +125,12 @@ def _beside_peers(pairs: np.ndarray) -> Iterator[list[object]]:
             shutil.rmtree(ours)
             resume()
 
+        def save_theirs() -> None:
+            with their_npz.open("wb") as file:
+                np.savez(file, *arrays)
+                file.flush()
+                os.fsync(file.fileno())
+
         def load_theirs() -> object:
             with np.load(their_npz) as stored:
                 return dict(stored)
@@ -107,17 +143,21 @@ def _beside_peers(pairs: np.ndarray) -> Iterator[list[object]]:
                 partial(rk.load_batch, ours),
                 partial(pyarrow.parquet.read_table, theirs),
             ),
-            "write CSV, to memory": (
-                lambda: job.write(io.BytesIO(), threads=1),
-                lambda: pyarrow.csv.write_csv(whole, io.BytesIO()),
+            "write CSV, to the null device": (
+                partial(_discarded, partial(job.write, threads=1)),
+                partial(_discarded, partial(pyarrow.csv.write_csv, whole)),
             ),
-            "write .npz; only ours waits for the disk": (
+            "write .npz, both waiting for the disk": (
                 partial(job.write, our_npz, threads=1, force=True),
-                partial(np.savez, their_npz, *arrays),
+                save_theirs,
             ),
             "load .npz": (partial(rk.load_batch, our_npz), load_theirs),
+            "one pair with `mmap=True`, beside our loading": (
+                lambda: rk.load_batch(our_npz, mmap=True)[len(batch) // 2].multiplicities.sum(),
+                partial(rk.load_batch, our_npz),
+            ),
         }.items():
             own, peer = side_by_side([timer(call) for call in calls], 1)
-            yield [name, duration(own), duration(peer), ratio(peer / own)]
+            yield [name, duration(own), duration(peer), ratio(own / peer)]
         own, peer = sum(part.stat().st_size for part in ours.iterdir()), theirs.stat().st_size
-        yield ["Parquet on disk", f"{own / 1e6:.1f} MB", f"{peer / 1e6:.1f} MB", ratio(peer / own)]
+        yield ["Parquet on disk", f"{own / 1e6:.1f} MB", f"{peer / 1e6:.1f} MB", ratio(own / peer)]

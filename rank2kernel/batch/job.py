@@ -12,19 +12,21 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from rank2kernel.batch.inputs import Side, check_admitted, checked_level, checked_pairs
 from rank2kernel.batch.parts import Source, affordable
-from rank2kernel.batch.result import Batch, checked_pairs
+from rank2kernel.batch.result import Batch, at_level
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import files
 from rank2kernel.runtime.machine.progress import progress_bar
 from rank2kernel.runtime.machine.threads import checked_threads, ordered_map
+from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 
 MAX_GENERATED_PAIRS = 10**10
+_LISTED_IRREPS = 10**6  # of more, even the quarter that any level admits makes too many pairs
 
 # The readers and writers load late, to keep start-up short.
 cluster = late("rank2kernel.batch.writing.cluster")
@@ -42,11 +44,15 @@ class BatchJob:
     [7]
     """
 
-    def __init__(self, alg: Algebra | str, left: ArrayLike, right: ArrayLike) -> None:
-        """From two (N, rank) arrays of labels, as for `reduce_batch`."""
-        algebra = as_algebra(alg)
-        pairs = checked_pairs(algebra, left, right)
-        self._source = Source(algebra, len(pairs), lambda start, stop: pairs[start:stop])
+    def __init__(
+        self, alg: Algebra | str, left: Side, right: Side, *, level: int | None = None
+    ) -> None:
+        """From two (N, rank) arrays of labels, or one and an irrep, as for `reduce_batch`."""
+        algebra, level = as_algebra(alg), checked_level(level)
+        pairs = checked_pairs(algebra, left, right, level)
+        self._source = Source(
+            algebra, len(pairs.left), lambda *span: np.hstack(pairs.between(*span)), level
+        )
 
     @classmethod
     def _of(cls, source: Source) -> BatchJob:
@@ -55,30 +61,41 @@ class BatchJob:
         return job
 
     @classmethod
-    def all_up_to(cls, alg: Algebra | str, largest: int) -> BatchJob:
+    def all_up_to(cls, alg: Algebra | str, largest: int, *, level: int | None = None) -> BatchJob:
         """Every ordered pair with no label above `largest`; q2 runs fastest.
 
-        >>> len(BatchJob.all_up_to(g2, 9))
-        10000
+        At a level, only the irreps that it admits are paired.
+
+        >>> len(BatchJob.all_up_to(g2, 9)), len(BatchJob.all_up_to(g2, 9, level=1))
+        (10000, 4)
         """
-        algebra = as_algebra(alg)
-        shape = (natural(largest, "the largest label") + 1,) * (2 * algebra.rank)
-        count = natural(shape[0] ** len(shape), "the number of pairs", most=MAX_GENERATED_PAIRS)
+        algebra, level = as_algebra(alg), checked_level(level)
+        largest = natural(largest, "the largest label")
+        shape = (1 + (largest if level is None else min(largest, level)),) * algebra.rank
+        count = shape[0] ** algebra.rank
+        if count <= _LISTED_IRREPS:
+            irreps = np.indices(shape).reshape(algebra.rank, -1).T
+            if level is not None:
+                irreps = irreps[irreps @ system_of(algebra).comarks <= level]
+            count = len(irreps)
+        pairs = natural(count**2, "the number of pairs", most=MAX_GENERATED_PAIRS)
 
         def read(start: int, stop: int) -> Ints:
-            return np.column_stack(np.unravel_index(np.arange(start, stop), shape))
+            return np.hstack([irreps.take(k, 0) for k in np.divmod(np.arange(start, stop), count)])
 
-        return cls._of(Source(algebra, count, read))
+        return cls._of(Source(algebra, pairs, read, level))
 
     @classmethod
-    def from_file(cls, alg: Algebra | str, file: files.PathLike | BinaryIO) -> BatchJob:
+    def from_file(
+        cls, alg: Algebra | str, file: files.PathLike | BinaryIO, *, level: int | None = None
+    ) -> BatchJob:
         """From a pair file, by path or open in binary mode.
 
         The whole file is checked now, and its pairs wait in a temporary file.
         """
         import tempfile
 
-        algebra = as_algebra(alg)
+        algebra, level = as_algebra(alg), checked_level(level)
         width, count, lock = 2 * algebra.rank, 0, threading.Lock()
         with contextlib.ExitStack() as on_error, contextlib.ExitStack() as stack:
             spool = on_error.enter_context(tempfile.TemporaryFile())
@@ -86,6 +103,7 @@ class BatchJob:
                 file = stack.enter_context(Path(file).open("rb"))
             name = str(getattr(file, "name", "the pair file"))
             for rows in pairfile.read_pairs(algebra, file, name):
+                check_admitted(algebra, np.hsplit(rows, 2), level, count)
                 spool.write(rows.tobytes())
                 count += len(rows)
             spool.flush()
@@ -98,13 +116,14 @@ class BatchJob:
             return np.frombuffer(stored, np.int64).reshape(-1, width)
 
         weakref.finalize(read, spool.close)
-        return cls._of(Source(algebra, count, read))
+        return cls._of(Source(algebra, count, read, level))
 
     def __len__(self) -> int:
         return self._source.count
 
     def __repr__(self) -> str:
-        return f"<{self._source.algebra} batch job: {len(self)} pairs>"
+        source = self._source
+        return f"<{source.algebra} batch job{at_level(source.level)}: {len(self)} pairs>"
 
     def stream(self, threads: int | None = None) -> Iterator[Batch]:
         """The products in order, as batches of a few million terms at most.
@@ -154,19 +173,26 @@ class BatchJob:
                     parquet.write(source, Path(output), workers, force, advance)
 
 
-def load_batch(path: files.PathLike) -> Batch:
+def load_batch(path: files.PathLike, *, mmap: bool = False) -> Batch:
     """Read back a `.npz` file or a `.parquet` folder that `BatchJob.write` made.
 
-    A folder whose run has not finished raises ValueError.
+    A folder whose run has not finished raises ValueError. With `mmap=True` a `.npz` file is mapped
+    into memory, so that only what is used is read, and the file may be larger than the memory.
+    Its checksums are then not verified.
 
     >>> BatchJob.all_up_to(su2, 1).write("spins.npz")
-    >>> print(load_batch("spins.npz")[3])
+    >>> print(load_batch("spins.npz", mmap=True)[3])
     {3} + {1}
     """
     if Path(path).is_dir():
+        if mmap:
+            raise ValueError(
+                f"{str(path)!r} is a folder of compressed parts, which cannot be mapped; "
+                f"leave out mmap=True, or write the batch to a .npz file"
+            )
         load = parquet.load
     elif Path(path).stat() and files.file_type(path, (".npz", ".parquet")) == ".npz":
-        load = npzfile.load
+        load = npzfile.mapped if mmap else npzfile.load
     else:
         raise ValueError(f"{str(path)!r} is a single file; give the folder that holds the parts")
     with files.reading(path, "a batch"):

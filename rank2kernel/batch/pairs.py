@@ -1,31 +1,50 @@
-"""The kernel over many pairs, on any number of threads. A pair is a row (p1, q1, p2, q2).
+"""The kernel over many pairs, on any number of threads.
 
-Pairs are grouped by diagram, and cut into chunks of about equal cost. A first pass counts the
-terms of each pair, and a second writes them straight to their place. That is quicker than
-copying them there, needs no lock, and makes the result independent of the threads. Most pairs
-fill their window, and so are counted without a diagram.
+A first pass measures the window of each pair, which needs no diagram and bounds its terms. The
+pairs are then cut into runs of about equal cost, and each run writes its terms in order, straight
+into the result. A run keeps the diagrams that it has swept, since most lists repeat their irreps.
 """
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.kernel.accumulate import Output, accumulate, smaller_first
-from rank2kernel.kernel.geometry import area, geometry_of
-from rank2kernel.kernel.plan import LargeProduct
-from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, Layout, layout_of, sweep, work_size
-from rank2kernel.kernel.window import NOTES, SCRATCH, may_have_gaps, outline, window_of
+from rank2kernel.kernel.accumulate import COUNTING, Output, accumulate, smaller_first
+from rank2kernel.kernel.geometry import LINKED, Labels, area, geometry_of
+from rank2kernel.kernel.plan import LargeProduct, Piece, bytes_per_term, own_columns, write_pieces
+from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, layout_of, sweep, work_size
+from rank2kernel.kernel.window import EDGES_SHAPE, SCRATCH, count_cells, may_have_gaps, window_of
 from rank2kernel.roots.system import RootSystem
-from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.compiler import kernel
-from rank2kernel.runtime.compiling.lanes import aligned, loops_as_written, on_stack
+from rank2kernel.runtime.arrays import Floats, Ints, read_only
+from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.compiling.lanes import loops_as_written, on_stack
 from rank2kernel.runtime.machine import memory
 from rank2kernel.runtime.machine.threads import for_each
 
-_CHUNKS_PER_THREAD = 32
-_CHUNK_COSTS = (1 << 20, 1 << 26)  # cells: enough to pay for a thread, few enough for Ctrl-C
-_TERMS_BEFORE_CHECKS = 1 << 26
+_MEASURED_AT_ONCE = 1 << 14  # pairs; the tallest windows take some microseconds each
+_RUNS_PER_THREAD = 16
+_RUN_COSTS = (1 << 21, 1 << 26)  # cells: enough to pay for a thread, few enough for Ctrl-C
+_KEPT_CELLS = 1 << 18  # of the diagrams that a run keeps, unless one has more
+_SLOTS = 512  # in the hash table that finds them
+
+
+class Pairs(NamedTuple):
+    """Valid labels `left[pair, rank]` and `right[pair, rank]`, contiguous and read-only."""
+
+    left: Ints
+    right: Ints
+
+    @classmethod
+    def from_rows(cls, rows: Ints) -> "Pairs":
+        """From `rows[pair]`, the left labels followed by the right."""
+        rank = rows.shape[1] // 2
+        return cls(read_only(rows[:, :rank].copy()), read_only(rows[:, rank:].copy()))
+
+    def between(self, start: int, stop: int) -> "Pairs":
+        return Pairs(self.left[start:stop], self.right[start:stop])
 
 
 class Flat(NamedTuple):
@@ -36,57 +55,76 @@ class Flat(NamedTuple):
     multiplicities: Ints
 
 
-@kernel
-def _arrange(geometry: Ints, pairs: Ints, areas: Floats, work: Floats) -> None:
-    """Put each pair's smaller diagram first, short labels first. Note its area and work array."""
-    for k in range(len(pairs)):
-        a, b = smaller_first(geometry, pairs[k, 0], pairs[k, 1], pairs[k, 2], pairs[k, 3])
-        (pairs[k, 0], pairs[k, 1]), (pairs[k, 2], pairs[k, 3]) = a, b
-        areas[k], work[k] = area(geometry, a), work_size(geometry, layout_of(geometry, a))
+@helper
+def _factors(geometry: Ints, left: Ints, right: Ints, k: int) -> tuple[Labels, Labels]:
+    """Pair k as (short, long) labels, the smaller diagram first."""
+    at, second = np.uint64(k), geometry[LINKED]  # su(2) has no second label, and gets 0
+    q1, q2 = second * left[at, np.uint64(second)], second * right[at, np.uint64(second)]
+    return smaller_first(geometry, left[at, 0], q1, right[at, 0], q2)
 
 
 @kernel
-def reduce_in_order(geometry: Ints, pairs: Ints, order: Ints, work: Cells, flat: Flat) -> bool:
-    """Reduce arranged pairs in `order`, and tell whether each filled its places.
+def _areas(geometry: Ints, left: Ints, right: Ints, areas: Floats) -> None:
+    for k in range(len(areas)):
+        areas[k] = area(geometry, _factors(geometry, left, right, k)[0])
 
-    If `flat` has no room for terms, the number of those of pair k goes to `offsets[k + 1]`.
+
+@kernel
+def _measure(geometry: Ints, left: Ints, right: Ints, terms: Ints, work: Floats) -> int:
+    """For each pair, the cells of its window in `terms` and those of its diagram in `work`.
+
+    The window of a large pair is passed over. Gives the cells of the largest diagram, capped.
     """
     loops_as_written()
-    offsets, labels, multiplicities = flat
-    counting, notes, swept = len(multiplicities) == 0, on_stack(NOTES, np.int64), (-1, -1)
-    layout, rows = Layout(0, 0, 0, 0), np.empty((0, 2), np.int64)
-    for k in order:
-        a, b = (pairs[k, 0], pairs[k, 1]), (pairs[k, 2], pairs[k, 3])
-        needs_diagram = not counting or may_have_gaps(geometry, a, b)
-        if needs_diagram and a != swept:
-            layout, swept = layout_of(geometry, a), a
-            sweep(geometry, a, layout, work, notes[SCRATCH], 0, layout.stored)
-        window = window_of(geometry, a, b, notes)
-        if window.height > len(rows):
-            rows = np.empty((2 * window.height, 2), np.int64)
-        own = rows[: window.height]
-        count = outline(geometry, window, notes, 0, own)
-        if needs_diagram:
-            first, end = (0, 0) if counting else (offsets[k], offsets[k + 1])
-            output = Output(labels, multiplicities, first, end)
-            count = accumulate(geometry, layout, work, window, notes, output, 0, own)
-        if counting:
-            offsets[k + 1] = count
-        elif count != offsets[k + 1]:
-            return False
-    return True
+    edges, largest = on_stack(EDGES_SHAPE, np.int64), 0.0
+    for k in range(len(terms)):
+        a, b = _factors(geometry, left, right, k)
+        work[k], terms[k] = work_size(geometry, layout_of(geometry, a)), 0
+        largest = max(largest, work[k])
+        if work[k] <= NARROW_CELLS:
+            window = window_of(geometry, a, b, edges)
+            terms[k] = count_cells(geometry, window, edges, 0, window.height)
+    return int(min(largest, NARROW_CELLS + 1))
 
 
-def _arranged(system: RootSystem, pairs: Ints) -> tuple[Ints, Floats, Floats]:
-    rows, areas, work = np.zeros((len(pairs), 4), np.int64), *np.empty((2, len(pairs)))
-    rows[:, :: 3 - system.rank] = pairs
-    _arrange(geometry_of(system), rows, areas, work)
-    return rows, areas, work
+@kernel
+def reduce_run(
+    geometry: Ints, left: Ints, right: Ints, terms: Ints, cells: int, output: Output
+) -> int:
+    """Write the products one after the other, and give the next free place of `output`.
+
+    `terms[pair]` comes as a bound and leaves as the number written. If `output` only counts, the
+    pairs that are expected to fill their window keep their bound. Diagrams are kept end to end in
+    an array of so many `cells`; when that is full, all are dropped.
+    """
+    loops_as_written()
+    kept: Cells = np.empty(cells, np.int32)
+    edges, slots = on_stack(EDGES_SHAPE, np.int64), on_stack((_SLOTS, 3), np.int64)
+    free = output.first
+    slots[:, 0], used = -1, 0  # a slot holds a diagram's two labels and its place in `kept`
+    for k in range(len(terms)):
+        a, b = _factors(geometry, left, right, k)
+        if not output.end and not may_have_gaps(geometry, a, b):
+            continue
+        layout, slot = layout_of(geometry, a), np.uint64((23 * a[0] + a[1]) & (_SLOTS - 1))
+        if (slots[slot, 0], slots[slot, 1]) != a:
+            if used + work_size(geometry, layout) > cells:
+                slots[:, 0], used = -1, 0
+            sweep(geometry, a, layout, kept[used:], edges[SCRATCH], 0, layout.stored)
+            slots[slot, 0], slots[slot, 1], slots[slot, 2] = a[0], a[1], used
+            used += layout.stored * layout.pitch
+        diagram, window = kept[slots[slot, 2] :], window_of(geometry, a, b, edges)
+        rest = Output(output.labels, output.multiplicities, free, output.end)
+        free = accumulate(geometry, layout, diagram, window, edges, rest, 0, window.height)
+        terms[k] = free - rest.first
+    return free
 
 
-def costs(system: RootSystem, pairs: Ints) -> Floats:
+def costs(system: RootSystem, pairs: Pairs) -> Floats:
     """For each pair, a bound on its terms that also measures its time."""
-    return _arranged(system, pairs)[1]
+    areas = np.empty(len(pairs.left))
+    _areas(geometry_of(system), *pairs, areas)
+    return areas
 
 
 def cut(cost: Floats, budget: float) -> list[tuple[int, int]]:
@@ -99,57 +137,105 @@ def cut(cost: Floats, budget: float) -> list[tuple[int, int]]:
     return list(pairwise([0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), len(cost)]))
 
 
-def _planned(system: RootSystem, pair: list[int]) -> LargeProduct:
-    left, right = tuple(pair[: system.rank]), tuple(pair[system.rank :])
-    product = LargeProduct(system, left, right, f"a batch with {left} x {right}")
-    product.require(0)
-    return product
+def bytes_per_pair(rank: int) -> int:
+    """Its labels, its offset and the size of its diagram."""
+    return 8 * (2 * rank + 2)
 
 
-def reduce_pairs(system: RootSystem, pairs: Ints, threads: int, sharing: int = 1) -> Flat:
-    """Reduce each row of left and right labels; `sharing` such calls may run at once."""
-    geometry, job = geometry_of(system), f"a batch of {len(pairs)} products, all held at once,"
-    memory.require(96 * len(pairs), job)
-    rows, areas, work = _arranged(system, pairs)
-    large = {
-        int(k): _planned(system, pairs[k].tolist()) for k in np.flatnonzero(work > NARROW_CELLS)
-    }
-    order = np.lexsort((rows[:, 1], rows[:, 0]))
-    order = order[work[order] <= NARROW_CELLS]
-    budget = float(np.clip(areas.sum() / (_CHUNKS_PER_THREAD * threads), *_CHUNK_COSTS))
-    tasks: list[int | Ints] = [*large, *(order[i:j] for i, j in cut(areas[order], budget))]
-    threads = max(min(threads, len(tasks)), 1)
-    scratch = max([4 * int(work[order].max(initial=0)), *(each.scratch for each in large.values())])
-    if sharing * threads > 1:
-        job += f" on {sharing * threads} threads (see --threads),"
+def batch_name(pairs: int, threads: int) -> str:
+    """How a refusal speaks of a batch."""
+    name = f"a batch of {pairs} products, all held at once,"
+    return name if threads == 1 else f"{name} on {threads} threads (see --threads),"
 
-    def require(terms: int) -> None:
-        per_term = 24 if system.rank == 2 else 32  # su(2) sheds the kernels' second label
-        memory.require(sharing * (per_term * terms + threads * scratch), job)
 
-    def run(task: int | Ints) -> None:
-        if not isinstance(task, int):
-            cells = aligned(int(work[task].max()), np.int32)
-            is_whole = reduce_in_order(geometry, rows, task, cells, flat)
-        elif len(flat.labels):
-            first, end = offsets[task : task + 2].tolist()
-            is_whole = large[task].write(Output(*flat[1:], first, end)) == end
-        else:
-            offsets[task + 1], is_whole = large[task].expected_terms(), True
-        if not is_whole:
-            raise RuntimeError("a product of this batch has fewer terms than expected; report this")
+class _Run(NamedTuple):
+    """The pairs from `start` up to `stop`."""
 
-    def count(task: int | Ints) -> None:
-        run(task)
-        counted.append(int(offsets[task + 1].sum()))
-        if sum(counted) > _TERMS_BEFORE_CHECKS:  # a hopeless job is not counted to its end
-            require(sum(counted))
+    start: int
+    stop: int
+    write: Callable[[Output], int]
 
-    require(0)
-    offsets, counted = np.zeros(len(pairs) + 1, np.int64), list[int]()
-    flat = Flat(offsets, np.empty((0, 2), np.int64), np.empty(0, np.int64))
-    for_each(count, tasks, threads)
-    require(terms := int(np.cumsum(offsets, out=offsets)[-1]))
-    flat = Flat(offsets, np.empty((terms, 2), np.int64), np.empty(terms, np.int64))
-    for_each(run, tasks, threads)
-    return flat._replace(labels=np.ascontiguousarray(flat.labels[:, : system.rank]))
+
+class _Reduction:
+    """A batch, measured and cut into runs. A large pair is a run of its own."""
+
+    def __init__(self, system: RootSystem, pairs: Pairs, threads: int, sharing: int) -> None:
+        self._system, self._pairs, self._sharing = system, pairs, sharing
+        self._geometry, self.threads = geometry_of(system), threads
+        self._scratch = self._bound = 0  # bytes for each thread, and the terms measured so far
+        self.require(0)
+        count = len(pairs.left)
+        self.offsets, self._work = np.zeros(count + 1, np.int64), np.empty(count)
+        self._terms = self.offsets[1:]  # of each pair, until they are summed up
+        self._runs: list[_Run] = []
+        starts = range(0, count, _MEASURED_AT_ONCE)
+        for_each(self._measure, starts, max(min(threads, len(starts)), 1))
+        self._runs.sort(key=lambda run: run.start)
+        self.threads = max(min(threads, len(self._runs)), 1)
+
+    def require(self, terms: int, so_far: bool = False) -> None:
+        count, rank = len(self._pairs.left), self._system.rank
+        size = (
+            bytes_per_pair(rank) * count
+            + bytes_per_term(rank) * terms
+            + self.threads * self._scratch
+        )
+        name = batch_name(count, self._sharing * self.threads)
+        memory.require(self._sharing * size, name, so_far=so_far)
+
+    def _measure(self, start: int) -> None:
+        stop = min(start + _MEASURED_AT_ONCE, len(self._terms))
+        terms, work = self._terms[start:stop], self._work[start:stop]
+        largest = _measure(self._geometry, *self._pairs.between(start, stop), terms, work)
+        large = np.flatnonzero(work > NARROW_CELLS).tolist() if largest > NARROW_CELLS else []
+        for k in large:
+            self._add_large(start + k)
+        for before, after in pairwise([-1, *large, stop - start]):
+            self._add_small(start + before + 1, start + after)
+        if stop < len(self._terms):  # a hopeless job is not measured to its end
+            self._bound += int(terms.sum())
+            self.require(self._bound, so_far=True)
+
+    def _add_large(self, k: int) -> None:
+        a, b = (tuple(side[k].tolist()) for side in self._pairs)
+        product = LargeProduct(self._system, a, b, f"a batch with {a} x {b}")
+        product.require(0)
+        self._terms[k], self._scratch = product.room, max(self._scratch, product.scratch)
+        self._runs.append(_Run(k, k + 1, partial(self._write_large, product, k)))
+
+    def _write_large(self, product: LargeProduct, k: int, output: Output) -> int:
+        if output.end or product.may_have_gaps():
+            self._terms[k] = product.write(output) - output.first
+        return output.first + int(self._terms[k])
+
+    def _add_small(self, first: int, end: int) -> None:
+        work = self._work[first:end]
+        total = float(work.sum())
+        share = total * len(self._terms) / max(len(work), 1) / (_RUNS_PER_THREAD * self.threads)
+        budget = max(min(share, _RUN_COSTS[1]), _RUN_COSTS[self.threads == 1])
+        cells = int(min(total, max(_KEPT_CELLS, work.max(initial=0))))
+        self._scratch = max(self._scratch, 4 * cells)
+        for start, stop in [(0, len(work))] if 0 < total <= budget else cut(work, budget):
+            start, stop = first + start, first + stop
+            own = *self._pairs.between(start, stop), self._terms[start:stop]
+            self._runs.append(_Run(start, stop, partial(reduce_run, self._geometry, *own, cells)))
+
+    def count_gaps(self) -> None:
+        """Make the bounds exact where gaps are expected, or one thread would have to close them."""
+        for_each(lambda run: run.write(COUNTING), self._runs, self.threads)
+
+    def pieces(self) -> list[Piece]:
+        return [Piece(write, int(self._terms[i:j].sum())) for i, j, write in self._runs]
+
+
+def reduce_pairs(system: RootSystem, pairs: Pairs, threads: int = 1, sharing: int = 1) -> Flat:
+    """Reduce each pair; `sharing` such calls may run at once."""
+    reduction = _Reduction(system, pairs, threads, sharing)
+    reduction.require(int(reduction.offsets.sum()))
+    if reduction.threads > 1:
+        reduction.count_gaps()
+    pieces = reduction.pieces()
+    output = Output.with_room(sum(piece.room for piece in pieces))
+    count = write_pieces(pieces, output, reduction.threads)
+    offsets = reduction.offsets
+    return Flat(offsets.cumsum(out=offsets), *own_columns(output, count, system.rank))

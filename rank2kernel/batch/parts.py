@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.batch.pairs import costs, cut
-from rank2kernel.batch.result import Batch, reduced
-from rank2kernel.runtime.arrays import Ints
+from rank2kernel.batch.pairs import Pairs, bytes_per_pair, costs, cut
+from rank2kernel.batch.result import Batch, at_level, reduced
+from rank2kernel.kernel.plan import bytes_per_term
+from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra
@@ -23,14 +24,23 @@ _BYTES_PER_THREAD = 1 << 28  # a part at work, and two that wait to be written
 class Part(NamedTuple):
     algebra: Algebra
     start: int
-    pairs: Ints
+    pairs: Ints  # rows of left and right labels
+    level: int | None = None
 
     def reduce(self, sharing: int = 1) -> Batch:
-        return reduced(self.algebra, self.pairs, self.start, sharing=sharing)
+        return reduced(
+            self.algebra, Pairs.from_rows(self.pairs), self.level, self.start, sharing=sharing
+        )
 
     def most_bytes(self) -> int:
         """A bound on the memory that reducing it takes."""
-        return int(32 * costs(system_of(self.algebra), self.pairs).sum()) + 200 * len(self.pairs)
+        rank, cells = self.algebra.rank, int(_costs(self.algebra, self.pairs).sum())
+        # A cost bounds both the terms and the cells of the diagram, of 8 bytes at most.
+        return (bytes_per_term(rank) + 8) * cells + bytes_per_pair(rank) * len(self.pairs)
+
+
+def _costs(algebra: Algebra, rows: Ints) -> Floats:
+    return costs(system_of(algebra), Pairs.from_rows(rows))
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,7 @@ class Source:
     algebra: Algebra
     count: int
     read: Callable[[int, int], Ints]  # (start, stop) → rows of left and right labels
+    level: int | None = None  # it admits every pair
 
     def blocks(self) -> Iterator[tuple[int, Ints]]:
         for start in range(0, self.count, BLOCK):
@@ -50,21 +61,22 @@ class Source:
         if not self.count:
             yield self.part(0, 0)
         for first, pairs in self.blocks():
-            for start, stop in cut(costs(system_of(self.algebra), pairs), _PART_COST):
-                yield Part(self.algebra, first + start, pairs[start:stop])
+            for start, stop in cut(_costs(self.algebra, pairs), _PART_COST):
+                yield Part(self.algebra, first + start, pairs[start:stop], self.level)
 
     def bounds(self) -> list[int]:
         """Where each of `parts` starts, and where the last one stops."""
         return [*(part.start for part in self.parts()), self.count]
 
     def part(self, start: int, stop: int) -> Part:
-        return Part(self.algebra, start, self.read(start, stop))
+        return Part(self.algebra, start, self.read(start, stop), self.level)
 
     def fingerprint(self) -> str:
         """Tells this job's output from that of any other."""
         import hashlib
 
-        digest = hashlib.sha256(f"{self.algebra.name} {self.algebra.convention}".encode())
+        name = f"{self.algebra.name} {self.algebra.convention}{at_level(self.level)}"
+        digest = hashlib.sha256(name.encode())
         for _, pairs in self.blocks():
             digest.update(pairs.astype("<i8").tobytes())
         return digest.hexdigest()[:16]

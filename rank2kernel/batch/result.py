@@ -1,22 +1,21 @@
 """Many products in flat arrays."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, SupportsIndex
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from rank2kernel.batch.pairs import reduce_pairs
-from rank2kernel.runtime.arrays import Ints
+from rank2kernel.batch.inputs import MAX_BATCH_LABEL as MAX_BATCH_LABEL
+from rank2kernel.batch.inputs import Side, checked_level, checked_pairs
+from rank2kernel.batch.levels import fuse_pairs
+from rank2kernel.batch.pairs import Pairs, reduce_pairs
+from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.checks import integer
 from rank2kernel.runtime.machine.threads import checked_threads
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.decomposition import Decomposition, from_terms
-from rank2kernel.values.labels import as_labels, label_array
-
-MAX_BATCH_LABEL = 10**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +34,18 @@ class Batch:
     multiplicities: Ints
     start: int = 0
     """In a stream, the number of pairs that came before this batch."""
+    level: int | None = field(default=None, kw_only=True)
+    """The level, if these are fusion products."""
 
     def __post_init__(self) -> None:
         for array in self._arrays():
-            array.setflags(write=False)
+            read_only(array)
 
     def _arrays(self) -> tuple[Ints, ...]:
         return self.left, self.right, self.offsets, self.labels, self.multiplicities
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Batch, (self.algebra, *self._arrays(), self.start)
+        return Batch, (self.algebra, *self._arrays(), self.start), {"level": self.level}
 
     def __len__(self) -> int:
         return len(self.left)
@@ -59,46 +60,69 @@ class Batch:
         return map(self._terms, map(slice, self.offsets[:-1], self.offsets[1:]))
 
     def _terms(self, rows: slice) -> Decomposition:
-        return from_terms(self.algebra, (self.labels[rows], self.multiplicities[rows]))
+        labels, multiplicities = self.labels[rows], self.multiplicities[rows]
+        if not (labels.flags.aligned and multiplicities.flags.aligned):  # an older file, mapped
+            labels, multiplicities = labels.copy(), multiplicities.copy()
+        return from_terms(self.algebra, (labels, multiplicities))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Batch):
             return NotImplemented
         same = map(np.array_equal, self._arrays(), other._arrays())
-        return self.algebra is other.algebra and all(same)
+        return self.algebra is other.algebra and self.level == other.level and all(same)
 
     __hash__ = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
-        return f"<{self.algebra} batch: {len(self)} products, {len(self.labels)} terms>"
+        sizes = f"{len(self)} products, {len(self.labels)} terms"
+        return f"<{self.algebra} batch{at_level(self.level)}: {sizes}>"
+
+
+def at_level(level: int | None) -> str:
+    return "" if level is None else f" at level {level}"
 
 
 def reduce_batch(
-    alg: Algebra | str, left: ArrayLike, right: ArrayLike, threads: int | None = None
+    alg: Algebra | str,
+    left: Side,
+    right: Side,
+    threads: int | None = None,
+    *,
+    level: int | None = None,
 ) -> Batch:
     """Reduce left[k] × right[k] for every k, from two (N, rank) arrays of labels.
 
-    `threads` defaults to the cores that the process may use, and never changes the result.
-    For results that do not fit in memory, see `BatchJob`.
+    Either side may be a single irrep, which then stands in every pair. With `level=k` these are
+    the fusion products, as in `reduce`. `threads` defaults to the cores that the process may use,
+    and never changes the result. For results that do not fit in memory, see `BatchJob`.
 
     >>> batch = reduce_batch(su3, [[1, 0], [1, 1]], [[0, 1], [1, 1]])
     >>> batch.offsets
     array([0, 2, 7])
     >>> print(batch[0])
     {8} + {1}
+    >>> print(*reduce_batch(su3, [[1, 0], [1, 1]], su3("8"), level=2), sep=", ")
+    {6bar} + {3}, {8} + {1}
     """
-    algebra = as_algebra(alg)
-    pairs = checked_pairs(algebra, left, right)
-    return reduced(algebra, pairs, threads=checked_threads(threads))
+    algebra, level = as_algebra(alg), checked_level(level)
+    pairs = checked_pairs(algebra, left, right, level)
+    return reduced(algebra, pairs, level, threads=checked_threads(threads))
 
 
 def reduced(
-    algebra: Algebra, pairs: Ints, start: int = 0, threads: int = 1, sharing: int = 1
+    algebra: Algebra,
+    pairs: Pairs,
+    level: int | None,
+    start: int = 0,
+    threads: int = 1,
+    sharing: int = 1,
 ) -> Batch:
-    """The batch of valid rows of left and right labels."""
-    left, right = (np.array(side) for side in np.hsplit(pairs, 2))
-    flat = reduce_pairs(system_of(algebra), pairs, threads, sharing)
-    return Batch(algebra, left, right, *flat, start)
+    """The batch of checked pairs; `sharing` such calls may run at once."""
+    if level is None:
+        flat = reduce_pairs(system_of(algebra), pairs, threads, sharing)
+    else:
+        flat = fuse_pairs(system_of(algebra), pairs, level, threads, sharing)
+    return Batch(algebra, *pairs, *flat, start, level=level)
 
 
 def column_names(rank: int) -> list[str]:
@@ -107,26 +131,6 @@ def column_names(rank: int) -> list[str]:
     return ["pair", *(c + side for side in "12" for c in letters), *letters, "multiplicity"]
 
 
-def heads(batch: Batch) -> Ints:
+def pair_columns(batch: Batch) -> Ints:
     """For each pair, the first columns of that table: its number and its labels."""
     return np.column_stack([batch.start + np.arange(len(batch)), batch.left, batch.right])
-
-
-def checked_pairs(algebra: Algebra, left: ArrayLike, right: ArrayLike) -> Ints:
-    first, second = _checked_labels(algebra, left, "left"), _checked_labels(algebra, right, "right")
-    if len(first) != len(second):
-        raise ValueError(
-            f"left has {len(first)} irreps and right has {len(second)}; give one of each per pair"
-        )
-    return np.hstack([first, second])
-
-
-def _checked_labels(algebra: Algebra, given: Any, side: str) -> Ints:
-    array = as_labels(algebra, given)
-    if array.ndim == algebra.rank == 1:
-        array = array[:, None]
-    if array.ndim != 2 or array.shape[1] != algebra.rank:
-        raise ValueError(
-            f"{side} has shape {array.shape}; {algebra.name} needs (N, {algebra.rank}) labels"
-        )
-    return label_array(algebra, array, side, MAX_BATCH_LABEL)

@@ -24,11 +24,14 @@ from rank2kernel.kernel.sweep import (
     work_size,
 )
 from rank2kernel.kernel.window import (
+    CELLS,
     CORNER_J,
     CORNER_S,
-    NOTES,
+    EDGES_SHAPE,
+    FIRST,
     SCRATCH,
     Window,
+    count_cells,
     outline,
     own_labels,
     window_of,
@@ -55,9 +58,9 @@ _STACK_CELLS = 1 << 12
 
 
 class Output(NamedTuple):
-    """Terms go to the places from `first` up to `end`, which must hold them all.
+    """Terms go to `labels[place, 2]` and `multiplicities[place]`, from `first` up to `end`.
 
-    If `end` is 0, they are only counted.
+    These places must hold them all. If `end` is 0, the terms are only counted.
     """
 
     labels: Ints
@@ -65,9 +68,17 @@ class Output(NamedTuple):
     first: int
     end: int
 
+    @classmethod
+    def with_room(cls, terms: int) -> "Output":
+        return cls(np.empty((terms, 2), np.int64), np.empty(terms, np.int64), 0, terms)
+
+
+COUNTING = Output.with_room(0)
+
 
 @helper
 def smaller_first(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[Labels, Labels]:
+    """Both irreps as (short, long). The first is the one whose diagram is laid down."""
     a, b = short_first(geometry, p1, q1), short_first(geometry, p2, q2)
     return (a, b) if area(geometry, a) <= area(geometry, b) else (b, a)
 
@@ -78,20 +89,31 @@ def accumulate(
     layout: Layout,
     work: Cells,
     window: Window,
-    notes: Ints,
+    edges: Ints,
     output: Output,
     start: int,
-    rows: Ints,
+    stop: int,
 ) -> int:
-    """Write the terms in an `outline` of rows from `start` on, and give the next free place."""
+    """Write the terms of the window's rows from `start` up to `stop`; give the next free place.
+
+    `work` holds the diagram D of a. The corners of b's girdle come in pairs (j_t, ±s_t), one pair
+    for each turn t of its edge, so
+
+        multiplicity(j, s) = Σ_t (-1)^t [D(j - j_t, s + 1 - s_t) - D(j - j_t, s + 1 + s_t)],
+
+    over the turns with j_t ≤ j. It is summed for a block of LANES cells at a time.
+    """
     loops_as_written()
     labels, multiplicities, count, end = output
     (step_p, step_q), _ = simple_roots(geometry)
     ramp, half_block = load(geometry, RAMP), repeat_pair(LANES // 2 * step_p, LANES // 2 * step_q)
-    turns = 0  # the corners come in pairs, at ±s; this many pairs lie in row j or above
-    for k in range(len(rows)):
-        j, s, remaining = start + k, rows[k, 0], rows[k, 1]
-        while turns <= geometry[SIDES] and notes[CORNER_J, np.uint64(turns)] <= j:
+    turns = 0  # those with j_t ≤ j
+    for j in range(start, stop):
+        k = np.uint64((j - start) & (LANES - 1))
+        if not k:
+            outline(geometry, window, edges, j)
+        s, remaining = edges[FIRST, k], edges[CELLS, k]
+        while turns <= geometry[SIDES] and edges[CORNER_J, np.uint64(turns)] <= j:
             turns += 1
         p, q = own_labels(geometry, window, j, s)
         next_labels = repeat_pair(p, q) - ramp
@@ -100,8 +122,8 @@ def accumulate(
             turn = turns
             while turn:
                 turn -= 1
-                row = row_start(layout, j - notes[CORNER_J, np.uint64(turn)])
-                corner = notes[CORNER_S, np.uint64(turn)]
+                row = row_start(layout, j - edges[CORNER_J, np.uint64(turn)])
+                corner = edges[CORNER_S, np.uint64(turn)]
                 pair = block(work, layout, row, s + 1 - corner) - block(
                     work, layout, row, s + 1 + corner
                 )
@@ -117,11 +139,11 @@ def accumulate(
                 store(labels, 2 * count + LANES, next_labels - half_block)
                 count += count_bits(present)
             else:
-                store(notes, SCRATCH * LANES, total)
+                store(edges, SCRATCH * LANES, total)
                 for lane in range(width):
                     if (present >> lane) & 1:
                         at = np.uint64(count)
-                        multiplicities[at] = notes[SCRATCH, np.uint64(lane)]
+                        multiplicities[at] = edges[SCRATCH, np.uint64(lane)]
                         labels[at, 0], labels[at, 1] = p - lane * step_p, q - lane * step_q
                         count += 1
             next_labels = next_labels - half_block - half_block
@@ -138,18 +160,15 @@ def small_product(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[I
     a, b = smaller_first(geometry, p1, q1, p2, q2)
     if area(geometry, a) > SMALL_AREA:
         return None
-    notes = on_stack(NOTES, np.int64)
-    window, layout = window_of(geometry, a, b, notes), layout_of(geometry, a)
-    cells, shape = int(work_size(geometry, layout)), (window.height, 2)
-    if cells < _STACK_CELLS:
-        work, rows = on_stack((cells,), np.int32), on_stack(shape, np.int64)
-    else:
-        work, rows = np.empty(cells, np.int32), np.empty(shape, np.int64)
+    edges = on_stack(EDGES_SHAPE, np.int64)
+    window, layout = window_of(geometry, a, b, edges), layout_of(geometry, a)
+    cells = int(work_size(geometry, layout))
+    work = on_stack((cells,), np.int32) if cells < _STACK_CELLS else np.empty(cells, np.int32)
     # With a block to spare, the last terms too can be written a block at a time.
-    room = outline(geometry, window, notes, 0, rows) + LANES
+    room = count_cells(geometry, window, edges, 0, window.height) + LANES
     result = np.empty(3 * room, np.int64)
     labels, multiplicities = result[: 2 * room].reshape(room, 2), result[2 * room :]
-    sweep(geometry, a, layout, work, notes[SCRATCH], 0, window.height)
+    sweep(geometry, a, layout, work, edges[SCRATCH], 0, window.height)
     output = Output(labels, multiplicities, 0, room)
-    count = accumulate(geometry, layout, work, window, notes, output, 0, rows)
+    count = accumulate(geometry, layout, work, window, edges, output, 0, window.height)
     return frozen(labels[:count]), frozen(multiplicities[:count])

@@ -6,7 +6,15 @@ from rank2kernel.kernel.accumulate import Output, accumulate
 from rank2kernel.kernel.geometry import BONDS, Labels, short_first
 from rank2kernel.kernel.steinberg import steinberg
 from rank2kernel.kernel.sweep import Cells, degeneracy, layout_of, sweep, work_size
-from rank2kernel.kernel.window import NOTES, outline, own_labels, row_of, window_of
+from rank2kernel.kernel.window import (
+    CELLS,
+    EDGES_SHAPE,
+    FIRST,
+    count_cells,
+    outline,
+    own_labels,
+    window_of,
+)
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.compiling.lanes import LANES, loops_as_written, on_stack
@@ -22,14 +30,14 @@ def measure_diagram(geometry: Ints, a: Labels) -> tuple[int, int, float]:
 @kernel
 def measure_window(geometry: Ints, a: Labels, b: Labels, start: int, stop: int) -> tuple[int, int]:
     """Its height, and its cells in the given rows."""
-    notes = on_stack(NOTES, np.int64)
-    window = window_of(geometry, a, b, notes)
-    rows = np.empty((stop - start, 2), np.int64)
-    return window.height, outline(geometry, window, notes, start, rows)
+    edges = on_stack(EDGES_SHAPE, np.int64)
+    window = window_of(geometry, a, b, edges)
+    return window.height, count_cells(geometry, window, edges, start, stop)
 
 
 @kernel
 def sweep_band(geometry: Ints, a: Labels, work: Cells, start: int, stop: int) -> None:
+    """`sweep` the diagram's rows from `start` up to `stop`."""
     loops_as_written()
     sweep(geometry, a, layout_of(geometry, a), work, on_stack((LANES,), np.int64), start, stop)
 
@@ -48,21 +56,23 @@ def unfold_band(geometry: Ints, a: Labels, work: Cells, box: Ints, start: int, s
 def accumulate_band(
     geometry: Ints, a: Labels, b: Labels, work: Cells, output: Output, start: int, stop: int
 ) -> int:
+    """`accumulate` the window's rows from `start` up to `stop`, which the sweep has reached."""
     loops_as_written()
-    notes = on_stack(NOTES, np.int64)
-    layout, window = layout_of(geometry, a), window_of(geometry, a, b, notes)
-    rows = np.empty((stop - start, 2), np.int64)
-    outline(geometry, window, notes, start, rows)
-    return accumulate(geometry, layout, work, window, notes, output, start, rows)
+    edges = on_stack(EDGES_SHAPE, np.int64)
+    layout, window = layout_of(geometry, a), window_of(geometry, a, b, edges)
+    return accumulate(geometry, layout, work, window, edges, output, start, stop)
 
 
 @kernel
 def thin_band(spec: Ints, a: Labels, b: Labels, output: Output, start: int, stop: int) -> int:
     """Like `accumulate_band`, with each cell of the window from Steinberg's formula."""
-    notes = on_stack(NOTES, np.int64)
-    window, count = window_of(spec, a, b, notes), output.first
+    edges = on_stack(EDGES_SHAPE, np.int64)
+    window, count = window_of(spec, a, b, edges), output.first
     for j in range(start, stop):
-        first, cells = row_of(spec, window, notes, j)
+        k = (j - start) % LANES
+        if k == 0:
+            outline(spec, window, edges, j)
+        first, cells = edges[FIRST, k], edges[CELLS, k]
         for s in range(first, first - 2 * cells, -2):
             p, q = own_labels(spec, window, j, s)
             multiplicity = steinberg(spec, a, b, short_first(spec, p, q))

@@ -20,10 +20,10 @@ from functools import cache
 
 import numpy as np
 
-from rank2kernel.roots.system import RootSystem, Vector
+from rank2kernel.roots.system import RootSystem, Vector, apply
 from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper
-from rank2kernel.runtime.compiling.lanes import LANES, loops_as_written
+from rank2kernel.runtime.compiling.lanes import LANES
 
 Labels = tuple[int, int]
 
@@ -36,8 +36,11 @@ _SHORT_ROOT = 4  # in the algebra's own labels
 _LONG_ROOT = 6
 _ROWS = 8  # for each side of an outline, how many rows its root goes down: 1 or 2
 _SLOPES = 13  # and what it adds to s with each row
-RAMP = 18  # 0, 1, 2... times the short root, as many as fill the lanes
-GEOMETRY_SIZE = RAMP + LANES
+_HEIGHT = 18  # an outline's rows below the first, for each unit of the short and the long label
+_WIDEST = 20  # and its largest s
+RAMP = 22  # 0, 1, 2... times the short root, as many as fill the lanes
+SHIFTS = RAMP + LANES  # for each side, 0, 1, 2... times its slope, as many again
+GEOMETRY_SIZE = SHIFTS + (_SLOPES - _ROWS) * LANES
 
 
 @cache
@@ -51,7 +54,12 @@ def geometry_of(system: RootSystem) -> Ints:
     geometry[:_ROWS] = system.bonds, system.rank - 1, system.short, len(sides), *along, *down
     for side, (columns, rows) in enumerate(sides):
         geometry[_ROWS + side], geometry[_SLOPES + side] = rows, system.bonds - 2 * columns // rows
-    geometry[RAMP:] = np.outer(range(LANES // 2), along).ravel()
+    for label, unit in enumerate(system.identity):
+        place = int(label != system.short)
+        geometry[_HEIGHT + place] = system.short_first(system.extent(unit))[1]
+        geometry[_WIDEST + place] = max(apply(unit, w)[system.short] for _, w in system.weyl_group)
+    geometry[RAMP:SHIFTS] = np.outer(range(LANES // 2), along).ravel()
+    geometry[SHIFTS:] = np.outer(geometry[_SLOPES:_HEIGHT], range(LANES)).ravel()
     return read_only(geometry)
 
 
@@ -89,13 +97,9 @@ def next_corner(geometry: Ints, a: Labels, side: int, j: int, s: int) -> tuple[i
 
 @helper
 def extent(geometry: Ints, a: Labels) -> tuple[int, int]:
-    """The number of rows in a's outline, and its largest s."""
-    loops_as_written()
-    j, s, widest = 0, a[0], a[0]
-    for side in range(geometry[SIDES]):
-        j, s = next_corner(geometry, a, side, j, s)
-        widest = max(widest, s)
-    return j + 1, widest
+    """The number of rows in a's outline, and its largest s. Both are linear in the labels."""
+    height = 1 + geometry[_HEIGHT] * a[0] + geometry[_HEIGHT + 1] * a[1]
+    return height, geometry[_WIDEST] * a[0] + geometry[_WIDEST + 1] * a[1]
 
 
 @helper

@@ -1,10 +1,10 @@
 """Plans one weight diagram or one product of two irreps: its memory, and its bands of rows."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate, pairwise
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -43,6 +43,60 @@ Band = tuple[int, int]
 def _bands(height: int, cells: int, least: int = 1) -> list[Band]:
     rows = max(height // max(cells // _BAND_CELLS, least), 1)
     return [(start, min(start + rows, height)) for start in range(0, height, rows)]
+
+
+class Piece(NamedTuple):
+    """Some consecutive terms of a result: a band of rows, or a run of pairs."""
+
+    write: Callable[[Output], int]  # gives the next free place
+    room: int  # a bound on the number of terms
+
+
+def write_pieces(pieces: Sequence[Piece], output: Output, threads: int) -> int:
+    """Write the pieces end to end, and give the next free place.
+
+    Threads cannot wait to learn where the piece before theirs ends, so each piece goes where it
+    would if all filled their room. Most do; if one does not, the later ones are moved up.
+    """
+    labels, multiplicities, free, end = output
+    if threads == 1:
+
+        def append(piece: Piece) -> None:
+            nonlocal free
+            free = piece.write(Output(labels, multiplicities, free, end))
+
+        for_each(append, pieces, 1)
+        return free
+
+    places = list(pairwise(accumulate((piece.room for piece in pieces), initial=free)))
+    stops = [0] * len(pieces)
+
+    def place(k: int) -> None:
+        stops[k] = pieces[k].write(Output(labels, multiplicities, *places[k]))
+
+    for_each(place, range(len(pieces)), threads)
+    for (first, _), stop in zip(places, stops, strict=True):
+        if first > free:  # NumPy moves flat slices without a copy
+            for flat, width in ((labels.reshape(-1), 2), (multiplicities, 1)):
+                flat[width * free : width * (free + stop - first)] = flat[
+                    width * first : width * stop
+                ]
+        free += stop - first
+    return free
+
+
+def own_columns(output: Output, count: int, rank: int) -> tuple[Ints, Ints]:
+    """The first `count` terms of `Output.with_room`, whose other memory is given back."""
+    labels, multiplicities = output[:2]
+    if count < output.end - (output.end >> 6):
+        labels.resize((count, 2), refcheck=False)
+        multiplicities.resize(count, refcheck=False)
+    return np.ascontiguousarray(labels[:count, :rank]), multiplicities[:count]
+
+
+def bytes_per_term(rank: int) -> int:
+    """Two labels and a multiplicity, and in su(2) the label that `own_columns` copies."""
+    return 8 * (3 + (rank == 1))
 
 
 class _Diagram:
@@ -111,57 +165,35 @@ class LargeProduct:
     def _measure(self, start: int, stop: int) -> tuple[int, int]:
         return measure_window(self._diagram.geometry, *self._factors, start, stop)
 
-    def expected_terms(self) -> int:
-        """As far as `may_have_gaps` is right."""
-        if not may_have_gaps(self._diagram.geometry, *self._factors):
-            return self.room
-        return self.write(Output(np.empty((0, 2), np.int64), np.empty(0, np.int64), 0, 0))
-
-    def _reducer(self) -> Callable[[Output, int, int], int]:
-        if self._is_thin:
-            return partial(thin_band, spec_of(self._system), *self._factors)
-        sweep = _Sweep(self._diagram)
-        return lambda output, start, stop: accumulate_band(
-            self._diagram.geometry, *self._factors, sweep.up_to(stop), output, start, stop
-        )
+    def may_have_gaps(self) -> bool:
+        return may_have_gaps(self._diagram.geometry, *self._factors)
 
     def write(self, output: Output, threads: int = 1) -> int:
         """Give the next free place, as `accumulate` does. Threads need all of `room`."""
-        reduce_band = self._reducer()
+        sweep = None if self._is_thin else _Sweep(self._diagram)
+
+        def write_band(start: int, stop: int, own: Output) -> int:
+            if sweep is None:
+                return thin_band(spec_of(self._system), *self._factors, own, start, stop)
+            geometry, work = self._diagram.geometry, sweep.up_to(stop)
+            return accumulate_band(geometry, *self._factors, work, own, start, stop)
+
         cost = self.room * (_THIN if self._is_thin else 1)
         bands = _bands(self._height, cost, _BANDS_PER_THREAD * threads if threads > 1 else 1)
-        counts = dict.fromkeys(bands, 0)
-
-        def run(band: Band, first: int, end: int) -> None:
-            counts[band] = reduce_band(output._replace(first=first, end=end), *band) - first
-
-        free = output.first
-        if threads == 1:
-            for_each(lambda band: run(band, free + sum(counts.values()), output.end), bands, 1)
-            return free + sum(counts.values())
-        # In most products every cell holds a term, so each band goes to the place of its cells.
-        places = pairwise(accumulate((self._measure(*band)[1] for band in bands), initial=free))
-        tasks = [(band, *place) for band, place in zip(bands, places, strict=True)]
-        for_each(lambda task: run(*task), tasks, threads)
-        for band, first, _ in tasks:
-            for array in output[:2] if first > free else ():
-                array[free : free + counts[band]] = array[first : first + counts[band]]
-            free += counts[band]
-        return free
+        pieces = [Piece(partial(write_band, *band), self._measure(*band)[1]) for band in bands]
+        return write_pieces(pieces, output, threads)
 
 
 def product(system: RootSystem, a: Vector, b: Vector, threads: int = 1) -> Terms:
     """The reduction of a × b, at any size."""
     check_label(max(*a, *b))
-    if terms := cast(Compiled, small_product).direct(geometry_of(system), *padded(a), *padded(b)):
-        labels, multiplicities = terms
-    else:
+    terms = cast(Compiled, small_product).direct(geometry_of(system), *padded(a), *padded(b))
+    if terms is None:
         large = LargeProduct(system, a, b, f"the product {a} x {b}")
-        large.require((40 - 8 * system.rank) * large.room)  # su(2) sheds a second label
-        labels, multiplicities = np.empty((large.room, 2), np.int64), np.empty(large.room, np.int64)
-        count = large.write(Output(labels, multiplicities, 0, large.room), threads)
-        labels.resize((count, 2), refcheck=False)
-        multiplicities.resize(count, refcheck=False)
+        large.require(bytes_per_term(system.rank) * large.room)
+        output = Output.with_room(large.room)
+        terms = own_columns(output, large.write(output, threads), system.rank)
+    labels, multiplicities = terms
     if max(*a, *b) > SAFE_LABEL:
         check_label(int(labels.max()))
     return Terms(np.ascontiguousarray(labels[:, : system.rank]), multiplicities)

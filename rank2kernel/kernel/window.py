@@ -12,6 +12,7 @@ import numpy as np
 from rank2kernel.kernel.geometry import (
     BONDS,
     LINKED,
+    SHIFTS,
     SIDES,
     Labels,
     conjugate,
@@ -24,11 +25,12 @@ from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import helper
 from rank2kernel.runtime.compiling.lanes import LANES, loops_as_written
 
-# The rows of a product's notes, each with an entry for every side or corner of an outline.
-_LEFT, _RIGHT = 0, 1  # in row j, s is at most _LEFT + slope j, and at least _RIGHT - slope j
-CORNER_J, CORNER_S = 2, 3  # b's girdle
-SCRATCH = 4
-NOTES = (SCRATCH + 1, LANES)  # their shape
+# A product's `edges` are one small array, so that they can lie on the stack. Its rows are:
+_LEFT, _RIGHT = 0, 1  # each side demands  _RIGHT - slope j ≤ s ≤ _LEFT + slope j  in row j
+CORNER_J, CORNER_S = 2, 3  # the corner of b's girdle at which that side begins
+FIRST, CELLS = 4, 5  # the `outline` of LANES rows: the s of each one's first cell, and its cells
+SCRATCH = 6  # free for any step's own use
+EDGES_SHAPE = (SCRATCH + 1, LANES)
 
 
 class Window(NamedTuple):
@@ -39,59 +41,48 @@ class Window(NamedTuple):
 
 @helper
 def may_have_gaps(geometry: Ints, a: Labels, b: Labels) -> bool:
-    """Whether some cell may hold no term.
+    """Whether some cell is expected to hold no term.
 
-    In so(5) and g(2) that happens only if a factor has the short label 0. This is observed and
-    not proven, so whoever relies on it must check the number of terms that were written.
+    In so(5) and g(2) that has been seen only where a factor has the short label 0. This is not
+    proven, and no result depends on it: a gap that was not expected only costs a copy.
     """
     return bool(geometry[SIDES] > 2 and min(a[0], b[0]) == 0)
 
 
 @helper
 def _lowest_term(geometry: Ints, a: Labels, b: Labels) -> Labels:
+    """The image of a - b* in the dominant sector, by reflecting at each wall in turn."""
+    loops_as_written()
     dual = conjugate(geometry, b)
     short, long = a[0] - dual[0], a[1] - dual[1]
-    while min(short, long) < 0:
-        if short < 0:
-            short, long = -short, long + geometry[LINKED] * short
-        else:
-            short, long = short + geometry[BONDS] * long, -long
+    for _ in range((geometry[SIDES] >> 1) + 1):  # no sector is more than SIDES + 1 walls away
+        short, long = abs(short), long + geometry[LINKED] * min(short, 0)
+        short, long = short + geometry[BONDS] * min(long, 0), abs(long)
     return short, long
 
 
 @helper
-def window_of(geometry: Ints, a: Labels, b: Labels, notes: Ints) -> Window:
-    """Also notes the window's sides, and the corners of b's girdle."""
+def window_of(geometry: Ints, a: Labels, b: Labels, edges: Ints) -> Window:
+    """The window of a × b, where a's diagram is the one laid down. Fills `edges` too.
+
+    Along one side of a's outline, s - slope j is a constant, its reach. The outline is laid on b,
+    so in the window |s - b's short label| ≤ reach + slope j; and the same with a and b exchanged.
+    """
     loops_as_written()
     a_j, a_s, b_j, b_s, corner_j, corner_s = 0, a[0], 0, b[0], 0, b[0] + 1
     for side in range(geometry[SIDES]):
         slope = root(geometry, side)[1]
         a_reach, b_reach = a_s - slope * a_j, b_s - slope * b_j
-        notes[_LEFT, side] = min(b[0] + a_reach, a[0] + b_reach)
-        notes[_RIGHT, side] = max(b[0] - a_reach, a[0] - b_reach)
-        notes[CORNER_J, side], notes[CORNER_S, side] = corner_j, corner_s
+        edges[_LEFT, side] = min(b[0] + a_reach, a[0] + b_reach)
+        edges[_RIGHT, side] = max(b[0] - a_reach, a[0] - b_reach)
+        edges[CORNER_J, side], edges[CORNER_S, side] = corner_j, corner_s
         a_j, a_s = next_corner(geometry, a, side, a_j, a_s)
         b_j, b_s = next_corner(geometry, b, side, b_j, b_s)
         corner_j, corner_s = next_corner(geometry, (b[0] + 1, b[1] + 1), side, corner_j, corner_s)
-    notes[CORNER_J, geometry[SIDES]], notes[CORNER_S, geometry[SIDES]] = corner_j, corner_s
+    edges[CORNER_J, geometry[SIDES]], edges[CORNER_S, geometry[SIDES]] = corner_j, corner_s
     top, lowest = (a[0] + b[0], a[1] + b[1]), _lowest_term(geometry, a, b)
     depth, last_row = steps(geometry, (top[0] - lowest[0], top[1] - lowest[1]))
     return Window(top, min(last_row, a_j) + 1, depth)
-
-
-@helper
-def row_of(geometry: Ints, window: Window, notes: Ints, j: int) -> tuple[int, int]:
-    """The s of the first cell in row j, and the number of cells, which may be negative."""
-    loops_as_written()
-    outset = window.top[0] + geometry[BONDS] * j  # the s that is j long roots below the top
-    first = outset - 2 * (2 * j - window.top[1]) * geometry[LINKED]  # the wall of the long label
-    last = max(outset - 2 * window.depth, 0)
-    for side in range(geometry[SIDES]):
-        shift = root(geometry, side)[1] * j
-        first = min(first, notes[_LEFT, np.uint64(side)] + shift)
-        last = max(last, notes[_RIGHT, np.uint64(side)] - shift)
-    first -= (first - outset) & 1
-    return first, ((first - last) >> 1) + 1
 
 
 @helper
@@ -102,11 +93,39 @@ def own_labels(geometry: Ints, window: Window, j: int, s: int) -> Labels:
 
 
 @helper
-def outline(geometry: Ints, window: Window, notes: Ints, start: int, rows: Ints) -> int:
-    """Fill `rows` with each `row_of` from `start` on. Gives their cells, which bound the terms."""
+def outline(geometry: Ints, window: Window, edges: Ints, start: int) -> None:
+    """Fill FIRST and CELLS of `edges` for the LANES rows from `start` on.
+
+    The cell i short roots along row j has s = outset - 2i, and the long label top[1] - 2j + i.
+    Neither may be negative, i is at most `depth`, and s lies within the sides. Every loop has
+    LANES steps and only adds and compares, so that it becomes a few vector instructions.
+    """
+    loops_as_written()
+    outset = window.top[0] + geometry[BONDS] * start  # the s that is j long roots below the top
+    wall, lowest = outset + 2 * (window.top[1] - 2 * start), outset - 2 * window.depth
+    for k in range(LANES):  # meanwhile CELLS holds the s of the last cell
+        shift = geometry[SHIFTS + k]  # the first side follows the long root, as `outset` does
+        edges[FIRST, k], edges[CELLS, k] = wall + shift - 4 * k, max(lowest + shift, 0)
+    for side in range(geometry[SIDES]):
+        slope, at = root(geometry, side)[1], np.uint64(side)
+        left, right = edges[_LEFT, at] + slope * start, edges[_RIGHT, at] - slope * start
+        for k in range(LANES):  # a plain min or max would become a masked store, which is slow
+            shift = geometry[np.uint64(SHIFTS + LANES * side + k)]
+            edges[FIRST, k] += min(left + shift - edges[FIRST, k], 0)
+            edges[CELLS, k] -= min(edges[CELLS, k] - right + shift, 0)
+    for k in range(LANES):
+        first = edges[FIRST, k] - ((edges[FIRST, k] - outset - geometry[SHIFTS + k]) & 1)
+        edges[FIRST, k], edges[CELLS, k] = first, max(first - edges[CELLS, k] + 2, 0) >> 1
+
+
+@helper
+def count_cells(geometry: Ints, window: Window, edges: Ints, start: int, stop: int) -> int:
+    """The cells of the rows from `start` up to `stop`, which bound their terms."""
     loops_as_written()
     cells = 0
-    for k in range(len(rows)):
-        first, count = row_of(geometry, window, notes, start + k)
-        rows[k, 0], rows[k, 1], cells = first, count, cells + max(count, 0)
+    while start < stop:
+        outline(geometry, window, edges, start)
+        for k in range(LANES):
+            cells += edges[CELLS, k] if k < stop - start else 0
+        start += LANES
     return cells

@@ -13,7 +13,6 @@ import rank2kernel as rk
 from rank2kernel import g2, su2, su3
 from rank2kernel.batch import pairs
 from rank2kernel.kernel import plan
-from rank2kernel.kernel.geometry import geometry_of
 from rank2kernel.values.access import system_of
 from tests.batch.support import COLUMNS, random_pairs, rows_of, snapshot
 from tests.support import every_algebra
@@ -41,15 +40,41 @@ def test_pairs_counted_without_a_diagram_are_whole(alg):
     assert batch.multiplicities.min() == 1
 
 
-def test_a_pair_that_leaves_places_empty_is_refused(monkeypatch):
-    monkeypatch.setattr(plan, "may_have_gaps", lambda *_: False)
-    with pytest.raises(RuntimeError, match="fewer terms than expected"):
-        rk.reduce_batch(g2, [(600, 0)], [(600, 0)])
-    rows, found = np.array([[1, 0, 1, 0]]), (np.empty((5, 2), np.int64), np.empty(5, np.int64))
-    arguments = geometry_of(system_of(g2)), rows, np.array([0]), np.empty(9999, np.int32)
-    for places in (4, 5):  # 7 x 7 has four terms
-        flat = pairs.Flat(np.array([0, places]), *found)
-        assert pairs.reduce_in_order(*arguments, flat) == (places == 4)
+@pytest.mark.parametrize("n", [30, 600], ids=["small", "large"])
+def test_gaps_that_were_not_expected_change_nothing(n, monkeypatch):
+    """The pass that counts the expected gaps is made to miss them all."""
+    monkeypatch.setattr(pairs, "_RUN_COSTS", (1, 1))
+    monkeypatch.setattr(pairs._Reduction, "count_gaps", lambda _: None)
+    sides = [g2(n, 0), g2(1, 1), g2(n, 0), g2(2, 0), g2(3, 1)]
+    assert plan.LargeProduct(system_of(g2), (n, 0), (n, 0), "").room > len(g2(n, 0) ** 2)
+    assert list(rk.reduce_batch(g2, sides, sides, threads=3)) == [a * a for a in sides]
+
+
+@every_algebra
+def test_a_run_that_drops_its_diagrams(alg, monkeypatch):
+    left, right = random_pairs(alg, 300, 40)
+    monkeypatch.setattr(pairs, "_KEPT_CELLS", 0)
+    expected = [alg(a) * alg(b) for a, b in zip(left, right, strict=True)]
+    assert list(rk.reduce_batch(alg, left, right, threads=1)) == expected
+
+
+@every_algebra
+def test_a_single_irrep_on_one_side(alg):
+    many, one = random_pairs(alg, 9, 4)[0], alg(*[2] * alg.rank)
+    repeated = [one] * 9
+    for given in (one, one.name, one.labels if alg.rank == 2 else 2):
+        assert rk.reduce_batch(alg, many, given) == rk.reduce_batch(alg, many, repeated)
+        (streamed,) = rk.BatchJob(alg, given, many).stream()
+        assert streamed == rk.reduce_batch(alg, repeated, many)
+    assert list(rk.reduce_batch(alg, one, one)) == [one * one]
+    assert len(rk.reduce_batch(alg, [], one)) == 0
+
+
+def test_a_batch_keeps_its_own_copy_of_the_labels():
+    left = np.array([[1, 0]])
+    batch, job = rk.reduce_batch(su3, left, left), rk.BatchJob(su3, left, left)
+    left[:] = 5
+    assert batch.left.tolist() == next(job.stream()).right.tolist() == [[1, 0]]
 
 
 def test_forms_of_input():
@@ -66,7 +91,9 @@ def test_forms_of_input():
         (np.array([[2**63, 0]], np.uint64), ValueError, "at most 10^15"),
         ([[1, True]], TypeError, "not bool"),
         (np.array([[1.0, 0.0]]), TypeError, "dtype float64"),
-        ([1, 0], ValueError, "needs (N, 2)"),
+        ([1, 0, 0], ValueError, "needs (N, 2)"),
+        ([1, -1], ValueError, "must be 0 or more"),
+        (g2(1, 0), ValueError, "g2"),
         ([[1, 0], [1, 0]], ValueError, "left has 2 irreps and right has 1"),
         ([[10**9, 10**9]], MemoryError, "needs about"),
     ],
@@ -74,6 +101,11 @@ def test_forms_of_input():
 def test_bad_arrays(left, error, words):
     with pytest.raises(error, match=re.escape(words)):
         rk.reduce_batch(su3, left, [[10**9, 10**9]])
+
+
+def test_a_bad_label_far_down_is_named_by_its_row():
+    with pytest.raises(ValueError, match="row 70000 of right must be 0 or more"):
+        rk.reduce_batch(su3, "3", np.r_[np.ones((70_000, 2), int), [[0, -1]]])
 
 
 @pytest.mark.usefixtures("small_parts")

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rank2kernel as rk
-from rank2kernel.batch.pairs import reduce_in_order
+from rank2kernel.batch.pairs import reduce_run
 from rank2kernel.kernel import bands, girdles, plain_diagram, plain_product, plan
 from rank2kernel.kernel.accumulate import SMALL_AREA, Output, small_product
 from rank2kernel.kernel.geometry import area
@@ -27,7 +27,7 @@ def test_the_kernel_is_vector_code_without_the_gil():
     assert re.search(r"paddd|add\S*\s+v\d+", fresh.inspect_asm(fresh.signatures[0]))
     assert "load <16 x i32>" in fresh.inspect_llvm(fresh.signatures[0])
     assert small_product.dispatcher.targetoptions["nogil"]
-    assert reduce_in_order.dispatcher.targetoptions["nogil"]
+    assert reduce_run.dispatcher.targetoptions["nogil"]
 
 
 def test_bounds_checks_cover_the_lanes():

@@ -3,9 +3,9 @@
 import re
 from functools import lru_cache
 
+from rank2kernel.batch.inputs import MAX_BATCH_LABEL
 from rank2kernel.batch.reading.lines import Lines
 from rank2kernel.batch.reading.rows import read_label, separator_of, split, trimmed
-from rank2kernel.batch.result import MAX_BATCH_LABEL
 from rank2kernel.notation.reading.grammar import read_pair
 from rank2kernel.notation.reading.notes import Notes
 from rank2kernel.notation.reading.spelling import NARROW

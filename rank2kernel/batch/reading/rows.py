@@ -6,8 +6,8 @@ from copy import copy
 from decimal import Decimal
 from itertools import takewhile
 
+from rank2kernel.batch.inputs import MAX_BATCH_LABEL
 from rank2kernel.batch.reading.lines import LineError
-from rank2kernel.batch.result import MAX_BATCH_LABEL
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.checks import natural, shown
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from rank2kernel.batch.pairs import Flat
 from rank2kernel.batch.parts import Part, Source, other_job
-from rank2kernel.batch.result import column_names, heads
+from rank2kernel.batch.result import column_names, pair_columns
 from rank2kernel.runtime.arrays import Bytes, Ints
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.machine import files, memory
@@ -24,9 +24,13 @@ def _blocks(source: Source, threads: int, advance: Advance) -> Iterator[bytes | 
     def render(part: Part) -> tuple[int, memoryview]:
         batch = part.reduce(threads)
         flat = Flat(batch.offsets, batch.labels, batch.multiplicities)
-        return len(batch), csv_lines(heads(batch), flat)
+        text = csv_lines(pair_columns(batch), flat)
+        if part.level is not None:
+            text = memoryview(bytes(text).replace(b"\n", b",%d\n" % part.level))
+        return len(batch), text
 
-    header = (",".join(column_names(source.algebra.rank)) + "\n").encode()
+    names = column_names(source.algebra.rank) + ["level"] * (source.level is not None)
+    header = (",".join(names) + "\n").encode()
     for done, text in ordered_map(render, source.parts(), threads):
         if header:  # only now, so that a job which is refused prints nothing
             yield header
@@ -61,17 +65,18 @@ def write(source: Source, path: Path, threads: int, force: bool, advance: Advanc
         file.writelines(blocks)
 
 
-def csv_lines(heads: Ints, flat: Flat) -> memoryview:
-    """A line of text for each term, beginning with its pair's row of `heads`."""
-    columns = [*heads.T, *flat.labels.T, flat.multiplicities]
+def csv_lines(of_pairs: Ints, flat: Flat) -> memoryview:
+    """A line of text for each term, beginning with its pair's row of `of_pairs`."""
+    columns = [*of_pairs.T, *flat.labels.T, flat.multiplicities]
     size = len(flat.labels) * sum(len(str(column.max(initial=0))) + 1 for column in columns)
     memory.require(size, f"the text of {len(flat.labels)} terms")
     text = np.empty(size, np.uint8)
-    return text[: write_csv(heads, *flat, text)].data
+    return text[: write_csv(of_pairs, *flat, text)].data
 
 
 @helper
 def _write_number(text: Bytes, at: int, number: int, after: int) -> int:
+    """Write its digits from `at` on, and then the byte `after`. Gives the next free place."""
     end, rest = at + 1, np.uint64(number) // np.uint64(10)
     while rest:
         end, rest = end + 1, rest // np.uint64(10)
@@ -84,17 +89,19 @@ def _write_number(text: Bytes, at: int, number: int, after: int) -> int:
 
 
 @kernel
-def write_csv(heads: Ints, offsets: Ints, labels: Ints, multiplicities: Ints, text: Bytes) -> int:
-    """A line for each term: its pair's row of `heads`, its labels and its multiplicity.
+def write_csv(
+    of_pairs: Ints, offsets: Ints, labels: Ints, multiplicities: Ints, text: Bytes
+) -> int:
+    """A line for each term: `of_pairs[its pair, :]`, its labels and its multiplicity.
 
     No number is negative. Gives the number of bytes.
     """
     comma, newline = ord(","), ord("\n")
     at = 0
-    for k in range(len(heads)):
+    for k in range(len(of_pairs)):
         head = at
-        for column in range(heads.shape[1]):
-            at = _write_number(text, at, heads[k, column], comma)
+        for column in range(of_pairs.shape[1]):
+            at = _write_number(text, at, of_pairs[k, column], comma)
         length = at - head
         for term in range(offsets[k], offsets[k + 1]):
             if term > offsets[k]:

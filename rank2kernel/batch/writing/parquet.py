@@ -20,12 +20,12 @@ from rank2kernel.batch.parts import Source, affordable, fitted
 from rank2kernel.batch.result import Batch
 from rank2kernel.batch.writing import partfile
 from rank2kernel.batch.writing.folder import Folder, claimed
+from rank2kernel.batch.writing.header import header_of, theory_in
 from rank2kernel.batch.writing.partfile import Record
 from rank2kernel.runtime.late import imported
 from rank2kernel.runtime.machine import memory
 from rank2kernel.runtime.machine.progress import Advance
 from rank2kernel.runtime.machine.threads import for_each, ordered_map, usable_cores
-from rank2kernel.values.stored import algebra_in, header
 
 Result = TypeVar("Result")
 
@@ -53,9 +53,9 @@ class Threads:
 
 def write(source: Source, path: Path, workers: Workers, force: bool, advance: Advance) -> None:
     imported("pyarrow.parquet")
-    job = source.fingerprint()
-    common = json.dumps({**header("batch", source.algebra), "job": job})
-    with claimed(path, job, force) as folder:
+    header = header_of(source)
+    common = json.dumps(header)
+    with claimed(path, header["job"], force) as folder:
         found = _whole_parts(folder, workers, source.algebra.rank, advance)
         records = _plan(source, common, [each for each in found if each.header == common])
         missing = []
@@ -124,7 +124,7 @@ def load(folder: Path, /) -> Batch:
     """Each part is read straight into its place, a block at a time."""
     imported("pyarrow.parquet")
     records, sizes, paths = zip(*_listed(folder), strict=True)
-    algebra = algebra_in(json.loads(records[0].header), "batch")
+    algebra, level = theory_in(json.loads(records[0].header))
     *first_pairs, pairs = accumulate((record.pairs for record in records), initial=0)
     *first_rows, terms = accumulate(sizes, initial=0)
     if first_pairs != [record.first_pair for record in records]:
@@ -149,4 +149,4 @@ def load(folder: Path, /) -> Batch:
                 pair, row = own.stop, rows.stop
 
     for_each(read, range(len(paths)), threads)
-    return Batch(algebra, left, right, offsets, labels, multiplicities)
+    return Batch(algebra, left, right, offsets, labels, multiplicities, level=level)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rank2kernel.batch.parts import Part
-from rank2kernel.batch.result import column_names, heads
+from rank2kernel.batch.result import column_names, pair_columns
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import files, memory
@@ -46,7 +46,7 @@ def write(part: Part, record: Record, path: Path) -> Record:
         names = column_names(batch.algebra.rank)
         fields = [_arrow.field(name, _arrow.int64(), False) for name in names]
         schema = _arrow.schema(fields, {_METADATA_KEY: record.as_json()})
-        of_pairs = np.ascontiguousarray(heads(batch).T)
+        of_pairs = np.ascontiguousarray(pair_columns(batch).T)
         of_terms = [*batch.labels.T, batch.multiplicities]
         options = {
             "use_dictionary": False,
@@ -55,6 +55,7 @@ def write(part: Part, record: Record, path: Path) -> Record:
             ),
             "compression": "zstd",
             "write_page_checksum": True,
+            "write_batch_size": 1 << 16,  # pyarrow's default of 1024 values takes a quarter longer
         }
         with files.atomic(path) as file, _parquet.ParquetWriter(file, schema, **options) as writer:
             for start in range(0, len(batch.labels), ROW_GROUP):

@@ -9,7 +9,11 @@ from rank2kernel.cli.options import Add, whole
 
 
 def describe(add: Add) -> None:
-    examples = ("su3 --all-up-to 2", "g2 pairs.csv -o products.parquet --threads 2")
+    examples = (
+        "su3 --all-up-to 2",
+        "g2 pairs.csv -o products.parquet --threads 2",
+        "so5 --all-up-to 2 --level 2",
+    )
     sub = add(batch, *examples)
     sub.add_argument(
         "file",
@@ -18,6 +22,7 @@ def describe(add: Add) -> None:
         help="rows of p1,q1,p2,q2, or one product a line; - is standard input",
     )
     sub.add_argument("--all-up-to", type=whole, metavar="N", help="every pair with labels up to N")
+    sub.add_argument("--level", type=whole, metavar="K", help="the fusion products at level K")
     sub.add_argument(
         "-o",
         "--output",
@@ -35,11 +40,12 @@ def batch(algebra: rk.Algebra, args: Namespace) -> None:
         raise ValueError("give either a FILE of pairs (- for standard input) or --all-up-to N")
     to_stdout = args.output in (None, "-")
     if args.file is None:
-        job = rk.BatchJob.all_up_to(algebra, args.all_up_to)
+        job = rk.BatchJob.all_up_to(algebra, args.all_up_to, level=args.level)
     else:
         if not to_stdout and os.path.realpath(args.file) == os.path.realpath(args.output):
             raise ValueError(f"{args.output!r} is also the file of pairs; choose another output")
-        job = rk.BatchJob.from_file(algebra, sys.stdin.buffer if args.file == "-" else args.file)
+        file = sys.stdin.buffer if args.file == "-" else args.file
+        job = rk.BatchJob.from_file(algebra, file, level=args.level)
     job.write(
         sys.stdout.buffer if to_stdout else args.output,
         threads=args.threads,

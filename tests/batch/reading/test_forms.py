@@ -10,7 +10,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel.batch.reading import lines, runs
-from tests.batch.test_pairfile import PAIRS, read
+from tests.batch.reading.test_pairfile import PAIRS, read
 
 pytestmark = pytest.mark.filterwarnings("error::rank2kernel.NotationWarning")
 

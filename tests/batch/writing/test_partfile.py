@@ -67,7 +67,7 @@ import pathlib, re, sys, rank2kernel as rk
 def peak():
     return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 rk.load_batch("small-{name}")
-rk.runtime.memory.require = lambda size, job: print(size)
+rk.runtime.machine.memory.require = lambda size, job: print(size)
 before, batch = peak(), rk.load_batch("{name}")
 print(peak() - before, 24 * len(batch.labels), int("pandas" in sys.modules))
 """
