@@ -1,6 +1,8 @@
 """The cases, shared by the comparison with peers and by pytest-benchmark."""
 
 from collections.abc import Callable
+from math import comb
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,16 +21,25 @@ PRODUCTS = [
     (g2(3, 2), g2(10**12, 10**12)),
 ]
 
-# name → (our call, the same in LiE)
-RING: dict[str, tuple[Callable[[], rk.Decomposition | rk.Branching], str]] = {
-    "g2 (9,9)^4": (lambda: g2(9, 9) ** 4, "p_tensor(4,[9,9],G2)"),
-    "Sym^10 of g2 (1,1)": (lambda: rk.symmetric_power(g2(1, 1), 10), "sym_tensor(10,[1,1],G2)"),
-    "g2 (30,30) → su3": (
-        lambda: rk.branch(g2(30, 30), "su3"),
-        "branch([30,30],A2,[[0,1],[1,1]],G2)",
+
+class RingJob(NamedTuple):
+    call: Callable[[], rk.Decomposition | rk.Branching]
+    in_lie: str
+    dim: int  # of the answer, by counting tensors; g2 (n,n) has dimension (n + 1)^6
+
+
+RING = {
+    "g2 (9,9)^4": RingJob(lambda: g2(9, 9) ** 4, "p_tensor(4,[9,9],G2)", 10**24),
+    "Sym^10 of g2 (1,1)": RingJob(
+        lambda: rk.symmetric_power(g2(1, 1), 10), "sym_tensor(10,[1,1],G2)", comb(64 + 9, 10)
     ),
-    "Sym^4 of g2 (9,9)": (lambda: rk.symmetric_power(g2(9, 9), 4), "sym_tensor(4,[9,9],G2)"),
-    "g2 7^200": (lambda: g2("7") ** 200, "p_tensor(200,[1,0],G2)"),
+    "g2 (30,30) → su3": RingJob(
+        lambda: rk.branch(g2(30, 30), "su3"), "branch([30,30],A2,[[0,1],[1,1]],G2)", 31**6
+    ),
+    "Sym^4 of g2 (9,9)": RingJob(
+        lambda: rk.symmetric_power(g2(9, 9), 4), "sym_tensor(4,[9,9],G2)", comb(10**6 + 3, 4)
+    ),
+    "g2 7^200": RingJob(lambda: g2("7") ** 200, "p_tensor(200,[1,0],G2)", 7**200),
 }
 
 

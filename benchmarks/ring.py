@@ -14,7 +14,7 @@ from rank2kernel import g2, gauge, jit
 
 def ring() -> None:
     def rows() -> Iterator[list[object]]:
-        for name, (call, expression) in cases.RING.items():
+        for name, (call, expression, _) in cases.RING.items():
             try:
                 peer = lie.best_timer([expression], lie.in_lie_order(call()))
                 ours, theirs = side_by_side([timer(call, 0.2), peer], 5)

@@ -19,9 +19,8 @@ def test_product(benchmark, a, b):
 
 @pytest.mark.parametrize("name", cases.RING)
 def test_ring(benchmark, name):
-    call = cases.RING[name][0]
-    first = call()
-    assert benchmark(call) == first
+    job = cases.RING[name]
+    assert benchmark(job.call).dim == job.dim
 
 
 @pytest.mark.parametrize("alg", cases.ALGEBRAS, ids=str)

@@ -8,6 +8,8 @@ import rank2kernel as rk
 from benchmarks.lie import polynomial
 from tests.support import DATA
 
+pytestmark = pytest.mark.usefixtures("route")
+
 LINES = [line.split(" | ") for line in (DATA / "lie_answers.txt").read_text().splitlines()[1:]]
 POWERS = {
     "symmetric": rk.symmetric_power,

@@ -10,6 +10,8 @@ import rank2kernel as rk
 from rank2kernel import g2, so5, su2, su3
 from tests.support import ROOT, run
 
+pytestmark = pytest.mark.usefixtures("route")
+
 
 @pytest.mark.parametrize("method", ["graphical", "girdle", "auto"])
 @pytest.mark.parametrize(

@@ -12,7 +12,15 @@ from operator import and_
 
 import numpy as np
 
-from rank2kernel.kernel.terms import Terms, check_degeneracies, check_label, collect, scaled
+from rank2kernel.kernel.terms import (
+    Terms,
+    bytes_per_term,
+    bytes_to_collect,
+    check_degeneracies,
+    check_label,
+    collect,
+    scaled,
+)
 from rank2kernel.roots.formulas import combination
 from rank2kernel.roots.system import RootSystem, Vector, dot
 from rank2kernel.runtime.arrays import Ints, times
@@ -36,9 +44,9 @@ def quotient(system: RootSystem, labels: Vector) -> Ints:
     """
     height, width = _shape(system, labels)
     size, places = height * width, (width, 1)[: system.rank]
-    memory.require(8 * size, f"the characteristic polynomial of {labels}")
-    check_degeneracies(system, labels)
     strides = [dot(steps, places) for steps in system.positive_steps]
+    memory.require(8 * (size + max(strides)), f"the characteristic polynomial of {labels}")
+    check_degeneracies(system, labels)
     series = np.zeros(size + max(strides), np.int64)
     girdle = system.girdle(labels)
     for sign, point in girdle:
@@ -64,7 +72,10 @@ def weights_at(system: RootSystem, labels: Vector, steps: Sequence[Ints]) -> lis
 
 def characteristic(system: RootSystem, labels: Vector) -> Terms:
     """χ = ξ(labels) / ξ(0,0)."""
-    memory.require(64 * prod(_shape(system, labels)), f"the characteristic polynomial of {labels}")
+    # Beside each cell, at most: its number, its row and column, and its labels twice.
+    per_cell = 8 * (1 + 3 + 2 * system.rank)
+    job = f"the characteristic polynomial of {labels}"
+    memory.require(per_cell * prod(_shape(system, labels)), job)
     cells = quotient(system, labels)
     filled = np.flatnonzero(cells != 0)
     columns = weights_at(system, labels, divided(filled, cells.shape[1]))
@@ -78,15 +89,16 @@ def product(system: RootSystem, x: Terms, y: Terms) -> Terms:
     irreps = zip(x.labels.tolist(), x.multiplicities.tolist(), strict=True)
     chis = [scaled(characteristic(system, tuple(a)), n) for a, n in irreps]
     chi = chis[0] if len(chis) == 1 else collect(system, chis)
-    parts, held, room = [], 0, _BLOCK
+    parts, held, most = [], 0, _BLOCK
     for part in _dominant_products(system, chi, y):
         parts.append(part)
         held += len(part.labels)
-        memory.require(128 * held, "the girdle method")
-        if held > room:
+        in_hand = (2 * len(chi.labels) + held) * bytes_per_term(system)  # χ also by columns
+        memory.require(in_hand + bytes_to_collect(system, held), "the girdle method")
+        if held > most:
             parts = [collect(system, parts)]
             held = len(parts[0].labels)
-            room = 2 * held + _BLOCK
+            most = 2 * held + _BLOCK
     total = collect(system, parts)
     check_label(int(total.labels.max(initial=0)))
     return total

@@ -1,5 +1,7 @@
 """One multiplicity at a time, with no diagram: `roots.partitions`, compiled.
 
+    multiplicity(a, b, c) = Σ_v Σ_w sign(v) sign(w) P(v(a + ρ) + w(b + ρ) - c - 2ρ)
+
 A spec is the geometry array, followed by the polynomials of the partition function.
 """
 
@@ -59,7 +61,11 @@ def _height(spec: Ints, a: Labels) -> int:
 
 @helper
 def _partitions(spec: Ints, i: int, j: int) -> int:
-    """Kostant's partition function, times its denominator."""
+    """P(i short roots + j long ones), times its denominator.
+
+    With i = period · u + r and j = period · v + s, it is a polynomial in u and v. There is one for
+    each (cone between two roots, r, s), and the spec lists their coefficients in that order.
+    """
     if i < 0:
         return 0
     sides, period = spec[SIDES], np.uint32(spec[_PERIOD])
@@ -81,7 +87,12 @@ def _partitions(spec: Ints, i: int, j: int) -> int:
 
 @helper
 def steinberg(spec: Ints, a: Labels, b: Labels, c: Labels) -> int:
-    """How often c occurs in a × b: a signed partition count for each two corners of girdles."""
+    """How often c occurs in a × b, by the formula at the top of this file.
+
+    The images v(a + ρ) are the corners of a's girdle. They come in pairs (j1, ±s1), of opposite
+    signs, and `turn1` numbers the pairs from the top. Likewise for b. A pair that lies below c
+    adds nothing, and ends its loop.
+    """
     loops_as_written()
     # The sum is shortest with the highest irrep as c, and c is in a × b as often as a in c × b*.
     if _height(spec, a) < _height(spec, b):
@@ -115,12 +126,13 @@ def steinberg(spec: Ints, a: Labels, b: Labels, c: Labels) -> int:
 
 @kernel
 def one_multiplicity(spec: Ints, p1: int, q1: int, p2: int, q2: int, p3: int, q3: int) -> int:
+    """How often (p3, q3) occurs in (p1, q1) × (p2, q2), with labels in the algebra's own order."""
     a, b = short_first(spec, p1, q1), short_first(spec, p2, q2)
     return steinberg(spec, a, b, short_first(spec, p3, q3))
 
 
 @kernel
 def many_multiplicities(spec: Ints, rows: Ints, found: Ints) -> None:
-    """For each row (p1, q1, p2, q2, p3, q3)."""
+    """found[k] is `one_multiplicity` of rows[k] = (p1, q1, p2, q2, p3, q3)."""
     for k, row in enumerate(rows):
         found[k] = one_multiplicity(spec, row[0], row[1], row[2], row[3], row[4], row[5])

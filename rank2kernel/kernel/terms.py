@@ -16,8 +16,11 @@ from rank2kernel.runtime import limbs
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, narrowed, widened
 from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
+from rank2kernel.runtime.machine import memory
 
 _ONCE = np.frombuffer(struct.pack("q", 1), np.int64)
+# A tuple of two ints (56 + 2 · 32), a value (32), and their place in a dict while that grows (100).
+_BYTES_PER_ENTRY = 252
 _FEW = 40  # terms that plain Python handles sooner than NumPy, each of whose calls has a price
 
 
@@ -68,8 +71,15 @@ def as_tuples(labels: Exact) -> Iterator[Vector]:
 
 
 def as_dict(labels: Exact, values: Exact) -> dict[Vector, int]:
-    numbers = values.data if values.dtype == np.int64 else values.tolist()
-    return dict(zip(as_tuples(labels), numbers, strict=True))
+    """Row → value, a block at a time so that Ctrl-C is heard."""
+    if len(labels) > BLOCK:
+        memory.require(len(labels) * _BYTES_PER_ENTRY, f"a dict of {len(labels)} entries")
+    found: dict[Vector, int] = {}
+    for at in range(0, len(labels), BLOCK):
+        block = values[at : at + BLOCK]
+        numbers = block.data if block.dtype == np.int64 else block.tolist()
+        found.update(zip(as_tuples(labels[at : at + BLOCK]), numbers, strict=True))
+    return found
 
 
 def add_up(labels: Exact, values: Exact, keys: Sequence[Exact]) -> Terms:
@@ -99,11 +109,22 @@ def add_up(labels: Exact, values: Exact, keys: Sequence[Exact]) -> Terms:
 def collect(system: RootSystem, parts: Iterable[Terms]) -> Terms:
     """Add up equal labels, drop zeros, and sort into the term order."""
     parts = list(parts)
-    if sum([len(part.labels) for part in parts]) <= _FEW:
+    size = sum([len(part.labels) for part in parts])
+    if size <= _FEW:
         return _collect_few(system, parts)
+    memory.require(bytes_to_collect(system, size), f"adding up {size} terms")
     labels, values = map(np.concatenate, zip(empty(system), *parts, strict=True))
     columns = list(labels.T)
     return add_up(labels, values, [combination(system.row_form, columns), columns[system.short]])
+
+
+def bytes_to_collect(system: RootSystem, terms: int) -> int:
+    """The parts joined and the result, and between them the eight work arrays of `add_up`."""
+    return terms * (2 * bytes_per_term(system) + 8 * 8)
+
+
+def bytes_per_term(system: RootSystem) -> int:
+    return 8 * (system.rank + 1)
 
 
 def _collect_few(system: RootSystem, parts: list[Terms]) -> Terms:
@@ -137,6 +158,8 @@ def added(system: RootSystem, x: Terms, y: Terms) -> Terms:
     size = len(x.labels) + len(y.labels)
     is_wide = x.multiplicities.dtype.hasobject or y.multiplicities.dtype.hasobject
     if not is_wide and not numpy_is_sooner(40_000 + 60 * size, _merge):
+        if size > BLOCK:  # the merged arrays, and a copy of them if over half is left empty
+            memory.require(size * bytes_per_term(system) * 3 // 2, f"adding up {size} terms")
         labels, sums = np.empty((size, system.rank), np.int64), np.empty(size, np.int64)
         count = _merge(system.short, *x, *y, labels, sums)
         if count >= 0:

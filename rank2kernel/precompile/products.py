@@ -9,13 +9,13 @@ from rank2kernel import g2, su3
 
 JOBS: list[Callable[[], object]] = [
     lambda: su3(1, 1) * su3(1, 1),
-    lambda: (x := su3(200, 200) ** 2, (x + x).dims),  # in bands; a long sum, and its dimensions
-    lambda: rk.reduce(su3(3000, 0), su3(0, 3000)),  # thin
-    lambda: g2(300, 300) ** 2,  # degeneracies past 32 bits
-    lambda: rk.weights(su3(1, 1)).degeneracies,
-    lambda: rk.reduce(su3(1, 1), su3(1, 1), level=2),
-    lambda: (su3(1, 1) ** 4, su3(1, 1) ** 30),
-    lambda: (rk.symmetric_power(su3(1, 1), 2), rk.branch(g2(1, 0), "su3")),
+    lambda: su3(400, 400) * su3(400, 400),  # in bands
+    lambda: su3(3000, 0) * su3(0, 3000),  # thin
+    lambda: g2(300, 300) * g2(300, 300),  # degeneracies past 32 bits
+    lambda: (su3(1, 1) + su3(1, 0)).dims,
+    lambda: (rk.weights(su3(1, 1)), rk.weights(su3(200, 200))),
+    lambda: su3(1, 1) ** 4,  # the step of all small jobs
+    lambda: su3(1, 1) ** 30,  # a frame
     lambda: rk.multiplicity(*(su3(1, 1),) * 3),
     lambda: rk.multiplicities(su3, (1, 1), (1, 1), [(0, 0), (1, 1)]),
     lambda: rk.jit.dim(rk.jit.spec(su3), 1, 1),

@@ -112,12 +112,18 @@ def casimir(spec: Ints, p: int, q: int) -> float:
 
 @helper
 def _link(spec: Ints, labels: Ints, k: int) -> tuple[int, int]:
+    """(p, q) of link k, from labels[link, label], which may have one column in su(2)."""
     return _checked(spec, labels[k, 0], np.int64(labels[k, 1] | 0) if labels.shape[1] > 1 else 0)  # type: ignore[arg-type]
 
 
 @helper
 def _singlets_modulo(spec: Ints, labels: Ints, i: int, j: int, prime: int) -> int:
-    """The cell (i, j) of ξ(first) · Π χ(others), which is where the singlet lies."""
+    """The cell (i, j) of ξ(first link) · Π χ(other links), which is where the singlet lies.
+
+    It is the method of `series.frame`, on series[long roots, short roots] below the top: each
+    χ = ξ(link) / ξ(0,0) is a shifted copy for each corner of the link's girdle, and then a running
+    sum along each positive root. `roots` and `shifts` have rows (long roots, short roots).
+    """
     turns = spec[SIDES] + 1
     roots, shifts = np.empty((turns, 2), np.int64), np.empty((2 * turns, 2), np.int64)
     signs = np.empty(2 * turns, np.int64)
@@ -129,7 +135,7 @@ def _singlets_modulo(spec: Ints, labels: Ints, i: int, j: int, prime: int) -> in
     for k in range(len(labels)):
         short, long = short_first(spec, *_link(spec, labels, k))
         row, s = 0, short + 1
-        for turn in range(turns):
+        for turn in range(turns):  # the corners come in pairs (row, ±s), of opposite signs
             if turn:
                 row, s = next_corner(spec, (short + 1, long + 1), turn - 1, row, s)
             left = (short + 1 + spec[BONDS] * row - s) >> 1
@@ -182,6 +188,6 @@ def singlets(spec: Ints, labels: Ints) -> int:
         raise ValueError("too many or too large links for jit.singlets; use rank2kernel.singlets")
     first, other, inverse = spec[_PRIMES], spec[_PRIMES + 1], spec[_PRIMES + 2]
     count = _singlets_modulo(spec, labels, i, j, first)
-    if bound >= first:
+    if bound >= first:  # one prime may not hold it, so join two by the Chinese remainder theorem
         count += (_singlets_modulo(spec, labels, i, j, other) - count) * inverse % other * first
     return count

@@ -16,11 +16,11 @@ from rank2kernel.kernel.steinberg import (
     one_multiplicity,
     spec_of,
 )
-from rank2kernel.kernel.terms import Terms, multiplicity_in, singlet_of
+from rank2kernel.kernel.terms import Terms, bytes_per_term, multiplicity_in, singlet_of
 from rank2kernel.roots import partitions
 from rank2kernel.roots.formulas import BLOCK, MAX_LABEL, blockwise, rough_dims
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply
-from rank2kernel.runtime.arrays import Exact, Ints, largest, narrowed, times, widened
+from rank2kernel.runtime.arrays import Exact, Ints, largest, lexical_order, narrowed, times, widened
 from rank2kernel.runtime.checks import natural
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
@@ -219,8 +219,12 @@ def _singlets_of_small(
 
 def _inner(x: Representation, y: Representation) -> int:
     """The singlets in x × y: equal labels of x and of y's conjugate are neighbours once sorted."""
-    labels, counts = map(np.concatenate, zip(_terms(x), _terms(y.conjugate()), strict=True))
-    order = np.lexsort(labels.T)
+    first, second = _terms(x), _terms(y.conjugate())
+    size, system = len(first.labels) + len(second.labels), system_of(x.algebra)
+    # The terms as given, joined and sorted, and the order with the two arrays that find it.
+    memory.require(size * (3 * bytes_per_term(system) + 8 * 3), "this count of singlets")
+    labels, counts = map(np.concatenate, zip(first, second, strict=True))
+    order = lexical_order(list(labels.T))
     labels, counts = labels[order], counts[order]
     both = np.flatnonzero((labels[1:] == labels[:-1]).all(axis=1))
     return int(widened(times(counts[both], counts[both + 1]), len(both)).sum())

@@ -1,6 +1,6 @@
 """The one primitive under products, powers, plethysms and branching.
 
-A sum of irreps X is held as its girdle ξ(X), a dense array hanging from its top corner.
+A frame is a rectangle of the landscape. In it, a sum of irreps X is held as its girdle ξ(X), a dense array hanging from its top corner.
 Multiplying it by χ(Y) = ξ(Y) / ξ(0,0) takes a shifted copy for each point of ξ(Y), and then a
 running sum along each positive root. Stretching all steps by k multiplies by the Adams
 operation ψ_k(Y) instead. No cell depends on a lower one, so the array is cut off where the
@@ -24,6 +24,9 @@ from rank2kernel.series import moduli
 from rank2kernel.series.residues import Residues, add_shifted, divide
 
 Pair = tuple[int, int]
+
+_BYTES_PER_ROW = 8 * 6  # the arrays of `Frame._sector`
+_BYTES_PER_BLOCK = 8 * 4 * BLOCK  # rows, columns and keys on the way
 
 _ONE: Residues = np.ones((1, 1), np.uint32)
 _NO_SHIFT = np.zeros((1, 2), np.int64)
@@ -51,9 +54,17 @@ def root_axes(system: RootSystem) -> Axes:
 
 
 class Factor:
-    """The girdle of a sum of irreps, as signed points below its top corner."""
+    """The girdle of a sum of irreps, as signed points below its top corner.
+
+    depths[axis, point] is the rows and the columns from the corner down to a point, and
+    coefficients[point] is its sign times the multiplicity of its irrep.
+    """
 
     def __init__(self, system: RootSystem, axes: Axes, terms: Terms) -> None:
+        count = len(terms.labels) * len(system.weyl_group)
+        # In bytes: the terms, two depths and a coefficient for each point, and a block of shifts.
+        self.size = 2 * terms.labels.nbytes + 8 * 3 * count + 8 * 8 * min(count, BLOCK)
+        memory.require(self.size, f"the girdle of {len(terms.labels)} terms")
         signs, matrices = map(np.array, zip(*system.weyl_group, strict=True))
         maps = matrices @ axes.forms
         # By coordinate, then Weyl image, then term: NumPy is slow along a short last axis.
@@ -70,11 +81,14 @@ class Factor:
 
 def _gcd(values: Ints) -> int:
     """A sample nearly always has the gcd of all, and to check that is far quicker."""
-    guess = int(np.gcd.reduce(values[:: len(values) // 100 | 1]))
-    if guess == 1:
-        return 1
-    rest = divided(values, guess)[1] if guess else values
-    return gcd(guess, int(np.gcd.reduce(rest[rest != 0])))
+    found = int(np.gcd.reduce(values[:: len(values) // 100 | 1]))
+    for start in range(0, len(values), BLOCK):
+        if found == 1:
+            break
+        block = values[start : start + BLOCK]
+        rest = divided(block, found)[1] if found else block
+        found = gcd(found, int(np.gcd.reduce(rest[rest != 0])))
+    return found
 
 
 def _pair(values: Any) -> Pair:
@@ -101,9 +115,10 @@ class Frame:
             reach = (min(reach[0], top[0]), min(reach[1], top[1]))
         self.shape = (reach[0] // self.step[0] + 1, reach[1] // self.step[1] + 1)
         self.cells = self.shape[0] * self.shape[1]
+        self._factor_bytes = sum(factor.size for factor in factors)
 
     def zeros(self, series: Residues, factor: Factor, n: int) -> Residues:
-        """Room for the series times n diagrams of `factor`, as far as the frame goes."""
+        """An array large enough for the series times n diagrams of `factor`, as far as the frame goes."""
         height = series.shape[0] + n * factor.extent[0] // self.step[0]
         width = series.shape[1] + n * factor.extent[1] // self.step[1]
         return np.zeros((min(height, self.shape[0]), min(width, self.shape[1])), np.uint32)
@@ -139,14 +154,16 @@ class Frame:
     def _add_copies(
         self, total: Residues, series: Residues, factor: Factor, prime: int, stretch: int
     ) -> None:
-        rows, columns = (x // step for x, step in zip(factor.depths, self.step, strict=True))
+        """Add to `total` a copy of the series for each point of the factor's stretched girdle."""
         height, width = (-(-size // stretch) for size in total.shape)
-        near = np.flatnonzero((rows < height) & (columns < width))
-        shifts = np.column_stack([rows[near], columns[near]]) * stretch
-        times = (factor.coefficients[near] % prime).astype(np.int64, copy=False)
-        batch = max(CELLS_PER_CALL // series.size, 1)
-        for at in range(0, len(shifts), batch):
-            add_shifted(total, series, shifts[at : at + batch], times[at : at + batch], prime)
+        batch = min(max(CELLS_PER_CALL // series.size, 1), BLOCK)
+        for at in range(0, len(factor.coefficients), batch):
+            depths = factor.depths[:, at : at + batch]
+            rows, columns = (x // step for x, step in zip(depths, self.step, strict=True))
+            near = np.flatnonzero((rows < height) & (columns < width))
+            shifts = np.column_stack([rows[near], columns[near]]) * stretch
+            times = (factor.coefficients[at + near] % prime).astype(np.int64, copy=False)
+            add_shifted(total, series, shifts, times, prime)
 
     def read(self, build: Callable[[int], Residues], bound: int, arrays: int, job: str) -> Terms:
         """Keys and multiplicities of the series that `build(prime)` makes modulo any prime.
@@ -154,12 +171,18 @@ class Frame:
         No multiplicity may exceed `bound` in size; `build` holds `arrays` series at once.
         """
         moduli.check_bits(bound.bit_length())
-        per_term = 64 + moduli.bytes_per_value(bound)
-        memory.require(self.cells * 4 * (arrays + 1) + self.shape[0] * 64, job)
+        working = self._factor_bytes + 4 * self.cells * arrays
+        memory.require(working + _BYTES_PER_ROW * self.shape[0], job)
         first, lengths = self._sector()
-        memory.require(self.cells * 4 * (arrays + 1) + int(lengths.sum()) * per_term, job)
+        count = int(lengths.sum())
+        # Each cell of the sector has its place. The series are built beside the residues, and
+        # later the terms are picked out and given their keys.
+        picking = count * (1 + 8 + 8 * len(self.axes.readout[0])) + _BYTES_PER_BLOCK
+        building = 4 * self.cells * arrays + 4 * count
+        values_size = moduli.bytes_to_reconstruct(count, bound)
+        memory.require(self._factor_bytes + 8 * count + values_size + max(building, picking), job)
         places = runs(first + self.shape[1] * np.arange(len(first)), lengths)[1]
-        values = moduli.reconstruct(lambda p: self.filled(build(p), p).take(places), bound)
+        values = moduli.reconstruct(lambda p: self.filled(build(p), p).take(places), count, bound)
         kept = values != 0
         places, values = places[kept], values[kept]
         forms = self._key_forms()

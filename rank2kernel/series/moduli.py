@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from functools import cache
 from math import isqrt
+from sys import getsizeof
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.roots.formulas import blockwise
-from rank2kernel.runtime.arrays import Exact, narrowed, widened
+from rank2kernel.roots.formulas import BLOCK, blockwise
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, narrowed, widened
 
 MAX_DIGITS = 20_000
 _MAX_BITS = MAX_DIGITS * 3322 // 1000
@@ -31,19 +32,24 @@ def check_bits(bits: int) -> None:
         )
 
 
-def bytes_per_value(bound: int) -> int:
-    """What `reconstruct` holds for each value at its peak."""
-    return 40 if bound < 2**60 else 160 + bound.bit_length() // 2
+def bytes_to_reconstruct(values: int, bound: int) -> int:
+    """A residue of each value for each prime, the results, and a block of sums on the way."""
+    primes = (bound.bit_length() + 1) // 30 + 1
+    result = 8 + (getsizeof(bound) if bound > INT64_MAX else 0)
+    on_the_way = 4 * (8 + (getsizeof(bound) if primes > 2 else 0))
+    return values * (4 * primes + result) + min(values, BLOCK) * on_the_way
 
 
-def reconstruct(residues: Callable[[int], NDArray[np.uint32]], bound: int) -> Exact:
-    """The integers, at most `bound` in size, whose residues `residues(prime)` gives."""
+def reconstruct(residues: Callable[[int], NDArray[np.uint32]], values: int, bound: int) -> Exact:
+    """So many integers, at most `bound` in size, whose residues `residues(prime)` gives."""
     check_bits(bound.bit_length())
     primes = [modulus := prime_below(2**31)]
     while modulus <= 2 * bound:
         primes.append(prime_below(primes[-1]))
         modulus *= primes[-1]
-    table = np.array([residues(prime) for prime in primes])
+    table = np.empty((len(primes), values), np.uint32)
+    for row, prime in zip(table, primes, strict=True):
+        row[:] = residues(prime)
     return blockwise(lambda block: _combined(block.T, primes, bound), table.T)
 
 

@@ -10,12 +10,22 @@ import numpy as np
 from rank2kernel.kernel import girdles, plan
 from rank2kernel.kernel.accumulate import small_product
 from rank2kernel.kernel.small import jobs as small
-from rank2kernel.kernel.terms import Terms, collect, empty, scaled, single, states
+from rank2kernel.kernel.terms import (
+    Terms,
+    bytes_per_term,
+    bytes_to_collect,
+    collect,
+    empty,
+    scaled,
+    single,
+    states,
+)
 from rank2kernel.roots.formulas import fold, rough_dims
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import times, widened
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
+from rank2kernel.runtime.machine import memory
 from rank2kernel.series import moduli
 from rank2kernel.series.frame import Factor, Frame, root_axes
 from rank2kernel.series.residues import Residues
@@ -71,6 +81,7 @@ def _dense(system: RootSystem, base: Terms, others: Sequence[Terms]) -> Terms:
             series = frame.times_character(series, factor, prime)
         return series
 
+    # A step holds the series and its product.
     return frame.read(build, bound, 2, f"this product of {len(others) + 1} factors")
 
 
@@ -116,6 +127,9 @@ def multiply(
     total = factors[0]
     for factor in factors[1:]:
         unfolded = multiply(system, [total, factor], method, None, threads)
+        size = len(unfolded.labels)  # held twice, as it is and folded, and with a sign each
+        held = size * (2 * bytes_per_term(system) + 8)
+        memory.require(held + bytes_to_collect(system, size), f"this product at level {level}")
         labels, signs = fold(system, unfolded.labels, level)
         total = collect(system, [Terms(labels, times(unfolded.multiplicities, signs))])
     return total

@@ -12,7 +12,7 @@ from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 
 Residues = NDArray[np.uint32]
 
-_CALL = 8000  # the cost of `_add_moved` on a few cells
+_CALL = 8000  # nanoseconds for `_add_moved` on a few cells
 
 
 def add_shifted(total: Residues, series: Residues, shifts: Ints, times: Ints, prime: int) -> None:
@@ -38,7 +38,7 @@ def divide(series: Residues, roots: Ints, prime: int) -> None:
 
 
 def _add_moved(total: Residues, series: Residues, times: int, prime: int) -> None:
-    """In NumPy, where the two overlap."""
+    """total += times · series, in NumPy, on the cells that both arrays have."""
     summand = series[: total.shape[0], : total.shape[1]]
     cells = total[: summand.shape[0], : summand.shape[1]]
     if times != 1:
@@ -55,6 +55,7 @@ def _reduced(x: np.uint32, prime: np.uint32) -> np.uint32:
 
 @helper
 def _add_row(total: Residues, row: Residues, length: int, times: int, modulus: int) -> None:
+    """total[i] += times · row[i], for i below `length`."""
     prime = np.uint32(modulus)
     if times == 1:
         for i in range(length):
@@ -75,6 +76,7 @@ def _add_row(total: Residues, row: Residues, length: int, times: int, modulus: i
 def compiled_add_shifted(
     total: Residues, series: Residues, shifts: Ints, times: Ints, prime: int
 ) -> None:
+    """total[j + shifts[k, 0], i + shifts[k, 1]] += times[k] · series[j, i], for each copy k."""
     for k in range(len(shifts)):
         rows, columns = shifts[k, 0], shifts[k, 1]
         length = min(total.shape[1] - columns, series.shape[1])
@@ -85,6 +87,7 @@ def compiled_add_shifted(
 
 @kernel
 def compiled_divide(series: Residues, roots: Ints, prime: int) -> None:
+    """series[j, i] += series[j - roots[k, 0], i - roots[k, 1]] from the top on, for each root k."""
     height, width = series.shape
     for k in range(len(roots)):
         rows, columns = roots[k, 0], roots[k, 1]

@@ -10,14 +10,14 @@ from typing import Any, SupportsFloat, SupportsIndex, overload
 import numpy as np
 
 from rank2kernel.kernel.geometry import geometry_of
-from rank2kernel.kernel.terms import Terms
+from rank2kernel.kernel.terms import Terms, as_tuples
 from rank2kernel.notation.names import checked_labels
 from rank2kernel.notation.reading.grammar import read_irreps
 from rank2kernel.roots import catalogue
 from rank2kernel.roots.enumeration import labels_within
 from rank2kernel.roots.formulas import scaled_casimirs
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply, dot
-from rank2kernel.runtime.arrays import Ints
+from rank2kernel.runtime.arrays import Ints, lexical_order
 from rank2kernel.runtime.checks import casimir_bound, integer, natural, shown
 from rank2kernel.values.decomposition import (
     Decomposition,
@@ -28,7 +28,9 @@ from rank2kernel.values.evaluation import checked_product, factor_terms, read_fa
 from rank2kernel.values.irrep import Irrep, from_labels
 from rank2kernel.values.spins import is_spin, twice_the_spin
 
-BYTES_PER_IRREP = 400  # an Irrep object with its labels, and the arrays that sort it
+# An `Irrep` (64), its tuple of two labels (56 + 2 · 32) and its place in a list (8); on the way,
+# its labels twice (2 · 16), and the four arrays that sort them (4 · 8).
+BYTES_PER_IRREP = 256
 
 
 class Algebra:
@@ -212,8 +214,8 @@ class Algebra:
             highest = natural(level, "a level")
             tests.append(lambda a: dot(a, system.comarks) <= highest)
         labels = labels_within(system, lambda a: all(test(a) for test in tests), BYTES_PER_IRREP)
-        order = np.lexsort((-labels[:, 0], scaled_casimirs(system, labels)))
-        return [from_labels(self, tuple(row)) for row in labels[order].tolist()]
+        order = lexical_order([scaled_casimirs(system, labels), -labels[:, 0]])
+        return [from_labels(self, row) for row in as_tuples(labels.take(order, 0))]
 
     def from_young_rows(self, rows: Sequence[SupportsIndex]) -> Irrep:
         """The su(3) or su(2) irrep of a Young diagram. Full columns are dropped.

@@ -77,7 +77,7 @@ class WeightDiagram:
     def weights(self) -> Ints:
         """A read-only (n, rank) array, in the order of the array's nonzero cells."""
         size = len(self)
-        memory.require(16 * size, f"the list of weights of {self._irrep!r}")
+        self._require_lists(size)
         points: Ints = np.empty((size, self._irrep.algebra.rank), np.int64)
         at = 0
         for block, _ in weight_blocks(self):
@@ -88,8 +88,14 @@ class WeightDiagram:
     @cached_property
     def degeneracies(self) -> Ints:
         """A read-only (n,) array, in the order of `weights`."""
+        self._require_lists(len(self))
         filled: Ints = self._array[self._array != 0]
         return read_only(filled)
+
+    def _require_lists(self, size: int) -> None:
+        """The array with a mask of it, both lists, and eight work arrays of `weight_blocks`."""
+        lists = 8 * (self._irrep.algebra.rank + 1) * size + 8 * 8 * min(size, BLOCK)
+        memory.require(9 * self._array.size + lists, f"the list of weights of {self._irrep!r}")
 
     def __len__(self) -> int:
         return int(np.count_nonzero(self._array))

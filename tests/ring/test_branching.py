@@ -10,6 +10,8 @@ import rank2kernel as rk
 from rank2kernel import g2, su3
 from tests.support import every_algebra, irreps, sums
 
+pytestmark = pytest.mark.usefixtures("route")
+
 TARGETS = {
     "su2": ["su2"],
     "su3": ["su2xu1", "su2"],

@@ -14,6 +14,8 @@ from rank2kernel.roots import partitions
 from rank2kernel.values.access import system_of
 from tests.support import every_algebra, irreps, sums
 
+pytestmark = pytest.mark.usefixtures("route")
+
 
 @every_algebra
 @given(data=st.data())

@@ -1,11 +1,14 @@
 """Powers and plethysms."""
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import rank2kernel as rk
 from rank2kernel import g2, su3
 from tests.support import every_algebra, sums
+
+pytestmark = pytest.mark.usefixtures("route")
 
 
 @every_algebra
