@@ -15,6 +15,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, gauge, jit, plot
+from scripts import reference, snapshot
 from tests.support import COMMAND, ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -59,6 +60,14 @@ def test_every_public_function_has_an_example():
     functions = [each for each in public if inspect.isfunction(getattr(each, "py_func", each))]
     assert len(functions) > 30
     assert [each.__name__ for each in functions if ">>>" not in each.__doc__] == []
+
+
+def test_the_reference_page_is_current_and_complete():
+    text = reference.PAGE.read_text(encoding="utf-8")
+    assert text == reference.page(), "run: python -m scripts.reference"
+    assert re.findall(r"^\| `(.*)` \|  \|$", text, re.MULTILINE) == [], "these lack a docstring"
+    for name in snapshot.public():
+        assert re.search(rf"^\| `{name.rpartition('.')[2]}[(`]", text, re.MULTILINE), name
 
 
 @pages_with("pycon")

@@ -1,10 +1,10 @@
-"""The one primitive under products, powers, plethysms and branching.
+"""The general route for products of sums, powers, plethysms and branching, at any size.
 
-A frame is a rectangle of the landscape. In it, a sum of irreps X is held as its girdle ξ(X), a dense array hanging from its top corner.
-Multiplying it by χ(Y) = ξ(Y) / ξ(0,0) takes a shifted copy for each point of ξ(Y), and then a
-running sum along each positive root. Stretching all steps by k multiplies by the Adams
-operation ψ_k(Y) instead. No cell depends on a lower one, so the array is cut off where the
-dominant sector ends, and the multiplicities are read from that sector.
+A frame is a rectangle of the landscape. In it, a sum of irreps X is held as its girdle ξ(X), a
+dense array hanging from its top corner. Multiplying it by χ(Y) = ξ(Y) / ξ(0,0) takes a shifted
+copy for each point of ξ(Y), and then a running sum along each positive root. Stretching all steps
+by k multiplies by the Adams operation ψ_k(Y) instead. No cell depends on a lower one, so the array
+is cut off where the dominant sector ends, and the multiplicities are read from that sector.
 """
 
 from collections.abc import Callable, Sequence
@@ -118,7 +118,7 @@ class Frame:
         self._factor_bytes = sum(factor.size for factor in factors)
 
     def zeros(self, series: Residues, factor: Factor, n: int) -> Residues:
-        """An array large enough for the series times n diagrams of `factor`, as far as the frame goes."""
+        """An array for the series times n diagrams of `factor`, as far as the frame goes."""
         height = series.shape[0] + n * factor.extent[0] // self.step[0]
         width = series.shape[1] + n * factor.extent[1] // self.step[1]
         return np.zeros((min(height, self.shape[0]), min(width, self.shape[1])), np.uint32)
