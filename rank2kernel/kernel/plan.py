@@ -132,9 +132,11 @@ class _Sweep:
 def weight_box(system: RootSystem, labels: Vector) -> Ints:
     """Degeneracies by steps along the long and the short simple root, in that order."""
     columns, rows = (steps + 1 for steps in system.short_first(system.extent(labels)))
-    memory.require(12 * rows * columns, f"the weight diagram of {labels}")
+    job = f"the weight diagram of {labels}"
+    memory.require(8 * rows * columns, job, so_far=True)  # the labels may be too large to measure
     check_degeneracies(system, labels)
     diagram = _Diagram(system, labels, wide=True)
+    memory.require(8 * (rows * columns + diagram.cells), job)  # the box and the work array
     work, box = _Sweep(diagram).up_to(rows), np.empty((rows, columns), np.int64)
     for band in _bands(rows, box.size):
         unfold_band(diagram.geometry, diagram.a, work, box, *band)

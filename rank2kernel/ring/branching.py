@@ -78,6 +78,7 @@ class Branching:
 
     @property
     def dim(self) -> int:
+        """Σ multiplicity · dimension, which is the dimension of what was branched."""
         return branching_listing(self).dim
 
     def __len__(self) -> int:

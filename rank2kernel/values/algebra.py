@@ -74,10 +74,12 @@ class Algebra:
 
     @property
     def convention(self) -> str:
+        """The order of the labels: `paper` or `bourbaki`."""
         return self._convention
 
     @property
     def rank(self) -> int:
+        """The number of labels of an irrep: 1 in su(2), and else 2."""
         return self._system.rank
 
     @property
@@ -110,6 +112,7 @@ class Algebra:
     @overload
     def __call__(self, *, j: SupportsFloat) -> Irrep: ...
     def __call__(self, *labels: Any, j: Any = None) -> Representation:
+        """The irrep of these labels, this name or this spin; or a value in this convention."""
         if j is not None:
             return from_labels(self, self._labels_of_spin(j, labels))
         given: Any = labels

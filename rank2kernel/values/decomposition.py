@@ -57,14 +57,17 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
 
     @property
     def algebra(self) -> Algebra:
+        """The algebra, with its convention."""
         return self._algebra
 
     @property
     @abstractmethod
-    def dim(self) -> int: ...
+    def dim(self) -> int:
+        """The number of states."""
 
     @abstractmethod
-    def conjugate(self) -> Representation: ...
+    def conjugate(self) -> Representation:
+        """The complex conjugate representation."""
 
     @abstractmethod
     def _terms(self) -> Terms: ...
@@ -231,6 +234,7 @@ class Decomposition(Representation):
         return Listing(SimpleNaming(self._algebra._entry), self._terms())
 
     def conjugate(self) -> Decomposition:
+        """The sum of the conjugates of the terms."""
         system = self._algebra._system
         if system.conjugation == system.identity:
             return self

@@ -66,6 +66,7 @@ class WeightDiagram:
 
     @property
     def irrep(self) -> Irrep:
+        """The irrep whose weights these are."""
         return self._irrep
 
     @property
