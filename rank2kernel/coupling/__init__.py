@@ -1,6 +1,18 @@
 """Matrices and coefficients: bases, Clebsch-Gordan coefficients, invariants, F and R symbols.
 
 Arguments are irreps, and results are fresh or read-only. docs/conventions.md fixes every sign.
+
+Read plain.py first. It is the whole method in dense NumPy, from an irrep to C and F, and the tests
+hold everything else to it. The tuned code gives the same numbers, but works on whole multiplets of
+one su(2), so that no array is as large as a product of dimensions:
+
+    irreps/       which multiplets an irrep has → its operators between them → its states
+    clebsch/      the same for a × b → the highest multiplet of each copy of c → all of c → C
+    recoupling/   F from four such couplings and su(2)'s 6j symbols; R; tables of both
+    group/        generators, group elements, and their matrices in any irrep
+
+They share theory.py (an algebra and a level), spins.py (su(2)'s own coefficients), dense.py and
+least_squares.py (linear algebra inside kernels) and cache.py.
 """
 
 from rank2kernel.coupling.cache import clear_cache

@@ -4,15 +4,15 @@ from math import exp, sqrt
 
 import numpy as np
 
-from rank2kernel.coupling.solving import Numbers
+from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.compiler import bare, helper
+from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 
 # The lengths are algebraic numbers and this ratio is not, so no comparison is ever a tie.
 SIGNIFICANT = exp(-2)
 
 
-@bare
+@nonallocating_helper
 def dot(u: Floats, v: Floats) -> float:
     total = 0.0
     for i in range(len(u)):
@@ -20,8 +20,9 @@ def dot(u: Floats, v: Floats) -> float:
     return total
 
 
-@bare
-def _remove(unit: Floats, v: Floats) -> None:
+@nonallocating_helper
+def _project_out(unit: Floats, v: Floats) -> None:
+    """v −= (unit·v) unit."""
     overlap = dot(unit, v)
     for i in range(len(v)):
         v[i] -= overlap * unit[i]
@@ -38,6 +39,7 @@ def transposed(matrix: Floats) -> Floats:
 
 @helper
 def product(left: Floats, right: Numbers) -> Numbers:
+    """left @ right, without BLAS, which would start threads and round by the machine."""
     result = np.zeros((len(left), right.shape[1]), right.dtype)
     for i in range(len(left)):
         for k in range(len(right)):
@@ -49,10 +51,10 @@ def product(left: Floats, right: Numbers) -> Numbers:
 
 @helper
 def gram_schmidt(vectors: Floats, count: int, first: Ints, eligible: int) -> Floats:
-    """`count` orthonormal rows from the rows of `vectors`, which are used up.
+    """The rule of docs/conventions.md: basis[count, axis] from vectors[n, axis], which it spoils.
 
-    The rows listed in `first` are taken first. Each later one is the earliest of the `eligible`
-    first rows whose remainder is at least `SIGNIFICANT` times as long as the longest.
+    The vectors whose numbers are in `first` are taken first. Each later one is the earliest with
+    n < `eligible` whose remainder is at least `SIGNIFICANT` times as long as the longest of them.
     """
     basis, squares = np.empty((count, vectors.shape[1])), np.empty(eligible)
     for k in range(count):
@@ -67,19 +69,23 @@ def gram_schmidt(vectors: Floats, count: int, first: Ints, eligible: int) -> Flo
                 chosen += 1
         v = vectors[chosen]
         for earlier in range(k):  # a second time, for what rounding left of them
-            _remove(basis[earlier], v)
+            _project_out(basis[earlier], v)
         length = sqrt(dot(v, v))
         for j in range(len(v)):
             basis[k, j] = v[j] / length
         if k + 1 < count:
             for i in range(len(vectors)):
-                _remove(basis[k], vectors[i])
+                _project_out(basis[k], vectors[i])
     return basis
 
 
 @helper
 def square_root(gram: Floats, rank: int) -> Floats:
-    """B, with `rank` rows, such that BᵀB is the Gram matrix without what rounding added to it."""
+    """B, with `rank` rows, such that BᵀB is the Gram matrix G without its rounding errors.
+
+    The rows of Q (`frame`) are an orthonormal basis of the range of G. Then Q G Qᵀ = RᵀR is
+    positive definite, and B = R Q.
+    """
     none = np.empty(0, np.int64)
     rough = gram_schmidt(gram.copy(), rank, none, len(gram))
     # A step of the power method. Without it, the errors of one layer grow in the next.
@@ -95,9 +101,9 @@ def square_root(gram: Floats, rank: int) -> Floats:
     return product(root, frame)
 
 
-@bare
+@nonallocating_helper
 def invert(matrix: Floats) -> None:
-    """In place, for a positive definite matrix, which needs no pivoting."""
+    """Inverts in place a positive definite matrix, which needs no pivoting."""
     for k in range(len(matrix)):
         pivot, matrix[k, k] = matrix[k, k], 1.0
         for j in range(len(matrix)):

@@ -3,28 +3,33 @@
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from math import pi
-from typing import NamedTuple
+from typing import NamedTuple, NewType
 
 import numpy as np
 
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.spins import CLASSICAL
 from rank2kernel.kernel.geometry import padded
+from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.partitions import multiplicity
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.access import system_of
+from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 from rank2kernel.values.reduction import checked_level, reduce
 
-Labels = tuple[int, int]  # of the long simple root α, then of the other, β; su(2) has (p, 0)
+# The labels of the long simple root α and then of the other, β. su(2) has (2j, 0). This is the
+# reverse of the order in kernel/, and a type of its own so that mypy keeps the two apart.
+LongShort = NewType("LongShort", tuple[int, int])
+Labels = LongShort  # the name under which gauge/ imports it
 
-SINGLET = (0, 0)
+SINGLET = LongShort((0, 0))
 MAX_LEVEL = 10**12
 _SMALL_LABELS = 8  # up to here, a whole product is about as quick as one multiplicity
-_ALGEBRAS = tuple(map(Algebra, ("su2", "su3", "so5", "g2")))  # by the bonds of the Dynkin diagram
+_ALGEBRAS = tuple(map(Algebra, ("su2", "su3", "so5", "g2")))  # [bonds]
+_ENTRIES = tuple(map(entry_of, _ALGEBRAS))
 
 
 @cache
@@ -34,23 +39,28 @@ def _long_first(bonds: int) -> RootSystem:
 
 def long_first(algebra: Algebra) -> slice:
     """Takes a weight of the algebra to the order (α, β), and back."""
-    system = system_of(algebra)
-    return slice(None, None, -1 if system.bonds > 1 and system.short == 0 else 1)
+    cartan = system_of(algebra).cartan  # the long root's row has the most negative entry
+    return slice(None, None, -1 if cartan[0][-1] > cartan[-1][0] else 1)
 
 
-def labels_of(a: Irrep) -> Labels:
-    return padded(a.labels[long_first(a.algebra)])
+def labels_of(a: Irrep) -> LongShort:
+    return LongShort(padded(a.labels[long_first(a.algebra)]))
 
 
-def irrep_of(algebra: Algebra, labels: Labels) -> Irrep:
+def irrep_of(algebra: Algebra, labels: LongShort) -> Irrep:
     return algebra(labels[: algebra.rank][long_first(algebra)])
 
 
 class Theory(NamedTuple):
     """All that the coefficients depend on, so that both conventions share them."""
 
-    bonds: int
+    bonds: int  # of the Dynkin diagram: (α, α) / (β, β), and 0 in su(2)
     level: int | None = None
+
+    @property
+    def entry(self) -> Entry:
+        """What is particular to the algebra. Its own order of labels is the paper's."""
+        return _ENTRIES[self.bonds]
 
     @property
     def system(self) -> RootSystem:
@@ -58,7 +68,7 @@ class Theory(NamedTuple):
 
     @property
     def period(self) -> int:
-        """The level plus the dual Coxeter number."""
+        """The level plus the dual Coxeter number, so that q = exp(iπ / period)."""
         return CLASSICAL if self.level is None else self.level + self.system.dual_coxeter
 
     @property
@@ -66,34 +76,35 @@ class Theory(NamedTuple):
         """A float without a level, so that the kernels then run on floats."""
         return 1.0 if self.level is None else complex(np.exp(1j * pi / self.period))
 
-    def weight(self, labels: Labels) -> Vector:
-        return labels if self.bonds else labels[:1]
+    def weight(self, labels: LongShort) -> Vector:
+        """The labels as `system` takes them."""
+        return labels[: self.system.rank]
 
-    def irrep(self, labels: Labels) -> Irrep:
+    def irrep(self, labels: LongShort) -> Irrep:
         return irrep_of(_ALGEBRAS[self.bonds], labels)
 
-    def dim(self, labels: Labels) -> int:
+    def dim(self, labels: LongShort) -> int:
         return _dim(self.bonds, labels)
 
-    def casimir(self, labels: Labels) -> float:
+    def casimir(self, labels: LongShort) -> float:
         return _casimir(self.bonds, labels)
 
-    def conjugate(self, labels: Labels) -> Labels:
-        return (labels[1], labels[0]) if self.bonds == 1 else labels
+    def conjugate(self, labels: LongShort) -> LongShort:
+        return LongShort(labels[::-1]) if _ENTRIES[self.bonds].has_complex_irreps else labels
 
-    def swap_sign(self, a: Labels, b: Labels, c: Labels) -> int:
+    def swap_sign(self, a: LongShort, b: LongShort, c: LongShort) -> int:
         """The sign between C(a, b, c) and C(b, a, c), for two different irreps."""
         return -1 if sum(self.steps(a, b, c)) % 2 else 1
 
-    def place(self, labels: Labels) -> tuple[int, int]:
+    def place(self, labels: LongShort) -> tuple[int, int]:
         """Sorts irreps by rising dimension, then by falling label of α."""
         return _dim(self.bonds, labels), -labels[0]
 
-    def job(self, *irreps: Labels) -> str:
+    def job(self, *irreps: LongShort) -> str:
         """How a message speaks of a job. Dimensions mean the same in both conventions."""
         return _job(self.bonds, irreps)
 
-    def steps(self, a: Labels, b: Labels, c: Labels) -> Labels:
+    def steps(self, a: LongShort, b: LongShort, c: LongShort) -> tuple[int, int]:
         """How often α and β are taken from a + b to reach c."""
         first, second = a[0] + b[0] - c[0], a[1] + b[1] - c[1]
         along_beta = (self.bonds * first + 2 * second) // (4 - self.bonds)
@@ -101,24 +112,24 @@ class Theory(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def _dim(bonds: int, labels: Labels) -> int:
+def _dim(bonds: int, labels: LongShort) -> int:
     return _long_first(bonds).dim(Theory(bonds).weight(labels))
 
 
 @lru_cache(maxsize=4096)
-def _casimir(bonds: int, labels: Labels) -> float:
+def _casimir(bonds: int, labels: LongShort) -> float:
     return float(_long_first(bonds).casimir(Theory(bonds).weight(labels)))
 
 
 @lru_cache(maxsize=256)
-def _job(bonds: int, irreps: tuple[Labels, ...]) -> str:
+def _job(bonds: int, irreps: tuple[LongShort, ...]) -> str:
     dims = ", ".join([shown(_dim(bonds, labels)) for labels in irreps])
     return (
         f"coupling irreps of dimensions {dims}" if irreps[1:] else f"an irrep of dimension {dims}"
     )
 
 
-def theory_of(irreps: Sequence[Irrep], level: int | None = None) -> tuple[Theory, list[Labels]]:
+def theory_of(irreps: Sequence[Irrep], level: int | None = None) -> tuple[Theory, list[LongShort]]:
     """Validates the arguments of a public function."""
     algebra = algebra_of_irreps(irreps)
     if level is not None:
@@ -126,20 +137,21 @@ def theory_of(irreps: Sequence[Irrep], level: int | None = None) -> tuple[Theory
     return Theory(system_of(algebra).bonds, level), [labels_of(a) for a in irreps]
 
 
-def terms(theory: Theory, a: Labels, b: Labels) -> dict[Labels, int]:
+def terms(theory: Theory, a: LongShort, b: LongShort) -> dict[LongShort, int]:
     """The exact multiplicities in a × b."""
     return _terms(theory, min(a, b), max(a, b))
 
 
 @cached
-def _terms(theory: Theory, a: Labels, b: Labels) -> dict[Labels, int]:
+def _terms(theory: Theory, a: LongShort, b: LongShort) -> dict[LongShort, int]:
     product = reduce(theory.irrep(a), theory.irrep(b), level=theory.level)
     memory.require(250 * len(product), theory.job(a, b))
     rows = product.labels[:, long_first(product.algebra)].tolist()
-    return dict(zip(map(padded, rows), product.multiplicities.tolist(), strict=True))
+    keys = map(LongShort, map(padded, rows))
+    return dict(zip(keys, product.multiplicities.tolist(), strict=True))
 
 
-def copies_of(theory: Theory, a: Labels, b: Labels, c: Labels) -> int:
+def copies_of(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> int:
     """The exact multiplicity of c in a × b."""
     # The number is that of the singlets in a × b × c̄, so the two smallest can be multiplied.
     a, b, c = sorted((a, b, theory.conjugate(c)), key=sum)

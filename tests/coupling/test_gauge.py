@@ -14,7 +14,7 @@ import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
 from rank2kernel.coupling import cache
 from rank2kernel.coupling.irreps.states import root_ladder
-from tests.coupling.test_states import size
+from tests.coupling.irreps.test_states import size
 from tests.support import DATA, ROOT, run
 
 CALLS = [
@@ -109,7 +109,7 @@ def test_small_jobs_compile_no_coupling_kernel_and_give_the_same(tmp_path):
         print(json.dumps(digests(SMALL_CALLS)))
     """
     done = run([sys.executable, "-c", program], {"NUMBA_CACHE_DIR": str(tmp_path)}, cwd=ROOT)
-    assert not list(tmp_path.glob("coupling*/*.nbc"))
+    assert not list(tmp_path.rglob("coupling.*.nbc"))
     found, compiled = json.loads(done.stdout), digests(SMALL_CALLS)
     assert size(np.array([*found.values()]) - [*compiled.values()]) < 1e-14
 

@@ -6,7 +6,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
-from rank2kernel.coupling.irreps import modules
+from rank2kernel.coupling.irreps import operators
 
 EIGHT, HUGE = su3("8"), su3(10**40, 10**40)
 
@@ -68,7 +68,7 @@ def test_bad_input(call, error, message):
 )
 def test_a_job_too_large_is_refused_before_any_irrep_is_built(call, monkeypatch):
     monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "4G")
-    monkeypatch.setattr(modules, "_build", lambda *_: pytest.fail("the work began"))
+    monkeypatch.setattr(operators, "_build_spaces", lambda *_: pytest.fail("the work began"))
     with pytest.raises(MemoryError, match="make the job smaller") as caught:
         call()
     assert "sparse=True" not in str(caught.value)

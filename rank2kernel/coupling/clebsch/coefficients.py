@@ -1,16 +1,17 @@
 """Clebsch-Gordan coefficients."""
 
 from math import pi, prod, sqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rank2kernel.coupling.clebsch.reduced import Coupling, coupling
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling
 from rank2kernel.coupling.irreps.multiplets import first_states, multiplets
-from rank2kernel.coupling.spins import NOISE, clebsch_column, lowered_range
-from rank2kernel.coupling.theory import Labels, Theory, copies_of, theory_of
+from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
+from rank2kernel.coupling.theory import LongShort, Theory, copies_of, theory_of
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.compiler import bare, helper
+from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
@@ -20,6 +21,18 @@ scipy_sparse = late("scipy.sparse")
 
 _BYTES_PER_ENTRY = 24  # a value and four 32-bit indices
 _MAX_DIM = 2**31 - 1
+
+Indices = NDArray[np.int32]
+
+
+class _Entries(NamedTuple):
+    """C[i[n], j[n], k[n], copy[n]] = values[n]."""
+
+    values: Floats
+    i: Indices
+    j: Indices
+    k: Indices
+    copy: Indices
 
 
 def clebsch_gordan(a: Irrep, b: Irrep, c: Irrep, sparse: bool = False) -> Any:
@@ -48,7 +61,8 @@ def require_dense(size: int, job: str) -> None:
         raise MemoryError(f"{error}; with sparse=True it would fit") from None
 
 
-def coefficients(theory: Theory, a: Labels, b: Labels, c: Labels, sparse: bool) -> Any:
+def coefficients(theory: Theory, a: LongShort, b: LongShort, c: LongShort, sparse: bool) -> Any:
+    """`clebsch_gordan` for arguments that are checked."""
     dims, job = (theory.dim(a), theory.dim(b), theory.dim(c)), theory.job(a, b, c)
     if max(dims) > _MAX_DIM:
         raise MemoryError(f"{job} needs more than 2^31 states; make the job smaller")
@@ -58,7 +72,8 @@ def coefficients(theory: Theory, a: Labels, b: Labels, c: Labels, sparse: bool) 
     memory.require(int(_BYTES_PER_ENTRY * prod(shape) * _conserving_share(theory, a, b, c)), job)
     if not sparse:
         require_dense(8 * prod(shape), job)
-    values, indices = _entries(theory, a, b, c, job)
+    entries = _nonzero_entries(theory, a, b, c, job)
+    values, indices = entries.values, entries[1:]
     if sparse:
         return scipy_sparse.coo_array((values, indices), shape=shape)
     dense = np.zeros(shape)
@@ -66,7 +81,7 @@ def coefficients(theory: Theory, a: Labels, b: Labels, c: Labels, sparse: bool) 
     return dense
 
 
-def _conserving_share(theory: Theory, *irreps: Labels) -> float:
+def _conserving_share(theory: Theory, *irreps: LongShort) -> float:
     """About which share of the triples of states conserves the weight, were weights Gaussian."""
     system = theory.system
     variance = 2 * sum(map(theory.casimir, irreps)) / (system.rank + 2 * len(system.positive_roots))
@@ -74,93 +89,105 @@ def _conserving_share(theory: Theory, *irreps: Labels) -> float:
     return cell / max(sqrt(2 * pi * variance) ** system.rank, cell)
 
 
-def _entries(
-    theory: Theory, a: Labels, b: Labels, c: Labels, job: str
-) -> tuple[Floats, tuple[Any, ...]]:
-    reduced = coupling(theory, a, b, c, True)
-    spins = multiplets(theory.bonds, a).spins, multiplets(theory.bonds, b).spins
-    room = _room(reduced, *spins)
-    memory.require(_BYTES_PER_ENTRY * room, job)
-    values, indices = np.empty(room), tuple(np.empty(room, np.int32) for _ in range(4))
-    count = _expand(reduced, *spins, values, indices)
-    values.resize(count, refcheck=False)
-    for axis in indices:
-        axis.resize(count, refcheck=False)
-    return values, indices
+def _nonzero_entries(
+    theory: Theory, a: LongShort, b: LongShort, c: LongShort, job: str
+) -> _Entries:
+    reduced = coupling(theory, a, b, c, ALL_MULTIPLETS)
+    two_js = multiplets(theory.bonds, a).two_js, multiplets(theory.bonds, b).two_js
+    capacity = _count_entries(reduced, *two_js)
+    memory.require(_BYTES_PER_ENTRY * capacity, job)
+    entries = _Entries(np.empty(capacity), *(np.empty(capacity, np.int32) for _ in range(4)))
+    count = _expand_multiplets(entries, reduced, *two_js)
+    for array in entries:
+        array.resize(count, refcheck=False)
+    return entries
+
+
+@helper
+def _count_spin_entries(two_j1: int, two_j2: int, two_j: int) -> int:
+    """The pairs (m1, m2) with |m1 + m2| ≤ j: a rectangle, less a triangle at two corners."""
+    cut = (two_j1 + two_j2 - two_j) // 2
+    return (two_j1 + 1) * (two_j2 + 1) - cut * (cut + 1)
 
 
 @lazy_kernel
-def _room(c: Coupling, x_spins: Ints, y_spins: Ints) -> int:
+def _count_entries(c: Coupling, x_two_js: Ints, y_two_js: Ints) -> int:
     """The number of entries, if none of su(2)'s coefficients vanished by accident."""
-    room = 0
-    for w in range(len(c.spins)):
+    count = 0
+    for w in range(len(c.two_js)):
         for k in range(c.starts[w], c.starts[w + 1]):
-            x, y = x_spins[c.pairs[k, 0]], y_spins[c.pairs[k, 1]]
-            cut = (x + y - c.spins[w]) // 2  # diagonals that each corner of the rectangle loses
+            size = _count_spin_entries(
+                x_two_js[c.pairs[k, 0]], y_two_js[c.pairs[k, 1]], c.two_js[w]
+            )
             for copy in range(len(c.signs)):
                 if abs(c.values[k, copy]) > NOISE:
-                    room += (x + 1) * (y + 1) - cut * (cut + 1)
-    return room
+                    count += size
+    return count
 
 
 @lazy_kernel
-def _expand(
-    c: Coupling, x_spins: Ints, y_spins: Ints, values: Floats, indices: tuple[Any, ...]
-) -> int:
-    """Multiplies each reduced coefficient by su(2)'s, which are worked out once for each J."""
-    x_first, y_first, w_first = first_states(x_spins), first_states(y_spins), first_states(c.spins)
-    x_widest, y_widest = x_spins.max(), y_spins.max()
-    work, count = np.empty((3, min(x_widest, y_widest) + 1)), 0
-    for total in range(c.spins.min(), c.spins.max() + 1):
+def _expand_multiplets(entries: _Entries, c: Coupling, x_two_js: Ints, y_two_js: Ints) -> int:
+    """Lists the entries of C that do not vanish, and tells their number:
+
+        C[(x, m1), (y, m2), (w, m), copy] = (its value of (x y)w) · <j_x m1, j_y m2 | j_w m>.
+
+    The multiplets w go by spin, so that su(2)'s coefficients are worked out once for each three
+    spins, and only those of one j_w are kept at a time.
+    """
+    x_first, y_first = first_states(x_two_js), first_states(y_two_js)
+    w_first, x_max, y_max = first_states(c.two_js), x_two_js.max(), y_two_js.max()
+    work, count = np.empty((3, min(x_max, y_max) + 1)), 0
+    for two_j in range(c.two_js.min(), c.two_js.max() + 1):
+        # known[position[x_max − 2 j_x, y_max − 2 j_y]]; position 0 stands for "not yet".
         known = [(np.empty(0), np.empty((0, 3), np.int32))]
-        place = np.zeros((x_widest - x_spins.min() + 1, y_widest - y_spins.min() + 1), np.int32)
-        for w in range(len(c.spins)):
-            for k in range(c.starts[w], c.starts[w + 1] if c.spins[w] == total else 0):
+        position = np.zeros((x_max - x_two_js.min() + 1, y_max - y_two_js.min() + 1), np.int32)
+        for w in range(len(c.two_js)):
+            if c.two_js[w] != two_j:
+                continue
+            for k in range(c.starts[w], c.starts[w + 1]):
                 x, y = c.pairs[k, 0], c.pairs[k, 1]
-                key = x_widest - x_spins[x], y_widest - y_spins[y]
-                if not place[key]:
-                    place[key] = len(known)
-                    known.append(_spin_entries(x_spins[x], y_spins[y], total, work))
-                factors, states = known[place[key]]
+                key = x_max - x_two_js[x], y_max - y_two_js[y]
+                if not position[key]:
+                    position[key] = len(known)
+                    known.append(_spin_entries(x_two_js[x], y_two_js[y], two_j, work))
+                factors, states = known[position[key]]
                 for copy in range(len(c.signs)):
                     if abs(c.values[k, copy]) > NOISE:
-                        shifts = x_first[x], y_first[y], w_first[w], copy
-                        _write(values, indices, count, c.values[k, copy], factors, states, shifts)
+                        corner = x_first[x], y_first[y], w_first[w], copy
+                        _append_block(entries, count, corner, c.values[k, copy], factors, states)
                         count += len(factors)
     return count
 
 
-@bare
-def _write(
-    values: Floats,
-    indices: tuple[Any, ...],
-    start: int,
+@nonallocating_helper
+def _append_block(
+    entries: _Entries,
+    count: int,
+    corner: tuple[int, int, int, int],
     value: float,
     factors: Floats,
-    states: Any,
-    shifts: tuple[int, int, int, int],
+    states: Indices,
 ) -> None:
-    first, second, third, copies = indices
+    """After `count` entries, adds C[corner + (states[n], 0)] = value · factors[n] for each n."""
     for n in range(len(factors)):
-        k = np.uint64(start + n)
-        values[k], copies[k] = value * factors[n], shifts[3]
-        first[k] = shifts[0] + states[n, 0]
-        second[k] = shifts[1] + states[n, 1]
-        third[k] = shifts[2] + states[n, 2]
+        at = np.uint64(count + n)
+        entries.values[at], entries.copy[at] = value * factors[n], corner[3]
+        entries.i[at] = corner[0] + states[n, 0]
+        entries.j[at] = corner[1] + states[n, 1]
+        entries.k[at] = corner[2] + states[n, 2]
 
 
 @helper
-def _spin_entries(x: int, y: int, total: int, work: Floats) -> tuple[Floats, Any]:
-    """su(2)'s coefficients that do not vanish, and their three states."""
-    cut, count = (x + y - total) // 2, 0
-    room = (x + 1) * (y + 1) - cut * (cut + 1)
-    factors, states = np.empty(room), np.empty((room, 3), np.int32)
-    for k in range(total + 1):
-        steps, start, stop = lowered_range(x, y, total, k)
-        clebsch_column(x, y, total, k, work)
+def _spin_entries(two_j1: int, two_j2: int, two_j: int, work: Floats) -> tuple[Floats, Indices]:
+    """factors[n] = <j1 m1, j2 m2 | j m> ≠ 0, and states[n] = (j1 − m1, j2 − m2, j − m)."""
+    capacity, count = _count_spin_entries(two_j1, two_j2, two_j), 0
+    factors, states = np.empty(capacity), np.empty((capacity, 3), np.int32)
+    for k in range(two_j + 1):
+        steps, start, stop = lowered_range(two_j1, two_j2, two_j, k)
+        clebsch_column(two_j1, two_j2, two_j, k, work)
         for i in range(start, stop):
-            if work[2, i - start] != 0:
-                factors[count] = work[2, i - start]
+            if work[SOLUTION, i - start] != 0:
+                factors[count] = work[SOLUTION, i - start]
                 states[count, 0], states[count, 1], states[count, 2] = i, steps - i, k
                 count += 1
     return factors[:count], states[:count]

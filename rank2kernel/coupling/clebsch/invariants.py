@@ -7,7 +7,7 @@ import numpy as np
 
 from rank2kernel.coupling.clebsch.coefficients import coefficients
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.coupling.theory import SINGLET, Labels, Theory, terms, theory_of
+from rank2kernel.coupling.theory import SINGLET, LongShort, Theory, terms, theory_of
 from rank2kernel.ring.counting import singlets
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.machine import memory
@@ -37,38 +37,42 @@ def invariants(*factors: Irrep) -> Floats:
     # A row for each invariant while they are written, so that they are written in one piece.
     result, done = np.empty((count, prod(dims))), 0
     if count:
-        for block in _grow(theory, np.ones((1, 1, 1)), SINGLET, labels, _ends(theory, labels), {}):
+        for block in _finished_trees(
+            theory, np.ones((1, 1, 1)), SINGLET, labels, _allowed_irreps(theory, labels), {}
+        ):
             block[np.abs(block) < NOISE * np.abs(block).max()] = 0
             result[done : done + len(block)] = block[:, :, 0]
             done += len(block)
     return np.ascontiguousarray(result.T).reshape(*dims, count)
 
 
-def _ends(theory: Theory, labels: Sequence[Labels]) -> list[set[Labels]]:
+def _allowed_irreps(theory: Theory, labels: Sequence[LongShort]) -> list[set[LongShort]]:
     """After each factor, the irreps that the later factors can take to a singlet."""
-    ends = [{SINGLET}]
+    allowed = [{SINGLET}]
     for factor in labels[:0:-1]:
-        ends.append({e for end in ends[-1] for e in terms(theory, end, theory.conjugate(factor))})
-    return ends[::-1]
+        allowed.append(
+            {e for end in allowed[-1] for e in terms(theory, end, theory.conjugate(factor))}
+        )
+    return allowed[::-1]
 
 
-def _grow(
+def _finished_trees(
     theory: Theory,
     tensor: Floats,
-    e: Labels,
-    labels: Sequence[Labels],
-    ends: Sequence[set[Labels]],
-    known: dict[tuple[Labels, Labels, Labels], Floats],
+    e: LongShort,
+    labels: Sequence[LongShort],
+    allowed: Sequence[set[LongShort]],
+    known: dict[tuple[LongShort, LongShort, LongShort], Floats],
 ) -> Iterator[Floats]:
     """All ways to finish `tensor`, whose axes are the copies, the states so far, and those of e."""
     if not labels:
         yield tensor
         return
-    for following in sorted(ends[0] & terms(theory, e, labels[0]).keys(), key=theory.place):
+    for following in sorted(allowed[0] & terms(theory, e, labels[0]).keys(), key=theory.place):
         vertex = e, labels[0], following
         if vertex not in known:
             known[vertex] = np.moveaxis(coefficients(theory, *vertex, False), 3, 0).copy()
         copies, old, _, new = known[vertex].shape
         grown = tensor[:, None] @ known[vertex].reshape(copies, old, -1)
         grown = grown.reshape(len(tensor) * copies, -1, new)
-        yield from _grow(theory, grown, following, labels[1:], ends[1:], known)
+        yield from _finished_trees(theory, grown, following, labels[1:], allowed[1:], known)

@@ -4,17 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import coupling
-from rank2kernel.coupling.irreps.modules import Module, module
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, coupling
+from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
 from rank2kernel.coupling.irreps.states import Columns, multiplet_labels
-from rank2kernel.coupling.spins import NOISE, clebsch_column, lowered_range
+from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
 from rank2kernel.coupling.theory import copies_of, theory_of
 from rank2kernel.runtime.arrays import Floats, Ints, read_only
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
-
-_NAMES = {1: ("I", "Y"), 2: ("j1", "j2")}  # of the subalgebra's irreps, by the bonds
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +48,22 @@ def isoscalar_factors(a: Irrep, b: Irrep, c: Irrep) -> IsoscalarFactors:
     """
     theory, (first, second, third) = theory_of([a, b, c])
     irreps = first, second, third
-    if theory.bonds not in _NAMES:
+    names = theory.entry.subalgebra.isoscalar_labels
+    if not names:
         raise ValueError(
             f"isoscalar factors are for su3 and so5; in {a.algebra.name} take the coefficients"
         )
-    names = _NAMES[theory.bonds]
     if not copies_of(theory, *irreps):
         empty = {f"{name}_{leg}": np.zeros(0) for leg in "abc" for name in names}
         return IsoscalarFactors((a, b, c), empty, np.zeros((0, 0)))
-    reduced = coupling(theory, *irreps, True)
+    reduced = coupling(theory, *irreps, ALL_MULTIPLETS)
     memory.require(3 * reduced.values.nbytes + 128 * len(reduced.pairs), theory.job(*irreps))
-    modules = [module(theory, each) for each in irreps]
-    known = list(map(multiplet_labels, modules))
-    coupled = np.repeat(np.arange(len(reduced.spins)), np.diff(reduced.starts))
+    built = [reduced_irrep(theory, each) for each in irreps]
+    known = list(map(multiplet_labels, built))
+    coupled = np.repeat(np.arange(len(reduced.two_js)), np.diff(reduced.starts))
     legs, values = [*reduced.pairs.T, coupled], reduced.values
-    if theory.bonds == 2:
-        legs, values = _without_second_spin(modules, known, legs, values)
+    if "j1" in names:
+        legs, values = _without_second_spin(built, known, legs, values)
     values = np.where(np.abs(values) > NOISE, values, 0.0)
     kept = np.flatnonzero(values.any(axis=1))
     kept = kept[np.lexsort((legs[0][kept], legs[2][kept]))]
@@ -78,28 +76,33 @@ def isoscalar_factors(a: Irrep, b: Irrep, c: Irrep) -> IsoscalarFactors:
 
 
 def _without_second_spin(
-    modules: list[Module], known: list[Columns], legs: list[Ints], values: Floats
+    built: list[ReducedIrrep], known: list[Columns], legs: list[Ints], values: Floats
 ) -> tuple[list[Ints], Floats]:
-    """Projects on the coefficients of so(5)'s other su(2), at the highest m1 of c."""
-    highest = modules[2].heads[legs[2]] == legs[2]
+    """Projects on the coefficients of so(5)'s other su(2), at the highest m1 of c.
+
+    factor = Σ_m1a <j1_a m1_a, j1_b m1_b | j1_c j1_c> · values[row, copy], where legs[leg][row] are
+    the multiplets of a, b and c. In the result they are the highest ones of su(2) × su(2) irreps.
+    """
+    highest = built[2].origins[legs[2]] == legs[2]
     legs = [leg[highest] for leg in legs]
-    spins = [(2 * own["j1"][leg]).astype(np.int64) for own, leg in zip(known, legs, strict=True)]
+    two_j1s = [(2 * own["j1"][leg]).astype(np.int64) for own, leg in zip(known, legs, strict=True)]
     lowered = (known[0]["j1"] - known[0]["m1"])[legs[0]].astype(np.int64)
-    factors = _highest_coefficients(spins[0], spins[1], spins[2], lowered)
-    heads = [own.heads[leg] for own, leg in zip(modules, legs, strict=True)]
-    sizes = [len(own.heads) for own in modules]
-    keys, rows = np.unique(np.ravel_multi_index(heads, sizes), return_inverse=True)
+    factors = _highest_coefficients(two_j1s[0], two_j1s[1], two_j1s[2], lowered)
+    origins = [own.origins[leg] for own, leg in zip(built, legs, strict=True)]
+    sizes = [len(own.origins) for own in built]
+    keys, rows = np.unique(np.ravel_multi_index(origins, sizes), return_inverse=True)
     sums = np.zeros((len(keys), values.shape[1]))
     np.add.at(sums, rows, values[highest] * factors[:, None])
     return list(np.unravel_index(keys, sizes)), sums
 
 
 @lazy_kernel
-def _highest_coefficients(x: Ints, y: Ints, total: Ints, lowered: Ints) -> Floats:
-    factors, work = np.zeros(len(x)), np.empty((3, x.max() + 1))
-    for k in range(len(x)):
-        if abs(x[k] - y[k]) <= total[k]:
-            start = lowered_range(x[k], y[k], total[k], 0)[1]
-            clebsch_column(x[k], y[k], total[k], 0, work)
-            factors[k] = work[2, lowered[k] - start]
+def _highest_coefficients(two_j1: Ints, two_j2: Ints, two_j: Ints, lowered: Ints) -> Floats:
+    """<j1 m1, j2 m2 | j j> with m1 = j1 − lowered, for each row of the four arrays."""
+    factors, work = np.zeros(len(two_j)), np.empty((3, two_j1.max() + 1))
+    for n in range(len(two_j)):
+        if abs(two_j1[n] - two_j2[n]) <= two_j[n]:
+            start = lowered_range(two_j1[n], two_j2[n], two_j[n], 0)[1]
+            clebsch_column(two_j1[n], two_j2[n], two_j[n], 0, work)
+            factors[n] = work[SOLUTION, lowered[n] - start]
     return factors

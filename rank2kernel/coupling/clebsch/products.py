@@ -1,120 +1,152 @@
 """The multiplets of a × b, and the lowering operators between them.
 
-The space (layer, spin) of the product has a row for each pair (x, y) of multiplets whose layers
-add up to it and whose spins couple to it. Rows go by x, then by y.
+The space (layer, j) of the product has a *row* for each pair (x, y) of multiplets of a and b whose
+layers add up to that layer and whose spins couple to j. Rows go by x, then by y.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.irreps.modules import Module
 from rank2kernel.coupling.irreps.multiplets import (
     FIRST_PATH,
     GRADE,
     RISE,
+    Multiplets,
     commutator,
     partners,
     span,
 )
-from rank2kernel.coupling.solving import Lowering
+from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
+from rank2kernel.coupling.least_squares import Lowering
 from rank2kernel.coupling.spins import CLASSICAL, coupled_spins, recouple_small, swap_sign
+from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiling.compiler import bare
+from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 
+Factor = Multiplets | ReducedIrrep  # either lists an irrep's multiplets
 
-@bare
-def _count(layers: Ints, spins: Ints, edges: Ints, layer: int, spin: int, period: int) -> int:
+
+class Product(NamedTuple):
+    """a × b, with the `q` and `period` of its `Theory`."""
+
+    a: ReducedIrrep
+    b: ReducedIrrep
+    q: complex
+    period: int
+
+
+def product_of(theory: Theory, a: LongShort, b: LongShort) -> Product:
+    return Product(reduced_irrep(theory, a), reduced_irrep(theory, b), theory.q, theory.period)
+
+
+@nonallocating_helper
+def count_rows(a: Factor, b: Factor, layer: int, two_j: int, period: int) -> int:
+    """The number of rows in a space of a × b. A level allows no 2j above period − 2."""
     count = 0
-    if 0 <= spin <= period - 2:
-        for x in range(len(layers)):
-            if layers[x] > layer:
+    if 0 <= two_j <= period - 2:
+        for x in range(len(a.layers)):
+            if a.layers[x] > layer:
                 break
-            start, stop = partners(edges, layer - layers[x], spins[x], spin, period)
+            start, stop = partners(b.edges, layer - a.layers[x], a.two_js[x], two_j, period)
             count += stop - start
     return count
 
 
 @lazy_kernel
-def count_rows(layers: Ints, spins: Ints, edges: Ints, layer: int, spin: int, period: int) -> int:
-    """The size of a space, from the multiplets of a and the `edges` of b."""
-    return _count(layers, spins, edges, layer, spin, period)
+def space_size(a: Multiplets, b: Multiplets, layer: int, two_j: int, period: int) -> int:
+    """`count_rows` for Python, before the irreps are built."""
+    return count_rows(a, b, layer, two_j, period)
 
 
-@bare
-def _list_rows(rows: Ints, a: Module, b: Module, layer: int, spin: int, period: int) -> None:
-    """The pairs (x, y) of a space."""
+@nonallocating_helper
+def _list_rows(rows: Ints, ab: Product, layer: int, two_j: int) -> None:
+    """rows[row] = (x, y), for all the rows of a space."""
     count = x = 0
     while count < len(rows):
-        start, stop = partners(b.edges, layer - a.layers[x], a.spins[x], spin, period)
+        start, stop = partners(ab.b.edges, layer - ab.a.layers[x], ab.a.two_js[x], two_j, ab.period)
         for y in range(start, stop):
             rows[count, 0], rows[count, 1] = x, y
             count += 1
         x += 1
 
 
+@helper
+def row_offsets(rows: Ints, multiplets_of_a: int) -> Ints:
+    """offsets[x], such that the pair (x, y) is row offsets[x] + y."""
+    offsets = np.empty(multiplets_of_a, np.int64)
+    for row in range(len(rows)):
+        offsets[rows[row, 0]] = row - rows[row, 1]
+    return offsets
+
+
 @lazy_kernel
-def product_lowering(
-    a: Module, b: Module, layer: int, spin: int, paths: int, q: complex, period: int
-) -> tuple[Ints, Lowering]:
-    """The rows of a space, and F ⊗ K^½ + K^−½ ⊗ F into it. Between multiplets, K is a phase."""
-    size, blocks = (
-        _count(a.layers, a.spins, b.edges, layer, spin, period),
-        np.zeros(paths + 1, np.int64),
-    )
+def product_lowering(ab: Product, layer: int, two_j: int, paths: int) -> tuple[Ints, Lowering]:
+    """The rows (x, y) of a space, and the lowering operators into it along the first `paths`."""
+    a, b = ab.a, ab.b
+    first_columns = np.zeros(paths + 1, np.int64)
     for path in range(paths):
-        above, old = layer - GRADE[path], spin - RISE[path]
-        blocks[path + 1] = blocks[path] + _count(a.layers, a.spins, b.edges, above, old, period)
-    rows, pairs = np.empty((size, 2), np.int64), np.empty((blocks[paths], 2), np.int64)
-    room = 2 * blocks[paths] * (a.lowering.shape[2] + b.lowering.shape[2])
-    starts, targets = np.zeros(blocks[paths] + 1, np.int64), np.empty(room, np.int64)
-    f = Lowering(size, blocks, starts, targets, np.full(room, q))
-    _list_rows(rows, a, b, layer, spin, period)
-    shift = np.empty(len(a.spins), np.int64)  # the pair (x, y) is row shift[x] + y
-    for row in range(size):
-        shift[rows[row, 0]] = row - rows[row, 1]
-    _fill(f, pairs, shift, a, b, layer, spin, q, period)
+        size = count_rows(a, b, layer - GRADE[path], two_j - RISE[path], ab.period)
+        first_columns[path + 1] = first_columns[path] + size
+    columns = first_columns[paths]
+    rows = np.empty((count_rows(a, b, layer, two_j, ab.period), 2), np.int64)
+    _list_rows(rows, ab, layer, two_j)
+    # An operator takes a multiplet of either factor into at most two spaces.
+    capacity = 2 * columns * (a.lowering.shape[2] + b.lowering.shape[2])
+    starts, targets = np.zeros(columns + 1, np.int64), np.empty(capacity, np.int64)
+    f = Lowering(len(rows), first_columns, starts, targets, np.full(capacity, ab.q))
+    offsets = row_offsets(rows, len(a.two_js))
+    _lowering_entries(f, ab, layer, two_j, offsets, np.empty((columns, 2), np.int64))
     return rows, f
 
 
-@bare
-def _fill(
-    f: Lowering,
-    pairs: Ints,
-    shift: Ints,
-    a: Module,
-    b: Module,
-    layer: int,
-    spin: int,
-    q: complex,
-    period: int,
+@nonallocating_helper
+def _lowering_entries(
+    f: Lowering, ab: Product, layer: int, two_j: int, offsets: Ints, pairs: Ints
 ) -> None:
-    top, count = (a.top[0] + b.top[0], a.top[1] + b.top[1]), 0
-    for path in range(len(f.blocks) - 1):
-        grade, old = GRADE[path], spin - RISE[path]
-        whole = commutator(a.bonds, top, layer - grade, old, path)
-        _list_rows(pairs[f.blocks[path] : f.blocks[path + 1]], a, b, layer - grade, old, period)
-        for column in range(f.blocks[path], f.blocks[path + 1]):
-            for side in range(2):
-                own, x, y = b if side else a, pairs[column, side], pairs[column, 1 - side]
-                x_layer, x_spin = own.layers[x], own.spins[x]
-                y_spin = a.spins[y] if side else b.spins[y]
-                low, high = coupled_spins(y_spin, spin, period)
-                u = x - own.edges[x_layer, x_spin + 1]
-                for step in range(FIRST_PATH[grade], FIRST_PATH[grade + 1]):
-                    new = x_spin + RISE[step]
-                    start, stop = span(own.edges, x_layer + grade, new, new)
-                    if start == stop or not low <= new <= high:
+    """Puts F ⊗ K^½ + K^−½ ⊗ F into f. pairs[column] is work space for each column's (x, y).
+
+    Let the operator, of spin s, act on the multiplet x of a, while y looks on. Then
+
+        <(x' y)j| F |(x y)j_old> = <x'|F|x> · W · q^(h/2),
+
+    where W is the overlap of ((s j_x)j_x' j_y)j with (s (j_x j_y)j_old)j. Between multiplets K is
+    the phase q^h, with y's share of the commutator: h = [E, F] on the pair less [E, F] on x.
+    Where it acts on b, the factors change places before and after, and the phase is q^(−h/2).
+    """
+    a, b, period, count = ab.a, ab.b, ab.period, 0
+    highest = a.highest[0] + b.highest[0], a.highest[1] + b.highest[1]
+    for path in range(len(f.first_columns) - 1):
+        grade, two_j_old = GRADE[path], two_j - RISE[path]
+        first, last = f.first_columns[path], f.first_columns[path + 1]
+        on_pair = commutator(a.bonds, highest, layer - grade, two_j_old, path)
+        _list_rows(pairs[first:last], ab, layer - grade, two_j_old)
+        for column in range(first, last):
+            for on_b in range(2):
+                factor, x, y = b if on_b else a, pairs[column, on_b], pairs[column, 1 - on_b]
+                x_layer, two_jx = factor.layers[x], factor.two_js[x]
+                two_jy = a.two_js[y] if on_b else b.two_js[y]
+                low, high = coupled_spins(two_jy, two_j, period)
+                u = x - factor.edges[x_layer, two_jx + 1]  # x is the u-th of its space
+                for x_path in range(FIRST_PATH[grade], FIRST_PATH[grade + 1]):
+                    two_j_new = two_jx + RISE[x_path]
+                    start, stop = span(factor.edges, x_layer + grade, two_j_new, two_j_new)
+                    if start == stop or not low <= two_j_new <= high:
                         continue
-                    factor = recouple_small(grade % 2, x_spin, y_spin, spin, new, old, period)
-                    if side:
-                        factor *= swap_sign(x_spin, y_spin, old) * swap_sign(new, y_spin, spin)
-                    phase = q
+                    w = recouple_small(
+                        grade % 2, two_jx, two_jy, two_j, two_j_new, two_j_old, period
+                    )
+                    if on_b:
+                        w *= swap_sign(two_jx, two_jy, two_j_old)
+                        w *= swap_sign(two_j_new, two_jy, two_j)
+                    phase = ab.q  # without a level this is 1.0
                     if period != CLASSICAL:
-                        angle = (whole - commutator(a.bonds, own.top, x_layer, x_spin, step)) / 2
-                        phase = q ** (-angle if side else angle)
-                    for target in range(start, stop):
-                        if own.lowering[target, step, u] != 0:
-                            f.targets[count] = shift[y] + target if side else shift[target] + y
-                            f.values[count] = own.lowering[target, step, u] * factor * phase
+                        h = on_pair - commutator(a.bonds, factor.highest, x_layer, two_jx, x_path)
+                        phase = ab.q ** (-h / 2 if on_b else h / 2)
+                    for x_new in range(start, stop):
+                        if factor.lowering[x_new, x_path, u] != 0:
+                            f.targets[count] = offsets[y] + x_new if on_b else offsets[x_new] + y
+                            f.values[count] = factor.lowering[x_new, x_path, u] * w * phase
                             count += 1
             f.starts[column + 1] = count

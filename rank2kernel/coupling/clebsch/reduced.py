@@ -1,9 +1,13 @@
 """Coupling coefficients between multiplets: C with su(2)'s coefficients divided out.
 
-From the highest multiplet of c, each space follows from those above it. With T the known
-coefficients times c's own raising operator, its coefficients X obey both X Σ F E = F T and
-E X = T. The first alone would let the higher terms of the product grow out of rounding errors,
-so a step of least squares mends X by the second.
+copies.py gives the highest multiplet of c, and each further space of c follows from those above
+it. Let X be its coefficients, and X_p those of the space that path p comes from. C commutes with
+the raising operators, so with E and F acting on a × b, and e and f on c,
+
+    E_p X = X_p e_p = T_p,     and therefore     X Σ_p f_p e_p = Σ_p F_p T_p.
+
+The second gives X at once. Alone it would let the higher terms of the product grow out of
+rounding errors, so a step of least squares then mends X by the first.
 """
 
 from typing import NamedTuple
@@ -11,141 +15,157 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.clebsch.highest import highest_multiplets
-from rank2kernel.coupling.clebsch.products import count_rows, product_lowering
-from rank2kernel.coupling.irreps.modules import Module, module
+from rank2kernel.coupling.clebsch.copies import highest_multiplets
+from rank2kernel.coupling.clebsch.products import Product, count_rows, product_lowering, product_of
 from rank2kernel.coupling.irreps.multiplets import GRADE, RISE, multiplets, path_count, span
-from rank2kernel.coupling.solving import Numbers, lower, relax
+from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
+from rank2kernel.coupling.least_squares import Numbers, lower, solve_raising
 from rank2kernel.coupling.spins import swap_sign
-from rank2kernel.coupling.theory import Labels, Theory, copies_of
+from rank2kernel.coupling.theory import LongShort, Theory, copies_of
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.compiler import bare
+from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
+
+ALL_MULTIPLETS, HIGHEST_MULTIPLET = True, False  # how much of c a `coupling` holds
 
 _VALUES_PER_CALL = 1 << 20  # the kernel then returns, so that Ctrl-C is heard
 
 
 class Coupling(NamedTuple):
-    """Multiplet w of c is Σ values[k, copy] (x y), for (x, y) = pairs[k] from starts[w] on."""
+    """Multiplet w of a copy of c is Σ_k values[k, copy] (x y), over starts[w] ≤ k < starts[w + 1].
 
-    spins: Ints
+    Here (x, y) = pairs[k] are multiplets of a and b, whose spins are coupled to that of w.
+    """
+
+    two_js: Ints  # [w]
     starts: Ints
     pairs: Ints
     values: Numbers
-    signs: Ints  # what each copy gains when a and b change places
+    signs: Ints  # [copy]: what it gains when a and b change places
 
 
 @cached
-def coupling(theory: Theory, a: Labels, b: Labels, c: Labels, whole: bool) -> Coupling:
-    """For a c that occurs in a × b: all of its multiplets, or only the highest."""
+def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool) -> Coupling:
+    """For a c that occurs in a × b. `whole` is `ALL_MULTIPLETS` or `HIGHEST_MULTIPLET`."""
     if theory.place(a) < theory.place(b):
         other = coupling(theory, b, a, c, whole)
-        spins = multiplets(theory.bonds, b).spins, multiplets(theory.bonds, a).spins
-        return Coupling(other.spins, other.starts, *_swapped(other, *spins), other.signs)
+        two_js = multiplets(theory.bonds, b).two_js, multiplets(theory.bonds, a).two_js
+        return Coupling(other.two_js, other.starts, *_exchanged(other, *two_js), other.signs)
     if not whole:
         copies = copies_of(theory, a, b, c)
         rows, values, symmetric = highest_multiplets(theory, a, b, c, copies)
         sign = theory.swap_sign(a, b, c) if a != b else 1
         signs = np.array([sign] * symmetric + [-1] * (copies - symmetric))
         return Coupling(np.array(c[:1]), np.array([0, len(rows)]), rows, values.T.copy(), signs)
-    top = coupling(theory, a, b, c, False)
-    x, y, w = module(theory, a), module(theory, b), module(theory, c)
+    top = coupling(theory, a, b, c, HIGHEST_MULTIPLET)
+    ab, coupled = product_of(theory, a, b), reduced_irrep(theory, c)
     depth, copies = theory.steps(a, b, c)[1], len(top.signs)
-    starts = _starts(x.layers, x.spins, y.edges, w.layers, w.spins, depth, theory.period)
+    starts = _starts(ab, coupled, depth)
     size = int(starts[-1])
     memory.require(size * (16 + top.values.itemsize * copies), theory.job(a, b, c))
     pairs, values = np.empty((size, 2), np.int64), np.empty((size, copies), top.values.dtype)
     pairs[: starts[1]], values[: starts[1]] = top.pairs, top.values
-    result = Coupling(w.spins, starts, pairs, values, top.signs)
+    result = Coupling(coupled.two_js, starts, pairs, values, top.signs)
     done = 1
-    while done < len(result.spins):
-        done = _descend(x, y, w, result, done, depth, theory.q, theory.period)
+    while done < len(result.two_js):
+        done = _couple_spaces(result, ab, coupled, depth, done)
     return result
 
 
 @lazy_kernel
-def _swapped(c: Coupling, x_spins: Ints, y_spins: Ints) -> tuple[Ints, Numbers]:
+def _exchanged(c: Coupling, x_two_js: Ints, y_two_js: Ints) -> tuple[Ints, Numbers]:
+    """The pairs and values for the other order of the factors:
+
+    value of (y x)w = signs[copy] · (−1)^(j_x + j_y − j_w) · conj(value of (x y)w).
+    """
     pairs, values = np.empty_like(c.pairs), np.empty_like(c.values)
-    for w in range(len(c.spins)):
+    for w in range(len(c.two_js)):
         for k in range(c.starts[w], c.starts[w + 1]):
             x, y = c.pairs[k, 0], c.pairs[k, 1]
             pairs[k, 0], pairs[k, 1] = y, x
-            sign = swap_sign(x_spins[x], y_spins[y], c.spins[w])
+            sign = swap_sign(x_two_js[x], y_two_js[y], c.two_js[w])
             for copy in range(len(c.signs)):
                 values[k, copy] = sign * c.signs[copy] * c.values[k, copy].conjugate()
     return pairs, values
 
 
 @lazy_kernel
-def _starts(
-    x_layers: Ints, x_spins: Ints, edges: Ints, layers: Ints, spins: Ints, depth: int, period: int
-) -> Ints:
-    starts, size = np.zeros(len(spins) + 1, np.int64), 0
-    for w in range(len(spins)):
-        if w == 0 or layers[w] != layers[w - 1] or spins[w] != spins[w - 1]:
-            size = count_rows(x_layers, x_spins, edges, depth + layers[w], spins[w], period)
+def _starts(ab: Product, c: ReducedIrrep, depth: int) -> Ints:
+    """`Coupling.starts`. Layer 0 of c is layer `depth` of a × b."""
+    starts, size = np.zeros(len(c.two_js) + 1, np.int64), 0
+    for w in range(len(c.two_js)):
+        if w == 0 or c.layers[w] != c.layers[w - 1] or c.two_js[w] != c.two_js[w - 1]:
+            size = count_rows(ab.a, ab.b, depth + c.layers[w], c.two_js[w], ab.period)
         starts[w + 1] = starts[w] + size
     return starts
 
 
 @lazy_kernel
-def _descend(
-    a: Module, b: Module, c: Module, out: Coupling, done: int, depth: int, q: complex, period: int
-) -> int:
-    """Fills some more spaces of c, and tells how many multiplets are done.
+def _couple_spaces(out: Coupling, ab: Product, c: ReducedIrrep, depth: int, done: int) -> int:
+    """Solves for some spaces after c's first `done` multiplets, and tells how many are done then.
 
-    The work arrays have a row for each multiplet of the space and each copy.
+    The arrays are t[(w, copy), column of F] and x[(w, copy), row], for the multiplets w of a space.
     """
-    copies, paths, stop = len(out.signs), path_count(a.bonds, period), done
-    while stop < len(c.spins) and (out.starts[stop] - out.starts[done]) * copies < _VALUES_PER_CALL:
-        layer, spin = c.layers[stop], c.spins[stop]
-        start, stop = span(c.edges, layer, spin, spin)
-        rows, f = product_lowering(a, b, depth + layer, spin, paths, q, period)
-        raised = np.zeros(((stop - start) * copies, f.blocks[paths]), out.values.dtype)
-        guess = np.zeros((len(raised), len(rows)), raised.dtype)
-        _raised(raised, c, out, start, stop, f.blocks)
-        _divide(guess, lower(f, raised), c.inverse[start:stop], copies)
-        relax(f, guess, raised, 1 / c.inverse[start, 0])
-        _store(out, start, stop, rows, guess)
+    copies, paths, stop = len(out.signs), path_count(c.bonds, ab.period), done
+    while (
+        stop < len(c.two_js) and (out.starts[stop] - out.starts[done]) * copies < _VALUES_PER_CALL
+    ):
+        layer, two_j = c.layers[stop], c.two_js[stop]
+        start, stop = span(c.edges, layer, two_j, two_j)
+        rows, f = product_lowering(ab, depth + layer, two_j, paths)
+        t = np.zeros(((stop - start) * copies, f.first_columns[paths]), out.values.dtype)
+        x = np.zeros((len(t), len(rows)), t.dtype)
+        _raised_space(t, c, out, start, stop, f.first_columns)
+        _divide_by_fe(x, lower(f, t), c.inverse_fe[start:stop], copies)
+        solve_raising(f, x, t, 1 / c.inverse_fe[start, 0])  # damped by the size of Σ f e
+        _store_space(out, start, stop, rows, x)
     return stop
 
 
-@bare
-def _raised(result: Numbers, c: Module, out: Coupling, start: int, stop: int, blocks: Ints) -> None:
-    """T: what the raising operators must make of the multiplets of one space."""
-    copies = len(out.signs)
-    for path in range(len(blocks) - 1):
-        spin = c.spins[start] - RISE[path]
-        first, last = span(c.edges, c.layers[start] - GRADE[path], spin, spin)
+@nonallocating_helper
+def _raised_space(
+    t: Numbers, c: ReducedIrrep, known: Coupling, start: int, stop: int, first_columns: Ints
+) -> None:
+    """T_p[(w, copy), row] = Σ_u <w|f_p|u> X_p[(u, copy), row], for start ≤ w < stop.
+
+    The T_p stand side by side in t, each from first_columns[p] on.
+    """
+    copies = len(known.signs)
+    for path in range(len(first_columns) - 1):
+        two_j = c.two_js[start] - RISE[path]
+        first, last = span(c.edges, c.layers[start] - GRADE[path], two_j, two_j)
         for u in range(last - first):
-            known = out.values[out.starts[first + u] :]
+            x_p = known.values[known.starts[first + u] :]
             for w in range(stop - start):
                 factor = c.lowering[start + w, path, u]
-                for copy in range(copies if factor != 0 else 0):
-                    part = result[w * copies + copy, blocks[path] : blocks[path + 1]]
-                    for row in range(len(part)):
-                        part[row] += factor * known[row, copy]
+                if factor != 0:
+                    for copy in range(copies):
+                        t_p = t[w * copies + copy, first_columns[path] : first_columns[path + 1]]
+                        for row in range(len(t_p)):
+                            t_p[row] += factor * x_p[row, copy]
 
 
-@bare
-def _divide(result: Numbers, lowered: Numbers, inverse: Floats, copies: int) -> None:
-    """By Σ F E."""
-    for w in range(len(inverse)):
-        for u in range(len(inverse)):
-            factor = inverse[w, u]
-            for copy in range(copies if factor != 0 else 0):
-                total, term = result[w * copies + copy], lowered[u * copies + copy]
-                for row in range(len(total)):
-                    total[row] += factor * term[row]
+@nonallocating_helper
+def _divide_by_fe(x: Numbers, lowered: Numbers, inverse_fe: Floats, copies: int) -> None:
+    """x[(w, copy), row] += Σ_u inverse_fe[w, u] lowered[(u, copy), row]."""
+    for w in range(len(inverse_fe)):
+        for u in range(len(inverse_fe)):
+            factor = inverse_fe[w, u]
+            if factor != 0:
+                for copy in range(copies):
+                    total, term = x[w * copies + copy], lowered[u * copies + copy]
+                    for row in range(len(total)):
+                        total[row] += factor * term[row]
 
 
-@bare
-def _store(out: Coupling, start: int, stop: int, rows: Ints, found: Numbers) -> None:
+@nonallocating_helper
+def _store_space(out: Coupling, start: int, stop: int, rows: Ints, x: Numbers) -> None:
+    """Copies x[(w, copy), row] and the pairs of its rows into the multiplets start ≤ w < stop."""
     copies = len(out.signs)
     for w in range(stop - start):
         for row in range(len(rows)):
             k = out.starts[start + w] + row
             out.pairs[k, 0], out.pairs[k, 1] = rows[row, 0], rows[row, 1]
             for copy in range(copies):
-                out.values[k, copy] = found[w * copies + copy, row]
+                out.values[k, copy] = x[w * copies + copy, row]

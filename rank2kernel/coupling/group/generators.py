@@ -11,11 +11,12 @@ from rank2kernel.coupling.clebsch.coefficients import clebsch_gordan, require_de
 from rank2kernel.coupling.group.links import smallest_irrep, stored_states
 from rank2kernel.coupling.irreps.states import basis, root_ladder
 from rank2kernel.coupling.spins import NOISE
+from rank2kernel.coupling.theory import long_first
 from rank2kernel.roots.system import RootSystem, Vector, apply
 from rank2kernel.runtime.arrays import Complexes, Floats
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.access import system_of
+from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 
@@ -60,10 +61,13 @@ def generators(a: Irrep, sparse: bool = False, real: bool = False) -> Any:
 def _hermitian(a: Irrep) -> Iterator[Any]:
     """Two for each positive root. A diagonal one follows the first long root, and the last."""
     system = system_of(a.algebra)
-    long = [steps for steps in system.positive_steps if _square(system, steps) == 2]
+    signs = {}  # the long roots in their order, as steps along the algebra's own simple roots
+    for root in entry_of(a.algebra).subalgebra.roots:
+        signs[tuple(map(abs, root[: system.rank][long_first(a.algebra)]))] = (
+            -1 if sum(root) < 0 else 1
+        )
+    long = list(signs)
     short = sorted((steps for steps in system.positive_steps if steps not in long), key=sum)
-    if system.bonds < 3:
-        long.reverse()  # so that su(3) starts with isospin, and so(5) with j1
     # Twice the spin along a long root, and twice what is left of the last one's beside the first.
     first, last = (apply(steps, system.cartan) for steps in (long[0], long[-1]))
     weights, overlap = basis(a).weights, int(system.inner(first, last))
@@ -71,7 +75,7 @@ def _hermitian(a: Irrep) -> Iterator[Any]:
     across = 2 * weights @ system.coroot(last) - overlap * along
     for steps in long + short:
         raising = root_ladder(a, steps) * sqrt(_square(system, steps) / 8)
-        if steps in long[1:-1]:
+        if signs.get(steps) == -1:
             raising = -raising  # Gell-Mann's E₁₃ is [E₁₂, E₂₃], the opposite of a ladder's
         yield (raising + raising.T).astype(complex)
         yield 1j * (raising.T - raising).tocsr()

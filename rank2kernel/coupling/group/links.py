@@ -3,51 +3,20 @@
 from functools import cache
 from itertools import combinations, permutations
 from math import prod, sqrt
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints, read_only
 from rank2kernel.runtime.compiling.compiler import kernel
-from rank2kernel.values.access import system_of
+from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep
 
 Matrices = NDArray[Any]  # of float64 or complex128
 
 TOLERANCE = 1e-5  # admits matrices kept in single precision
-
-
-class Group(NamedTuple):
-    components: str  # those of the form that are 1, counted from 1
-    failure: str  # how a message says that the form is not kept
-    states: list[list[complex]]  # the states of `basis` in the smallest irrep, not normalised
-
-
-# By the bonds of the Dynkin diagram.
-_GROUPS = (
-    Group("12", "its determinant is not 1", [[1, 0], [0, 1]]),
-    Group("123", "its determinant is not 1", [[1, 0, 0], [0, 1, 0], [0, 0, 1]]),
-    Group(
-        "13 24",
-        "it does not keep the symplectic form with 13 = 24 = 1",
-        [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, -1], [0, 0, 1, 0]],
-    ),
-    Group(
-        "127 154 163 235 264 374 576",
-        "it does not keep the three-form with 127 = 154 = 163 = 235 = 264 = 374 = 576 = 1",
-        [
-            [0, 0, 0, 0, 1, 1j, 0],
-            [1, 1j, 0, 0, 0, 0, 0],
-            [0, 0, 1, -1j, 0, 0, 0],
-            [0, 0, 0, 0, 0, 0, 1],
-            [0, 0, -1, -1j, 0, 0, 0],
-            [1, -1j, 0, 0, 0, 0, 0],
-            [0, 0, 0, 0, 1, -1j, 0],
-        ],
-    ),
-)
 
 
 def smallest_irrep(algebra: Algebra) -> Irrep:
@@ -59,20 +28,18 @@ def is_real(algebra: Algebra) -> bool:
     return smallest_irrep(algebra).reality == "real"
 
 
-def _group(algebra: Algebra) -> Group:
-    return _GROUPS[system_of(algebra).bonds]
-
-
 @cache
 def stored_states(algebra: Algebra) -> Complexes:
     """The unitary matrix whose columns are the smallest irrep's states, in the stored basis."""
-    rows = [np.divide(row, sqrt(np.count_nonzero(row))) for row in _group(algebra).states]
+    rows = [np.divide(row, sqrt(np.count_nonzero(row))) for row in entry_of(algebra).group.states]
     return read_only(np.array(rows, complex).T)
 
 
 @cache
 def invariant_form(algebra: Algebra) -> Floats:
-    components = [[int(digit) - 1 for digit in word] for word in _group(algebra).components.split()]
+    components = [
+        [int(digit) - 1 for digit in word] for word in entry_of(algebra).group.components.split()
+    ]
     form = np.zeros((smallest_irrep(algebra).dim,) * len(components[0]))
     for order in permutations(range(form.ndim)):
         sign = prod(1 if i < j else -1 for i, j in combinations(order, 2))
@@ -130,14 +97,18 @@ def require_members(algebra: Algebra, stack: Matrices) -> None:
     basis = "" if form.ndim == len(form) else ", or change to the basis of `haar` and `exponential`"
     if is_real(algebra) and np.iscomplexobj(stack):
         require_small(stack.imag, algebra, "it is not real", other_remedy=basis)
-    require_small(invariance, algebra, _group(algebra).failure, other_remedy=basis)
+    require_small(invariance, algebra, entry_of(algebra).group.failure, other_remedy=basis)
 
 
 @kernel
 def _violations(
     stack: Matrices, terms: Ints, signs: Floats, components: Ints, values: Floats
 ) -> Floats:
-    """For each matrix, the largest entry of U U† − 1, and the largest change in the form."""
+    """For each matrix, the largest entry of U U† − 1, and the largest change in the form.
+
+    The form ω has the entries signs[t] at the indices terms[t, leg]. For each of its independent
+    components[c, leg] = (i, j, …), the change is Σ U[i, k] U[j, l] … ω[k, l, …] − values[c].
+    """
     squares, d = np.zeros((2, len(stack))), stack.shape[1]
     one = np.ones(1, stack.dtype)[0]
     for n in range(len(stack)):

@@ -122,7 +122,11 @@ def _steps(a: Irrep, real: bool) -> tuple[Irrep, tuple[Step, ...]]:
 def _couple(left: Floats, right: Floats, step: Step, result: Floats) -> None:
     """result = C† (left ⊗ right) C, column by column. Arrays are [element, row, column, part].
 
-    The work arrays are [entry, part, lane], with a lane for each element of a block.
+    The work arrays are [entry, part, lane], with a lane for each element of a block. For column k:
+
+        half[i']       = Σ_i left[i', i] C[i, j, k]          for one j at a time
+        image[j', i']  = Σ_j right[j', j] half[i']
+        column[k']     = Σ conj(C[i', j', k']) image[j', i']
     """
     count, small, d, dim = len(result), left.shape[1], right.shape[1], result.shape[1]
     lanes = min(count, _LANES)
@@ -167,6 +171,7 @@ def _load(work: Floats, stack: Floats, imaginary_sign: float) -> None:
 
 @helper
 def _add_scaled(total: Floats, k: int, factor: complex, x: Floats, i: int) -> None:
+    """total[k] += factor · x[i], as complex numbers, in every lane."""
     for n in range(total.shape[2]):
         real, imag = x[i, 0, n], x[i, 1, n]
         total[k, 0, n] += factor.real * real - factor.imag * imag
@@ -175,6 +180,7 @@ def _add_scaled(total: Floats, k: int, factor: complex, x: Floats, i: int) -> No
 
 @helper
 def _add_product(total: Floats, k: int, x: Floats, i: int, y: Floats, j: int) -> None:
+    """total[k] += x[i] · y[j], as complex numbers, in every lane."""
     for n in range(total.shape[2]):
         real, imag, y_real, y_imag = x[i, 0, n], x[i, 1, n], y[j, 0, n], y[j, 1, n]
         total[k, 0, n] += real * y_real - imag * y_imag

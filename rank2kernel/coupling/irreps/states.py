@@ -1,14 +1,16 @@
 """The states of an irrep, and its raising matrices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import sqrt
 from typing import Any
 
 import numpy as np
 
-from rank2kernel.coupling.irreps.modules import Module, module
-from rank2kernel.coupling.irreps.multiplets import GRADE, RISE, first_states, span
-from rank2kernel.coupling.theory import long_first, theory_of
+from rank2kernel.coupling.irreps.multiplets import FIRST_PATH, GRADE, RISE, first_states, span
+from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
+from rank2kernel.coupling.spins import spin_half_coefficient
+from rank2kernel.coupling.theory import Theory, long_first, theory_of
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Floats, Ints, read_only, runs
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
@@ -55,41 +57,50 @@ def basis(a: Irrep) -> Basis:
     """
     theory, (top,) = theory_of([a])
     memory.require(128 * a.dim, f"the basis of {a!r}")
-    built = module(theory, top)
-    multiplet, lowered = runs(np.zeros_like(built.spins), built.spins + 1)
+    built = reduced_irrep(theory, top)
+    multiplet, lowered = runs(np.zeros_like(built.two_js), built.two_js + 1)
     weights = highest_weights(built)[multiplet] - np.outer(lowered, (2, -theory.bonds))
-    labels = {name: values[multiplet] for name, values in multiplet_labels(built).items()}
-    columns: Columns = {}
-    for name, values in labels.items():
+    of_multiplets, columns = multiplet_labels(built), {}
+    j, m = theory.entry.subalgebra.spin_labels
+    for name in theory.entry.subalgebra.state_labels:
+        values = (
+            of_multiplets[j][multiplet] - lowered if name == m else of_multiplets[name][multiplet]
+        )
         columns[name] = read_only(values)
-        if name in ("j", "I", "j2"):
-            columns[{"j": "m", "I": "I_z", "j2": "m2"}[name]] = read_only(values - lowered)
     ordered = weights[:, : a.algebra.rank][:, long_first(a.algebra)]
     return Basis(a, read_only(np.ascontiguousarray(ordered)), columns)
 
 
-def highest_weights(a: Module) -> Ints:
+def highest_weights(a: ReducedIrrep) -> Ints:
     """The labels (α, β) of each multiplet's first state."""
-    along_alpha = (a.top[0] + a.layers - a.spins) // 2
-    return np.column_stack([a.spins, a.top[1] - 2 * a.layers + a.bonds * along_alpha])
+    along_alpha = (a.highest[0] + a.layers - a.two_js) // 2
+    return np.column_stack([a.two_js, a.highest[1] - 2 * a.layers + a.bonds * along_alpha])
 
 
-def multiplet_labels(a: Module) -> Columns:
+def multiplet_labels(a: ReducedIrrep) -> Columns:
     """The labels of `basis` that are the same for all states of a multiplet."""
-    spin, other = highest_weights(a).T
-    if a.bonds == 0:
-        return {"j": spin / 2}
-    if a.bonds > 1:
-        other = other + spin  # the label of the subalgebra's second simple root
-    if a.bonds == 2:
-        return {"j1": other[a.heads] / 2, "m1": other / 2, "j2": spin / 2}
-    isospin = {"I": spin / 2, "Y": (spin + 2 * other) / 3}
-    if a.bonds == 1:
-        return isospin
-    is_head = a.heads == np.arange(len(spin))
-    earlier = np.cumsum(is_head) - is_head
-    copy = earlier - earlier[a.edges[a.layers, a.spins + 1]]
-    return {"p": spin[a.heads], "q": other[a.heads], "copy": copy[a.heads], **isospin}
+    subalgebra, two_j = Theory(a.bonds).entry.subalgebra, a.two_js
+    # The label of the subalgebra's second simple root, in each multiplet's first state.
+    second = subalgebra.second_root[0] * two_j + highest_weights(a)[:, 1]
+    j, m = subalgebra.spin_labels
+    formulas: dict[str, Callable[[], Any]] = {
+        j: lambda: two_j / 2,
+        "Y": lambda: (two_j + 2 * second) / 3,
+        "j1": lambda: second[a.origins] / 2,
+        "m1": lambda: second / 2,
+        "p": lambda: two_j[a.origins],
+        "q": lambda: second[a.origins],
+        "copy": lambda: _copy_numbers(a)[a.origins],
+    }
+    return {name: formulas[name]() for name in subalgebra.state_labels if name != m}
+
+
+def _copy_numbers(a: ReducedIrrep) -> Ints:
+    """[multiplet]: how many irreps of the subalgebra begin before it in its own space."""
+    begins = a.origins == np.arange(len(a.origins))
+    earlier = np.cumsum(begins) - begins
+    numbers: Ints = earlier - earlier[a.edges[a.layers, a.two_js + 1]]
+    return numbers
 
 
 def ladders(a: Irrep) -> tuple[Any, ...]:
@@ -119,39 +130,49 @@ def root_ladder(a: Irrep, steps: Vector) -> Any:
     along_alpha, grade = (*steps[long_first(a.algebra)], 0)[:2]
     job = f"a raising matrix of {a!r}"
     memory.require(64 * a.dim, job)
-    built = module(theory, top)
-    if grade == 0:
-        multiplet, lowered = runs(np.zeros_like(built.spins), built.spins + 1)
+    built = reduced_irrep(theory, top)
+    if grade == 0:  # <j, m + 1| E_α |j m> = √((j − m)(j + m + 1)), and `lowered` is j − m
+        multiplet, lowered = runs(np.zeros_like(built.two_js), built.two_js + 1)
         columns = np.flatnonzero(lowered)
-        values = np.sqrt(lowered * (built.spins[multiplet] + 1.0 - lowered))[columns]
+        values = np.sqrt(lowered * (built.two_js[multiplet] + 1.0 - lowered))[columns]
         rows = columns - 1
     else:
         paths = [p for p in range(built.lowering.shape[1]) if GRADE[p] == grade]
-        room = int(np.count_nonzero(built.lowering[:, paths], axis=(1, 2)) @ (built.spins + 1))
-        memory.require(48 * room, job)
-        rows, columns, values = _expand(built, grade, along_alpha - grade // 2, room)
+        reduced = np.count_nonzero(built.lowering[:, paths], axis=(1, 2))
+        capacity = int(reduced @ (built.two_js + 1))
+        memory.require(48 * capacity, job)
+        two_sigma = grade - 2 * along_alpha  # F of the root mα + nβ adds n − 2m to twice I_z
+        rows, columns, values = _matrix_elements(built, grade, two_sigma, capacity)
+        # From [E, F] = (weight, root) to the coroot. Only the highest grade has long roots.
         values *= sqrt(1 if grade == theory.bonds else theory.bonds)
     return sparse.csr_array((values, (rows, columns)), shape=(a.dim, a.dim))
 
 
 @lazy_kernel
-def _expand(a: Module, grade: int, down: int, room: int) -> tuple[Ints, Ints, Floats]:
-    """The entries of one component of an operator: `down` is 1 for the lower of a doublet."""
-    rows, columns, values = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
-    first, count = first_states(a.spins), 0
+def _matrix_elements(
+    a: ReducedIrrep, grade: int, two_sigma: int, capacity: int
+) -> tuple[Ints, Ints, Floats]:
+    """The (rows, columns, values) of E = F_σᵀ, for component σ of the operator of one grade:
+
+        <x, m + σ| F_σ |y m> = lowering[x, path, y] <s σ, j_y m | j_x, m + σ>.
+
+    The last factor is 1 for an operator of spin s = 0. There are at most `capacity` entries.
+    """
+    rows, columns = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
+    values, first, count = np.empty(capacity), first_states(a.two_js), 0
     for x in range(len(first)):
-        for path in range(a.lowering.shape[1]):
-            spin, rise = a.spins[x] - RISE[path], RISE[path]
-            start, stop = span(a.edges, a.layers[x] - grade, spin, spin)
-            for u in range(stop - start if GRADE[path] == grade else 0):
-                for i in range(spin + 1):
-                    lowered, value = i + down - (rise < 0), a.lowering[x, path, u]
-                    if value == 0 or not 0 <= lowered <= a.spins[x]:
+        for path in range(FIRST_PATH[grade], FIRST_PATH[grade + 1]):
+            two_jx, two_jy = a.two_js[x], a.two_js[x] - RISE[path]
+            start, stop = span(a.edges, a.layers[x] - grade, two_jy, two_jy)
+            for y in range(start, stop):
+                for two_m in range(two_jy, -two_jy - 1, -2):
+                    value = a.lowering[x, path, y - start]
+                    if value == 0 or abs(two_m + two_sigma) > two_jx:
                         continue
-                    if rise:  # <½ σ, j m | j' m'>
-                        square = spin + 1 - i - (rise < 0) if (rise > 0) != down else i + down
-                        value *= sqrt(square / (spin + 1)) * (rise if down else 1)
-                    rows[count], columns[count] = first[start + u] + i, first[x] + lowered
+                    if two_sigma != 0:
+                        value *= spin_half_coefficient(two_sigma, two_jy, two_m, two_jx)
+                    rows[count] = first[y] + (two_jy - two_m) // 2
+                    columns[count] = first[x] + (two_jx - two_m - two_sigma) // 2
                     values[count] = value
                     count += 1
     return rows[:count], columns[:count], values[:count]

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.coupling.solving import Numbers
+from rank2kernel.coupling.clebsch.coefficients import Indices
+from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.machine import files
 from rank2kernel.values.irrep import Irrep
 from rank2kernel.values.table import IrrepTable, Stored, checked_indices, load_table
-
-Indices = NDArray[np.int32]
 
 _KIND = "f-table"
 

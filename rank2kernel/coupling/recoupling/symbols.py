@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import coupling
-from rank2kernel.coupling.recoupling.blocks import Channels, overlaps, triples_of
-from rank2kernel.coupling.solving import Numbers
-from rank2kernel.coupling.theory import Labels, Theory, copies_of, irrep_of, terms, theory_of
+from rank2kernel.coupling.clebsch.reduced import HIGHEST_MULTIPLET, coupling
+from rank2kernel.coupling.least_squares import Numbers
+from rank2kernel.coupling.recoupling.overlaps import Channels, overlaps, triples_of
+from rank2kernel.coupling.theory import LongShort, Theory, copies_of, irrep_of, terms, theory_of
 from rank2kernel.runtime.arrays import Floats, read_only
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
@@ -81,7 +81,7 @@ def f_matrix(a: Irrep, b: Irrep, c: Irrep, d: Irrep, level: int | None = None) -
     return FMatrix(read_only(matrix), rows, columns)
 
 
-def _channels(theory: Theory, a: Labels, b: Labels, c: Labels, d: Labels) -> Channels:
+def _channels(theory: Theory, a: LongShort, b: LongShort, c: LongShort, d: LongShort) -> Channels:
     """Each e of ((a b)e c)d, with the multiplicities at its two ends."""
     inner, last = terms(theory, a, b), terms(theory, theory.conjugate(c), d)
     common = inner.keys() & last.keys()
@@ -105,11 +105,11 @@ def r_symbol(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> Numbers:
     return np.diag(braiding(theory, *labels))
 
 
-def braiding(theory: Theory, a: Labels, b: Labels, c: Labels) -> Numbers:
+def braiding(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> Numbers:
     """The diagonal of R."""
     copies = copies_of(theory, a, b, c)
     if a == b and copies:
-        signs = coupling(theory, a, b, c, False).signs
+        signs = coupling(theory, a, b, c, HIGHEST_MULTIPLET).signs
     else:
         signs = np.full(copies, theory.swap_sign(a, b, c))
     if theory.level is None:

@@ -2,26 +2,29 @@
 
 from collections.abc import Iterable
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import Coupling, coupling
-from rank2kernel.coupling.irreps.multiplets import Multiplets, multiplets
-from rank2kernel.coupling.recoupling.blocks import (
+from rank2kernel.coupling.clebsch.coefficients import Indices
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling
+from rank2kernel.coupling.irreps.multiplets import multiplets
+from rank2kernel.coupling.least_squares import Numbers
+from rank2kernel.coupling.recoupling.ftable import FTable
+from rank2kernel.coupling.recoupling.overlaps import (
+    Legs,
     Packed,
     check_accuracy,
     list_triples,
     noise,
     pack,
-    tables,
+    tree_vectors,
     worse,
 )
-from rank2kernel.coupling.recoupling.ftable import FTable, Indices
 from rank2kernel.coupling.recoupling.symbols import braiding
-from rank2kernel.coupling.solving import Numbers
-from rank2kernel.coupling.theory import Labels, Theory, terms, theory_of
+from rank2kernel.coupling.theory import LongShort, Theory, terms, theory_of
 from rank2kernel.runtime.arrays import Floats, Ints, runs
-from rank2kernel.runtime.compiling.compiler import bare
+from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
 from rank2kernel.runtime.machine.progress import progress_bar
@@ -29,6 +32,33 @@ from rank2kernel.runtime.machine.threads import checked_threads, ordered_map
 from rank2kernel.values.irrep import Irrep, irrep_list
 
 _BYTES_PER_ENTRY = 48  # ten 32-bit indices and a value
+
+
+class _Truncation(NamedTuple):
+    """What the kernel needs of a table's irreps, which it knows by their positions in the list."""
+
+    couplings: Packed
+    vertices: Ints  # [a, b, c]: the number of the coupling (a b)c, or −1 if there is none
+    two_js: Ints  # [irrep]: of its highest multiplet
+    heights: Ints  # [irrep]: the coefficient of β in its highest weight, times `layer_height`
+    layer_height: int
+    period: int
+    noise: float
+
+
+class _Trees(NamedTuple):
+    """The trees on one side of an F matrix, by their irrep in the middle."""
+
+    couplings: Ints  # [tree]: the numbers of the inner and the outer coupling
+    middles: Ints  # [tree]: e, or f
+    starts: Ints  # [tree]: its first row or column in the matrix; and then their number
+
+
+class _Symbols(NamedTuple):
+    """indices[n] = (a, b, c, d, e, f, μ, ν, κ, λ), and values[n] is that symbol."""
+
+    indices: Indices
+    values: Floats
 
 
 def f_table(
@@ -52,8 +82,8 @@ def f_table(
     _, members = irrep_list(irreps, distinct=True)
     (theory, labels), threads = theory_of(members, level), checked_threads(threads)
     job = f"the F table of {len(labels)} irreps"
-    fusion, sizes = _census(theory, labels, job)
-    memory.require(threads * _work(theory, labels, sizes), job)
+    fusion, sizes = _count_or_refuse(theory, labels, job)
+    memory.require(threads * _work_bytes(theory, labels, sizes), job)
     vertices = np.argwhere(fusion)
     named = [(labels[a], labels[b], labels[c]) for a, b, c in vertices.tolist()]
     f_indices, f_values = np.empty((0, 10), np.int32), np.empty(0)
@@ -66,19 +96,20 @@ def f_table(
     return FTable(tuple(members), theory.level, f_indices, f_values, r_indices, r_values)
 
 
-def _census(theory: Theory, labels: list[Labels], job: str) -> tuple[Ints, Ints]:
+def _count_or_refuse(theory: Theory, labels: list[LongShort], job: str) -> tuple[Ints, Ints]:
     """N[a, b, c], and the number of F symbols for each (a, b, c).
 
     The smallest irreps are counted first, so that a hopeless table is refused at once.
     """
     smallest, count = sorted(labels, key=theory.place), 16
     while count < len(labels):
-        _count(theory, smallest[:count], job)
+        _count_symbols(theory, smallest[:count], job)
         count += count // 2
-    return _count(theory, labels, job)
+    return _count_symbols(theory, labels, job)
 
 
-def _count(theory: Theory, labels: list[Labels], job: str) -> tuple[Ints, Ints]:
+def _count_symbols(theory: Theory, labels: list[LongShort], job: str) -> tuple[Ints, Ints]:
+    """N[a, b, c], and sizes[a, b, c] = Σ_d (Σ_e N[a,b,e] N[e,c,d]) (Σ_f N[b,c,f] N[a,f,d])."""
     n = len(labels)
     memory.require(48 * n**3, job, so_far=True)
     position, fusion = {a: k for k, a in enumerate(labels)}, np.zeros((n, n, n))
@@ -94,24 +125,24 @@ def _count(theory: Theory, labels: list[Labels], job: str) -> tuple[Ints, Ints]:
     return fusion.astype(np.int64), sizes.astype(np.int64)
 
 
-def _work(theory: Theory, labels: list[Labels], sizes: Ints) -> int:
-    """About the bytes that the `tables` of the largest F matrix take."""
+def _work_bytes(theory: Theory, labels: list[LongShort], sizes: Ints) -> int:
+    """About the bytes that the `tree_vectors` of the largest F matrix take."""
     legs = [multiplets(theory.bonds, a) for a in labels]
-    count = np.array([len(each.spins) for each in legs], float)
-    per_layer = np.array([(each.spins + 1.0).sum() / len(each.edges) for each in legs])
+    count = np.array([len(each.two_js) for each in legs], float)
+    per_layer = np.array([(each.two_js + 1.0).sum() / len(each.edges) for each in legs])
     return int(48 * (np.sqrt(sizes) * count[:, None, None] * count[:, None] * per_layer).max())
 
 
 def _couplings(
     theory: Theory,
-    vertices: list[tuple[Labels, Labels, Labels]],
+    vertices: list[tuple[LongShort, LongShort, LongShort]],
     threads: int,
     progress: bool,
     job: str,
 ) -> list[Coupling]:
     couplings, size = [], 0
     with progress_bar(len(vertices), "couplings", progress) as advance:
-        for each in ordered_map(lambda v: coupling(theory, *v, True), vertices, threads):
+        for each in ordered_map(lambda v: coupling(theory, *v, ALL_MULTIPLETS), vertices, threads):
             couplings.append(each)
             size += each.pairs.nbytes + each.values.nbytes
             memory.require(size, job, so_far=True)  # they are packed into as much again
@@ -121,7 +152,7 @@ def _couplings(
 
 def _f_symbols(
     theory: Theory,
-    labels: list[Labels],
+    labels: list[LongShort],
     fusion: Ints,
     packed: Packed,
     sizes: Ints,
@@ -129,24 +160,24 @@ def _f_symbols(
     progress: bool,
 ) -> tuple[Indices, Floats]:
     job = f"the F table of {len(labels)} irreps"
-    numbers = np.where(fusion, np.cumsum(fusion > 0).reshape(fusion.shape) - 1, -1)
     legs = [multiplets(theory.bonds, a) for a in labels]
-    heights = np.array([theory.bonds * a[0] + 2 * a[1] for a in labels])  # in layers, scaled
-    spins, period, least = np.array([a[0] for a in labels]), theory.period, noise(theory)
-
-    depths = heights[:, None] - heights
+    truncation = _Truncation(
+        packed,
+        vertices=np.where(fusion, np.cumsum(fusion > 0).reshape(fusion.shape) - 1, -1),
+        two_js=np.array([a[0] for a in labels]),
+        heights=np.array([theory.bonds * a[0] + 2 * a[1] for a in labels]),
+        layer_height=4 - theory.bonds,
+        period=theory.period,
+        noise=noise(theory),
+    )
 
     def row_of_table(pair: list[int]) -> list[tuple[Indices, Floats, float, int]]:
         a, b = pair
-        parts, layers = [], (depths + heights[a] + heights[b]) // (4 - theory.bonds)
-        for c, size in enumerate(sizes[a, b].tolist()):
-            if size:
-                three = legs[a], legs[b], legs[c]
-                found = _entries(
-                    packed, numbers, a, b, c, *three, layers[c], spins, period, least, size
-                )
-                parts.append((*found, size))
-        return parts
+        return [
+            (*_symbols_of(truncation, (a, b, c), (legs[a], legs[b], legs[c]), size), size)
+            for c, size in enumerate(sizes[a, b].tolist())
+            if size
+        ]
 
     total = int(sizes.sum())
     memory.require(_BYTES_PER_ENTRY * total, job)
@@ -164,101 +195,98 @@ def _f_symbols(
 
 
 @lazy_kernel
-def _entries(
-    packed: Packed,
-    numbers: Ints,
-    a: int,
-    b: int,
-    c: int,
-    x: Multiplets,
-    y: Multiplets,
-    z: Multiplets,
-    depths: Ints,
-    spins: Ints,
-    period: int,
-    least: float,
-    room: int,
+def _symbols_of(
+    table: _Truncation, abc: tuple[int, int, int], legs: Legs, capacity: int
 ) -> tuple[Indices, Floats, float]:
-    """The symbols of one (a, b, c), and a measure of their rounding errors."""
-    indices, values, count, error = np.empty((room, 10), np.int32), np.empty(room), 0, 0.0
-    trees = np.empty((2, len(numbers), 2), np.int64)
-    places = np.zeros((2, len(numbers) + 1, 2), np.int64)
-    for d in range(len(numbers)):
-        m = _trees(trees[0], places[0], packed.copies, numbers[a, b], numbers[:, c, d])
-        n = _trees(trees[1], places[1], packed.copies, numbers[b, c], numbers[a, :, d])
-        if m and n:
-            triples = list_triples(x, y, z, depths[d], spins[d], period)
-            first, second, defect = tables(packed, trees[0, :m], trees[1, :n], triples)
-            matrix = np.zeros((first.shape[1], second.shape[1]), first.dtype)
-            error = worse(error, worse(defect, _multiply(matrix, first, second)))
-            count = _write(
-                indices,
-                values,
-                count,
-                matrix,
-                (a, b, c, d),
-                packed.copies,
-                trees,
-                places,
-                m,
-                n,
-                least,
+    """The fields of `_Symbols` for one (a, b, c) and all d, e and f; and their rounding error.
+
+    For each d, the F matrix is leftᵀ W right, as in overlaps.py. There are `capacity` symbols,
+    of which those that vanish are left out.
+    """
+    (a, b, c), vertices, copies = abc, table.vertices, table.couplings.copies
+    symbols = _Symbols(np.empty((capacity, 10), np.int32), np.empty(capacity))
+    left, right, count, error = _empty_trees(len(vertices)), _empty_trees(len(vertices)), 0, 0.0
+    for d in range(len(vertices)):
+        e_count = _list_trees(left, vertices[a, b], vertices[:, c, d], copies)
+        f_count = _list_trees(right, vertices[b, c], vertices[a, :, d], copies)
+        if e_count and f_count:
+            height = table.heights[a] + table.heights[b] + table.heights[c] - table.heights[d]
+            triples = list_triples(
+                legs, height // table.layer_height, table.two_js[d], table.period
             )
-    return indices[:count], values[:count], error
+            first, second, length_error = tree_vectors(
+                table.couplings, left.couplings[:e_count], right.couplings[:f_count], triples
+            )
+            matrix = np.zeros((first.shape[1], second.shape[1]), first.dtype)
+            imaginary_part = _multiply(matrix, first, second)
+            error = worse(error, worse(length_error, imaginary_part))
+            for e in range(e_count):
+                for f in range(f_count):
+                    six = a, b, c, d, left.middles[e], right.middles[f]
+                    block = matrix[
+                        left.starts[e] : left.starts[e + 1], right.starts[f] : right.starts[f + 1]
+                    ]
+                    outer_copies = copies[left.couplings[e, 1]], copies[right.couplings[f, 1]]
+                    count = _append_block(symbols, count, six, block, outer_copies, table.noise)
+    return symbols.indices[:count], symbols.values[:count], error
 
 
-@bare
-def _trees(trees: Ints, places: Ints, copies: Ints, inner: Ints, last: Ints) -> int:
-    """Lists the two couplings of each tree; and its middle irrep and first row, with one more."""
+@helper
+def _empty_trees(most: int) -> _Trees:
+    couplings, middles = np.empty((most, 2), np.int64), np.empty(most, np.int64)
+    return _Trees(couplings, middles, np.zeros(most + 1, np.int64))
+
+
+@nonallocating_helper
+def _list_trees(trees: _Trees, inner: Ints, outer: Ints, copies: Ints) -> int:
+    """Lists the irreps e that have both couplings, inner[e] and outer[e]; and counts them."""
     count = 0
     for e in range(len(inner)):
-        if inner[e] >= 0 and last[e] >= 0:
-            trees[count, 0], trees[count, 1], places[count, 0] = inner[e], last[e], e
-            places[count + 1, 1] = places[count, 1] + copies[inner[e]] * copies[last[e]]
+        if inner[e] >= 0 and outer[e] >= 0:
+            trees.couplings[count, 0], trees.couplings[count, 1] = inner[e], outer[e]
+            trees.middles[count] = e
+            trees.starts[count + 1] = trees.starts[count] + copies[inner[e]] * copies[outer[e]]
             count += 1
     return count
 
 
-@bare
+@nonallocating_helper
 def _multiply(matrix: Numbers, first: Numbers, second: Numbers) -> float:
-    """Adds firstᵀ second, and tells the largest imaginary part. BLAS would start threads."""
+    """matrix += firstᵀ second; tells the largest imaginary part. BLAS would start threads."""
     error = 0.0
     for line in range(len(first)):
         for i in range(len(matrix)):
             factor = first[line, i]
-            for j in range(matrix.shape[1] if factor != 0 else 0):
-                matrix[i, j] += factor * second[line, j]
+            if factor != 0:
+                for j in range(matrix.shape[1]):
+                    matrix[i, j] += factor * second[line, j]
     for i in range(len(matrix)):
         for j in range(matrix.shape[1]):
             error = worse(error, abs(matrix[i, j].imag))
     return error
 
 
-@bare
-def _write(
-    indices: Indices,
-    values: Floats,
+@nonallocating_helper
+def _append_block(
+    symbols: _Symbols,
     count: int,
-    matrix: Numbers,
-    outer: tuple[int, int, int, int],
-    copies: Ints,
-    trees: Ints,
-    places: Ints,
-    m: int,
-    n: int,
-    least: float,
+    six: tuple[int, int, int, int, int, int],
+    block: Numbers,
+    outer_copies: tuple[int, int],
+    zero: float,
 ) -> int:
-    (a, b, c, d), rows, columns = outer, places[0], places[1]
-    for e in range(m):
-        for f in range(n):
-            for i in range(rows[e, 1], rows[e + 1, 1]):
-                mu, nu = divmod(i - rows[e, 1], copies[trees[0, e, 1]])
-                for j in range(columns[f, 1], columns[f + 1, 1]):
-                    if abs(matrix[i, j].real) > least:
-                        kappa, lam = divmod(j - columns[f, 1], copies[trees[1, f, 1]])
-                        row = (a, b, c, d, rows[e, 0], columns[f, 0], mu, nu, kappa, lam)
-                        for k in range(10):
-                            indices[count, k] = row[k]
-                        values[count] = matrix[i, j].real
-                        count += 1
+    """After `count` symbols, adds those of block[(μ, ν), (κ, λ)] above `zero`; tells the new count.
+
+    `six` is (a, b, c, d, e, f), and `outer_copies` the numbers of values that ν and λ take.
+    """
+    for i in range(len(block)):
+        mu, nu = divmod(i, outer_copies[0])
+        for j in range(block.shape[1]):
+            if abs(block[i, j].real) > zero:
+                kappa, lam = divmod(j, outer_copies[1])
+                row = (*six, mu, nu, kappa, lam)
+                for k in range(10):
+                    symbols.indices[count, k] = row[k]
+                symbols.values[count] = block[i, j].real
+                count += 1
     return count

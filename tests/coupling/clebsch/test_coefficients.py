@@ -11,7 +11,7 @@ from sympy.physics import wigner
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
-from tests.coupling.test_states import bourbaki, size
+from tests.coupling.irreps.test_states import bourbaki, size
 
 
 def random_couplings(count, max_dim):

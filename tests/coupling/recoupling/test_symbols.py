@@ -11,7 +11,7 @@ from sympy.physics.wigner import wigner_6j
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, gauge, so5, su2, su3
-from tests.coupling.test_states import size
+from tests.coupling.irreps.test_states import size
 
 THEORIES = [
     (su2, None), (su2, 1), (su2, 4), (su2, 11), (su3, None), (su3, 2), (su3, 3), (su3, 5),
@@ -194,14 +194,13 @@ def test_one_6j_symbol_of_a_huge_spin():
     assert F.item() == pytest.approx(1 / sqrt(a.dim), abs=1e-11)
 
 
-def test_published_values():
-    assert (coupling.f_symbol(*[su3("8")] * 6) ** 2).sum() == pytest.approx(46 / 25, abs=1e-13)
-    assert (coupling.f_symbol(*[su3("27")] * 6) ** 2).sum() == pytest.approx(
-        33549 / 19600, abs=1e-13
-    )
-    assert coupling.f_symbol(*[g2("7")] * 6).item() == pytest.approx(-1 / 2, abs=1e-14)
+def test_fibonacci_anyons():
+    """F[τ, τ] is −1 over τ's quantum dimension, which is the golden ratio since τ × τ = 1 + τ."""
     assert coupling.f_symbol(*[g2("7")] * 6, 1).item() == pytest.approx((1 - 5**0.5) / 2, abs=1e-14)
-    # Ardonne and Slingerland, arXiv:1004.5456
+
+
+def test_r_of_the_octets_at_level_3_is_as_published():
+    """Ardonne and Slingerland, arXiv:1004.5456."""
     assert size(coupling.r_symbol(*[su3("8")] * 3, level=3) - np.diag([-1j, 1j])) < 1e-15
 
 

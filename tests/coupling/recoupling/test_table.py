@@ -9,7 +9,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, gauge, so5, su2, su3
-from tests.coupling.test_states import size
+from tests.coupling.irreps.test_states import size
 from tests.support import DATA
 
 OCTETS = [su3("8"), su3("1"), su3("10")]

@@ -1,0 +1,258 @@
+"""F symbols from the couplings between multiplets, without a Clebsch-Gordan tensor.
+
+Both trees make the highest multiplet of d from triples (x, y, z) of multiplets of a, b and c.
+In ((a b)e c)d, x and y couple first, to a multiplet w of e. That tree has the entries
+
+    left[(x, y, z, j12), (e, μ, ν)] = Σ_(w of spin j12) (x y)w in copy μ · (w z)d in copy ν,
+
+and likewise right[(x, y, z, j23), (f, κ, λ)] for (a (b c)f)d. A triple with a spin in between is
+called a *line*. su(2)'s recoupling matrix W takes j23 to j12 within each triple, so
+
+    F = leftᵀ W right.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rank2kernel.coupling.clebsch.reduced import (
+    ALL_MULTIPLETS,
+    HIGHEST_MULTIPLET,
+    Coupling,
+    coupling,
+)
+from rank2kernel.coupling.irreps.multiplets import Multiplets, multiplets, span
+from rank2kernel.coupling.least_squares import Numbers
+from rank2kernel.coupling.spins import (
+    NOISE,
+    SOLUTION,
+    prepare_recoupling,
+    recoupling_row,
+    spins_between,
+)
+from rank2kernel.coupling.theory import LongShort, Theory
+from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.machine import memory
+
+_MAX_ERROR = 1e-9
+_NOISE_AT_A_LEVEL = 1e-12  # there the terms of F can be much larger than F
+
+Channels = dict[LongShort, tuple[int, int]]  # irreps in the middle of a tree, and their copies
+
+
+Legs = tuple[Multiplets, Multiplets, Multiplets]  # of a, b and c
+
+
+class Triples(NamedTuple):
+    """The triples (x, y, z) whose layers add up to that of d's highest multiplet.
+
+    A triple is number offsets[x, y] + z. Its lines go by falling spin in between.
+    """
+
+    offsets: Ints
+    first_lines: Ints  # [triple], and then the number of lines
+    two_js: Ints  # [triple, leg]: of x, y and z
+    max_lines: int  # of one triple
+    two_j: int  # of d's highest multiplet
+    period: int
+
+
+class Packed(NamedTuple):
+    """The fields of many `Coupling`s end to end, so that one call of a kernel can take them all."""
+
+    offsets: Ints  # [field, coupling]: where it starts in each of the next four arrays
+    two_js: Ints
+    starts: Ints
+    pairs: Ints
+    values: Numbers  # each coupling's values[k, copy], flattened
+    copies: Ints  # [coupling]
+
+
+_TWO_JS, _STARTS, _PAIRS, _VALUES = range(4)  # the fields in `Packed.offsets`
+
+
+def pack(couplings: Sequence[Coupling]) -> Packed:
+    two_js, starts, pairs, values, signs = zip(*couplings, strict=True)
+    arrays = two_js, starts, pairs, [each.ravel() for each in values]
+    memory.require(sum(each.nbytes for each in pairs + values), "this many couplings")
+    sizes = np.array([[0, *map(len, column)] for column in arrays])
+    copies = np.array([len(each) for each in signs])
+    joined = [np.concatenate(column) for column in arrays]
+    return Packed(sizes.cumsum(axis=1), joined[0], joined[1], joined[2], joined[3], copies)
+
+
+def triples_of(theory: Theory, outer: Sequence[LongShort]) -> Triples:
+    """For the outer irreps (a, b, c, d) of an F matrix."""
+    a, b, c, d = outer
+    job = theory.job(*outer)
+    legs = multiplets(theory.bonds, a), multiplets(theory.bonds, b), multiplets(theory.bonds, c)
+    depth = theory.steps(LongShort((a[0] + b[0], a[1] + b[1])), c, d)[1]
+    memory.require(8 * len(legs[0].two_js) * len(legs[1].two_js), job)
+    memory.require(32 * int(_count_triples(legs, depth)), job)
+    return list_triples(legs, depth, d[0], theory.period)
+
+
+def overlaps(
+    theory: Theory, outer: Sequence[LongShort], triples: Triples, left: Channels, right: Channels
+) -> Floats:
+    """The rows (e, μ, ν) of F for each e in `left`, and the columns (f, κ, λ) for `right`."""
+    a, b, c, d = outer
+    job = theory.job(*outer)
+    rows = sum(m * n for side in (left, right) for m, n in side.values())
+    memory.require(24 * rows * (int(triples.first_lines[-1]) + rows), job)
+    vertices = [v for e in left for v in ((a, b, e, ALL_MULTIPLETS), (e, c, d, HIGHEST_MULTIPLET))]
+    vertices += [
+        v for f in right for v in ((b, c, f, ALL_MULTIPLETS), (a, f, d, HIGHEST_MULTIPLET))
+    ]
+    packed = pack([coupling(theory, *vertex) for vertex in vertices])
+    trees = np.arange(len(vertices)).reshape(-1, 2)
+    first, second, error = tree_vectors(packed, trees[: len(left)], trees[len(left) :], triples)
+    matrix = first.T @ second
+    if theory.level is not None:
+        error, matrix = max(error, np.abs(matrix.imag).max()), matrix.real
+    check_accuracy(error, job, theory.level)
+    return np.where(np.abs(matrix) > noise(theory), matrix, 0.0)
+
+
+def noise(theory: Theory) -> float:
+    """An entry of F that is no larger is taken to vanish."""
+    return NOISE if theory.level is None else _NOISE_AT_A_LEVEL
+
+
+def check_accuracy(error: float, job: str, level: int | None) -> None:
+    """At a level, coefficients can be far above 1, and their rounding errors with them."""
+    if not error <= _MAX_ERROR:
+        where = "" if level is None else f" at level {level}"
+        raise ValueError(
+            f"{job}{where} would be off by about {error:.0e}, and {_MAX_ERROR:.0e} is the most "
+            "allowed; take smaller irreps or another level"
+        )
+
+
+@lazy_kernel
+def tree_vectors(
+    packed: Packed, left: Ints, right: Ints, triples: Triples
+) -> tuple[Numbers, Numbers, float]:
+    """The left trees and W times the right trees, as [line, tree and copies]; and their error.
+
+    left[tree] and right[tree] number a tree's two couplings in `packed`, the inner one first.
+    """
+    first, other = _vectors(packed, left, triples, False), _vectors(packed, right, triples, True)
+    second = np.zeros(other.shape, other.dtype)
+    _recouple(second, other, triples, np.empty((4, triples.max_lines)))
+    return first, second, worse(_length_error(first), _length_error(second))
+
+
+@helper
+def _length_error(vectors: Numbers) -> float:
+    """The largest |vᵀv − 1| among the columns, which would be 0 without rounding."""
+    squares, error = np.zeros(vectors.shape[1], vectors.dtype), 0.0
+    for line in range(len(vectors)):
+        for k in range(len(squares)):
+            squares[k] += vectors[line, k] * vectors[line, k]
+    for k in range(len(squares)):
+        error = worse(error, abs(squares[k].real - 1) + abs(squares[k].imag))
+    return error
+
+
+@helper
+def worse(error: float, other: float) -> float:
+    """The larger one, where NaN counts as the largest."""
+    return error if other <= error or error != error else other
+
+
+@lazy_kernel
+def _count_triples(legs: Legs, depth: int) -> int:
+    (a, b, c), count = legs, 0
+    for x in range(len(a.two_js)):
+        for y in range(len(b.two_js)):
+            start, stop = span(c.edges, depth - a.layers[x] - b.layers[y], 0, c.edges.shape[1])
+            count += stop - start
+    return count
+
+
+@lazy_kernel
+def list_triples(legs: Legs, depth: int, two_j: int, period: int) -> Triples:
+    """For a d whose highest multiplet has spin j, and lies in layer `depth` of a × b × c."""
+    (a, b, c), count = legs, _count_triples(legs, depth)
+    offsets = np.empty((len(a.two_js), len(b.two_js)), np.int64)
+    first_lines, two_js = np.zeros(count + 1, np.int64), np.empty((count, 3), np.int64)
+    n, max_lines = 0, 1
+    for x in range(len(a.two_js)):
+        for y in range(len(b.two_js)):
+            start, stop = span(c.edges, depth - a.layers[x] - b.layers[y], 0, c.edges.shape[1])
+            offsets[x, y] = n - start
+            for z in range(start, stop):
+                two_js[n, 0], two_js[n, 1], two_js[n, 2] = a.two_js[x], b.two_js[y], c.two_js[z]
+                lines = spins_between((a.two_js[x], b.two_js[y], c.two_js[z], two_j), period)[1]
+                first_lines[n + 1], max_lines = first_lines[n] + lines, max(max_lines, lines)
+                n += 1
+    return Triples(offsets, first_lines, two_js, max_lines, two_j, period)
+
+
+@helper
+def _vectors(packed: Packed, trees: Ints, triples: Triples, is_right: bool) -> Numbers:
+    """`left` or `right` of this file's opening. The columns go by tree, then by its two copies."""
+    count = 0
+    for tree in range(len(trees)):
+        count += packed.copies[trees[tree, 0]] * packed.copies[trees[tree, 1]]
+    vectors = np.zeros((triples.first_lines[-1], count), packed.values.dtype)
+    _sum_over_middle(vectors, packed, trees, triples, int(is_right))
+    return vectors
+
+
+@nonallocating_helper
+def _sum_over_middle(
+    vectors: Numbers, packed: Packed, trees: Ints, triples: Triples, is_right: int
+) -> None:
+    """vectors[line, (tree, μ, ν)] += inner[(u v)w, μ] · outer[w with `single`, ν], for all w.
+
+    On the left the triple is (u, v, single), and on the right it is (single, u, v).
+    """
+    column, at = 0, packed.offsets
+    for tree in range(len(trees)):
+        inner, outer = trees[tree, 0], trees[tree, 1]
+        two_js, starts = packed.two_js[at[_TWO_JS, inner] :], packed.starts[at[_STARTS, inner] :]
+        pairs, values = packed.pairs[at[_PAIRS, inner] :], packed.values[at[_VALUES, inner] :]
+        outer_pairs = packed.pairs[at[_PAIRS, outer] :]
+        outer_values = packed.values[at[_VALUES, outer] :]
+        copies, outer_copies = packed.copies[inner], packed.copies[outer]
+        for k in range(packed.starts[at[_STARTS, outer] + 1]):  # the pairs of d's highest multiplet
+            w, single = outer_pairs[k, is_right], outer_pairs[k, 1 - is_right]
+            for i in range(starts[w], starts[w + 1]):
+                u, v = pairs[i, 0], pairs[i, 1]
+                n = triples.offsets[single, u] + v if is_right else triples.offsets[u, v] + single
+                # The right tree has the same spins in between as its mirror image, ((z y) x).
+                first, last = triples.two_js[n, 2 * is_right], triples.two_js[n, 2 - 2 * is_right]
+                ends = first, triples.two_js[n, 1], last, triples.two_j
+                greatest = spins_between(ends, triples.period)[0]
+                line = vectors[triples.first_lines[n] + (greatest - two_js[w]) // 2, column:]
+                for mu in range(copies):
+                    for nu in range(outer_copies):
+                        value = values[i * copies + mu] * outer_values[k * outer_copies + nu]
+                        line[mu * outer_copies + nu] += value
+        column += copies * outer_copies
+
+
+@nonallocating_helper
+def _recouple(result: Numbers, right: Numbers, triples: Triples, work: Floats) -> None:
+    """result[(triple, j12), column] += Σ_j23 W[j12, j23] right[(triple, j23), column]."""
+    two_j, period = triples.two_j, triples.period
+    for n in range(len(triples.two_js)):
+        two_jx, two_jy, two_jz = triples.two_js[n, 0], triples.two_js[n, 1], triples.two_js[n, 2]
+        ends = two_jx, two_jy, two_jz, two_j
+        greatest, lines = spins_between((two_jz, two_jy, two_jx, two_j), period)  # of j23
+        prepare_recoupling(ends, period, work)
+        for f in range(lines):
+            old, first, stop = right[triples.first_lines[n] + f], 0, right.shape[1]
+            while first < stop and old[first] == 0:
+                first += 1
+            if first < stop:  # a line of zeros needs no row of W; in one su(2) symbol, all but one
+                recoupling_row(ends, greatest - 2 * f, period, work)
+                for e in range(lines):
+                    new, factor = result[triples.first_lines[n] + e], work[SOLUTION, e]
+                    for k in range(np.uint64(first), np.uint64(stop)):
+                        new[k] += factor * old[k]
