@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.notation.names import label_text
+from rank2kernel.roots.formulas import BLOCK, fold
 from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.checks import shown
 from rank2kernel.runtime.late import imported
-from rank2kernel.runtime.machine import files
+from rank2kernel.runtime.machine import files, memory
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep
@@ -30,6 +32,7 @@ MAX_DRAWN_LABEL = 10**6
 SMALLEST_FONT, _LARGEST_FONT = 5.0, 11.0
 _DIGIT_WIDTH = 0.64  # of the font size, in matplotlib's own typeface
 _MOST_DISCS = 8000
+_FIGURE_BYTES = 1 << 20  # matplotlib's objects for two axes
 
 
 def matplotlib(module: str) -> Any:
@@ -41,17 +44,38 @@ def save(figure: Figure, path: files.PathLike) -> None:
 
     >>> plot.save(plot.weights(g2("7")), "seven.pdf")
     """
+    if not isinstance(figure, matplotlib("figure").Figure):
+        raise TypeError(f"expected a figure, as plot.weights gives one, not {shown(figure)}")
     kind = files.file_type(path, (".png", ".svg", ".pdf"))
     with files.atomic(path) as file:
         figure.savefig(file, format=kind[1:], dpi=200, bbox_inches="tight")
 
 
 def check_size(cells: int, largest_label: int, what: str) -> None:
+    """Refuse what no picture could show."""
     if cells > MAX_CELLS or largest_label > MAX_DRAWN_LABEL:
         raise ValueError(
             f"{what} is too large to draw: a picture has at most {MAX_CELLS} cells and labels "
             f"up to {MAX_DRAWN_LABEL}; take smaller labels"
         )
+
+
+def require(what: str, held: int, points: int, cells: int) -> None:
+    """Refuse a picture that does not fit in memory, with the `held` bytes of its own arrays.
+
+    Each of its points has a colour value, and two steps on the lattice that take three arrays to
+    find. Each cell of its image is a masked float, in our array and in matplotlib's copy.
+    """
+    memory.require(held + (8 + 3 * 16) * points + 2 * (8 + 1) * cells + _FIGURE_BYTES, what)
+
+
+def folded(algebra: Algebra, points: Ints) -> tuple[Ints, Ints]:
+    """The irrep under each point λ + ρ of the landscape, and its sector's sign, or 0 on a wall."""
+    labels, signs = np.empty_like(points), np.empty(len(points), np.int64)
+    for at in range(0, len(points), BLOCK):
+        block = slice(at, at + BLOCK)
+        labels[block], signs[block] = fold(system_of(algebra), points[block] - 1)
+    return labels, signs
 
 
 def tint(colour: str, strength: float = 0.3) -> tuple[float, ...]:
@@ -94,6 +118,12 @@ def plane(algebra: Algebra) -> Floats:
     return matrix
 
 
+def plain_axes(ax: Any) -> Any:
+    if not isinstance(ax, matplotlib("axes").Axes) or ax.name != "rectilinear":
+        raise TypeError(f"ax must be plain matplotlib axes or None, not {type(ax).__name__}")
+    return ax
+
+
 class Canvas:
     """Axes with true angles, and room for a set of weights on a lattice.
 
@@ -119,9 +149,7 @@ class Canvas:
             size = inches + 2.4
             figure = matplotlib("pyplot").figure(figsize=size)
             ax = figure.add_axes((0.9 / size[0], 1.8 / size[1], *(inches / size)))
-        elif not isinstance(ax, matplotlib("axes").Axes) or ax.name != "rectilinear":
-            raise TypeError(f"ax must be plain matplotlib axes or None, not {type(ax).__name__}")
-        self.ax = ax
+        self.ax = plain_axes(ax)
         ax.set(xlim=(self.low[0], self.high[0]), ylim=(self.low[1], self.high[1]), aspect="equal")
         ax.tick_params(labelsize=8)
         ax.set_xlabel(f"${entry_of(algebra).axes[0]}$")
@@ -222,6 +250,7 @@ class Canvas:
             origin="lower",
             extent=(low[0] - 0.5, high[0] + 0.5, low[1] - 0.5, high[1] + 0.5),
             interpolation="nearest",
+            interpolation_stage="data",  # colours the picture's pixels, not all the cells
             transform=place + self.ax.transData,
             zorder=1,
             **style,

@@ -12,11 +12,11 @@ from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.notation.writing.printing import SimpleNaming, latex_name
 from rank2kernel.plot import canvas as look
 from rank2kernel.plot.canvas import Canvas, check_size, irrep_title, tint
-from rank2kernel.roots.formulas import dims, fold
+from rank2kernel.roots.formulas import dims
 from rank2kernel.runtime.arrays import Ints, largest
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from rank2kernel.values.decomposition import Decomposition, Representation, common_algebra
-from rank2kernel.values.diagram import WeightDiagram
+from rank2kernel.values.diagram import WeightDiagram, weight_blocks
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ _STATES = {
 
 
 def _diagram(a: Irrep) -> tuple[WeightDiagram, Ints]:
-    """The diagram, if it can be drawn, and the corners of its outline."""
+    """The diagram, if a picture can show it, and the corners of its outline."""
     system = system_of(algebra_of_irreps([a]))
     cells = prod(n + 1 for n in system.extent(a.labels))
     check_size(cells, max(a.labels), f"the weight diagram of {a!r}")
@@ -48,10 +48,13 @@ def weights(a: Irrep, ax: Axes | None = None, *, sector: bool = False) -> Figure
     >>> figure = plot.weights(so5(9, 9), sector=True)
     """
     diagram, corners = _diagram(a)
-    points, degeneracies, algebra = diagram.weights, diagram.degeneracies, a.algebra
+    algebra, share = a.algebra, len(corners) if sector else 1
+    count = len(diagram) // share  # each has its labels and degeneracy
+    held = diagram.array.nbytes + 8 * (algebra.rank + 1) * count
+    look.require(f"a picture of {a!r}", held, count, diagram.array.size // (4 if sector else 1))
+    blocks = weight_blocks(diagram, dominant=sector)
+    points, degeneracies = map(np.concatenate, zip(*blocks, strict=True))
     if sector:
-        inside = (points >= 0).all(axis=1)
-        points, degeneracies = points[inside], degeneracies[inside]
         # The outline meets each wall halfway to the corner's mirror image.
         halfway = a.labels - np.reshape(a.labels, (-1, 1)) * algebra.cartan_matrix / 2
         corners = np.vstack([halfway, a.labels, system_of(algebra).zero])
@@ -72,9 +75,12 @@ def reduction(a: Irrep, b: Irrep, ax: Axes | None = None) -> Figure:
     algebra = algebra_of_irreps([a, b])
     system, (diagram, corners) = system_of(algebra), _diagram(a)
     check_size(0, max(b.labels), f"the landscape at {b!r}")
+    # A weight has its labels, its point, the irrep under it, a degeneracy, a sign and a term.
+    held = diagram.array.nbytes + 8 * (4 * algebra.rank + 3) * len(diagram)
+    look.require(f"a picture of {a!r} x {b!r}", held, len(diagram), diagram.array.size)
     centre = np.add(b.labels, 1)
     points, degeneracies = diagram.weights + centre, diagram.degeneracies
-    under, signs = fold(system, points - 1)
+    under, signs = look.folded(algebra, points)
     in_view = corners + centre if (signs == 1).all() else np.vstack([corners + centre, 0 * centre])
     canvas = Canvas(algebra, ax, in_view, system.cartan)
     canvas.walls()
@@ -148,7 +154,8 @@ def multiplicities(x: Representation, ax: Axes | None = None) -> Figure:
     one_class = not ((labels - labels[0]) @ system.row_form % system.center_order).any()
     basis = system.cartan if one_class else system.identity
     spread = np.ptp(labels @ np.linalg.inv(basis), axis=0)
-    check_size(int((spread + 1).prod()), int(labels.max()), "this decomposition")
+    check_size(cells := int((spread + 1).prod()), int(labels.max()), "this decomposition")
+    look.require("a picture of this decomposition", labels.nbytes, len(labels), cells)
     canvas = Canvas(algebra, ax, labels + 1, basis)
     canvas.walls(shade=False)
     if (digits := largest(values).bit_length() * 3 // 10) > 15:  # floats would overflow

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import pi, prod
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from rank2kernel.notation.names import names_of
 from rank2kernel.plot import canvas as look
 from rank2kernel.plot.canvas import Canvas, check_size, tint
-from rank2kernel.roots.formulas import dims, fold, rough_dims
+from rank2kernel.roots.formulas import dims, rough_dims
 from rank2kernel.runtime.checks import natural
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
@@ -39,9 +40,15 @@ def landscape(alg: Algebra | str, ax: Axes | None = None, *, radius: int = 8) ->
     """
     algebra = as_algebra(alg)
     system, plane, reach = system_of(algebra), look.plane(algebra), _reach(algebra, radius)
-    points = np.indices((4 * radius + 1,) * system.rank).reshape(system.rank, -1).T - 2 * radius
+    # No label within the circle is larger than these.
+    bounds = (reach * np.linalg.norm(np.linalg.pinv(plane), axis=0) + 1e-6).astype(int)
+    cells = prod((2 * bounds + 1).tolist())
+    count = cells if system.rank == 1 else int(pi * reach**2 / abs(np.linalg.det(plane)))
+    # A point has its labels, the irrep under it and a sign.
+    look.require(f"a landscape of radius {radius}", 8 * (2 * system.rank + 1) * count, count, cells)
+    points = np.indices(2 * bounds + 1).reshape(system.rank, -1).T - bounds
     points = points[np.linalg.norm(points @ plane, axis=1) <= reach * (1 + 1e-9)]
-    labels, signs = fold(system, points - 1)
+    labels, signs = look.folded(algebra, points)
     if not signs.any():
         raise ValueError(f"a radius of {radius} reaches no irrep of {algebra.name}; raise it")
     rim = reach * (1 + 0.7 / radius)
@@ -98,7 +105,9 @@ def dimension_surface(alg: Algebra | str, ax: Axes | None = None, *, radius: int
     if axes is None:
         figure = look.matplotlib("pyplot").figure(figsize=(7, 6) if system.rank == 2 else (6, 3.5))
         axes = figure.add_subplot(projection="3d" if system.rank == 2 else None)
-    elif system.rank == 2 and getattr(axes, "name", None) != "3d":
+    elif system.rank == 1:
+        look.plain_axes(axes)
+    elif getattr(axes, "name", None) != "3d":
         raise TypeError("a surface needs 3D axes; make them with add_subplot(projection='3d')")
 
     if system.rank == 1:

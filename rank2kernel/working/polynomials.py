@@ -1,23 +1,26 @@
 """The girdle method: Laurent polynomials in the paper's variables."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import product
+from operator import add
 from typing import Any, SupportsIndex
 
 import numpy as np
 
-from rank2kernel.kernel import girdles
 from rank2kernel.kernel.terms import Terms, add_up, as_dict, scaled
 from rank2kernel.notation.writing import text
-from rank2kernel.roots.formulas import combination
 from rank2kernel.roots.system import Vector, apply
-from rank2kernel.runtime.arrays import Exact, largest, narrowed, times
-from rank2kernel.runtime.checks import integer
+from rank2kernel.runtime.arrays import Exact, Ints, largest, lexical_order, narrowed, runs, times
+from rank2kernel.runtime.checks import integer, shown
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
-from rank2kernel.values.algebra import Algebra
+from rank2kernel.values.algebra import Algebra, as_algebra
+from rank2kernel.values.diagram import WeightDiagram, weights
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 
 _BLOCK = 1 << 20  # products of monomials formed at once
+_BAND = 1 << 14  # cells of a diagram sorted at once
+_FEW = 50  # monomials that plain Python adds up sooner than NumPy
 _MAX_EXPONENT = 2**61  # in int64, where sums and differences of two must fit
 
 
@@ -34,10 +37,17 @@ class LaurentPolynomial:
     __slots__ = ("_algebra", "_terms")
     __array_ufunc__ = None
 
-    def __init__(self, algebra: Algebra, monomials: Iterable[tuple[Vector, int]]) -> None:
-        rows = np.array([(*exponents, n) for exponents, n in monomials], object)
-        rows = rows.reshape(-1, algebra.rank + 1)
-        self._algebra, self._terms = algebra, _collected(Terms(rows[:, :-1], narrowed(rows[:, -1])))
+    def __init__(self, algebra: Algebra | str, monomials: Iterable[tuple[Vector, int]]) -> None:
+        self._algebra, rows = as_algebra(algebra), []
+        for monomial in monomials if isinstance(monomials, Iterable) else [monomials]:
+            if not _is_sequence(monomial, 2) or not _is_sequence(monomial[0], self._algebra.rank):
+                raise TypeError(
+                    f"a monomial of {self._algebra} is a pair of {self._algebra.rank} exponent(s) "
+                    f"and a coefficient, as in to_dict().items(), not {shown(monomial)}"
+                )
+            exponents = tuple([integer(n, "an exponent") for n in monomial[0]])
+            rows.append((exponents, integer(monomial[1], "a coefficient")))
+        self._terms = _summed(self._algebra.rank, rows)
 
     def __getstate__(self) -> tuple[None, dict[str, Any]]:
         return None, {"_algebra": self._algebra, "_terms": tuple(self._terms)}
@@ -70,25 +80,34 @@ class LaurentPolynomial:
     def __add__(self, other: "Operand") -> "LaurentPolynomial":
         return _polynomial(self._algebra, _collected(self._terms, self._monomials(other)))
 
+    def __sub__(self, other: "Operand") -> "LaurentPolynomial":
+        negative = scaled(self._monomials(other), -1)
+        return _polynomial(self._algebra, _collected(self._terms, negative))
+
+    def __rsub__(self, other: "Operand") -> "LaurentPolynomial":
+        return -self + other
+
+    def __neg__(self) -> "LaurentPolynomial":
+        return _polynomial(self._algebra, scaled(self._terms, -1))
+
     def __mul__(self, other: "Operand") -> "LaurentPolynomial":
         few, many = sorted([self._terms, self._monomials(other)], key=lambda x: len(x.labels))
+        if len(few.labels) * len(many.labels) <= _FEW:
+            pairs = product(as_dict(*few).items(), as_dict(*many).items())
+            monomials = [(tuple(map(add, x, y)), m * n) for (x, m), (y, n) in pairs]
+            return _polynomial(self._algebra, _summed(self._algebra.rank, monomials))
         total, start = scaled(many, 0), 0
         while start < len(few.labels):
+            # As many products as the total has terms, so that sorting it again costs little.
             step = max(_BLOCK, len(total.labels)) // len(many.labels) + 1
             exponents, coefficients = (array[start : start + step, None] for array in few)
+            _require(len(total.labels) + len(exponents) * len(many.labels), self._algebra.rank)
             products = times(coefficients, many.multiplicities).ravel()
-            memory.require(128 * (len(total.labels) + len(products)), "this product of polynomials")
             sums = (exponents + many.labels).reshape(len(products), -1)
             total, start = _collected(total, Terms(sums, products)), start + step
         return _polynomial(self._algebra, total)
 
     __radd__, __rmul__ = __add__, __mul__
-
-    def __neg__(self) -> "LaurentPolynomial":
-        return self * -1
-
-    def __sub__(self, other: "Operand") -> "LaurentPolynomial":
-        return -(-self + other)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, LaurentPolynomial):
@@ -133,12 +152,39 @@ class LaurentPolynomial:
 Operand = LaurentPolynomial | SupportsIndex
 
 
+def _is_sequence(value: object, length: int) -> bool:
+    return isinstance(value, tuple | list | np.ndarray) and len(value) == length
+
+
+def _require(monomials: int, rank: int) -> None:
+    """A monomial is held as given, joined to the others, and in the sum. Sorting it takes a key,
+    a place in the order, the start of its run, its sum, and two more places to gather it by."""
+    memory.require((3 * 8 * (rank + 1) + 6 * 8) * monomials, "this polynomial")
+
+
 def _collected(*parts: Terms) -> Terms:
     """The sum, by falling exponents. Like the coefficients, these may be Python ints."""
+    size, rank = sum([len(part.labels) for part in parts]), parts[0].labels.shape[1]
+    if size <= _FEW:
+        return _summed(rank, [item for part in parts for item in as_dict(*part).items()])
+    _require(size, rank)
     exponents: Exact
     exponents, coefficients = map(np.concatenate, zip(*parts, strict=True))
-    exponents = exponents.astype(np.int64 if largest(exponents) < _MAX_EXPONENT else object)
+    kind = np.int64 if largest(exponents) < _MAX_EXPONENT else object
+    exponents = exponents.astype(kind, copy=False)
     return add_up(exponents, coefficients, list(exponents.T))
+
+
+def _summed(rank: int, monomials: Iterable[tuple[Vector, int]]) -> Terms:
+    """The same from (exponents, coefficient) in plain Python."""
+    sums: dict[Vector, int] = {}
+    for exponents, n in monomials:
+        sums[exponents] = sums.get(exponents, 0) + n
+    rows = sorted([row for row, n in sums.items() if n], reverse=True)
+    flat = [n for row in rows for n in row]
+    kind = np.int64 if max(map(abs, flat), default=0) < _MAX_EXPONENT else object
+    coefficients = narrowed(np.array([sums[row] for row in rows], object))
+    return Terms(np.array(flat, kind).reshape(-1, rank), coefficients)
 
 
 def _polynomial(algebra: Algebra, terms: Terms) -> LaurentPolynomial:
@@ -158,9 +204,8 @@ def girdle(a: Irrep) -> LaurentPolynomial:
     """
     algebra = algebra_of_irreps([a])
     points = system_of(algebra).girdle(a.labels)
-    return LaurentPolynomial(
-        algebra, ((apply(p, entry_of(algebra).exponents), s) for s, p in points)
-    )
+    monomials = [(apply(point, entry_of(algebra).exponents), sign) for sign, point in points]
+    return _polynomial(algebra, _summed(algebra.rank, monomials))
 
 
 def characteristic(a: Irrep) -> LaurentPolynomial:
@@ -174,8 +219,38 @@ def characteristic(a: Irrep) -> LaurentPolynomial:
     True
     """
     algebra = algebra_of_irreps([a])
-    points, degeneracies = girdles.characteristic(system_of(algebra), a.labels)
-    memory.require(128 * len(points), f"the characteristic polynomial of {a!r}")
-    forms = zip(*entry_of(algebra).exponents, strict=True)
-    exponents = np.column_stack([combination(form, list(points.T)) for form in forms])
-    return _polynomial(algebra, _collected(Terms(exponents, degeneracies)))
+    diagram, at = weights(a), 0
+    size, band = len(diagram), min(diagram.array.size, _BAND + max(diagram.array.shape))
+    # A cell of a band has two steps and a degeneracy, twice, a weight, exponents, and their order.
+    held = diagram.array.nbytes + 8 * (algebra.rank + 1) * size + 8 * (2 * 3 + 4 * 2 + 2) * band
+    memory.require(held, f"the characteristic polynomial of {a!r}")
+    terms = Terms(np.empty((size, algebra.rank), np.int64), np.empty(size, np.int64))
+    for points, degeneracies in _by_falling_x(diagram):
+        exponents = points @ entry_of(algebra).exponents
+        order = lexical_order(list(exponents.T))[::-1]
+        terms.labels[at : at + len(order)] = exponents[order]
+        terms.multiplicities[at : at + len(order)] = degeneracies[order]
+        at += len(order)
+    return _polynomial(algebra, terms)
+
+
+def _by_falling_x(diagram: WeightDiagram) -> Iterator[tuple[Ints, Ints]]:
+    """Weights and degeneracies, in bands of falling powers of x, so that no sort is long.
+
+    The power in cell (i, j) lies i · drop_i + j · drop_j below the highest.
+    """
+    if diagram.array.size <= _BAND:
+        yield diagram.weights, diagram.degeneracies
+        return
+    a, array = diagram.irrep, diagram.array
+    roots = np.array([*a.algebra.cartan_matrix, system_of(a.algebra).zero][:2])
+    drops = (roots @ entry_of(a.algebra).exponents)[:, 0]
+    if drops[0] == 0:
+        array, roots, drops = array.T, roots[::-1], drops[::-1]
+    (rows, columns), (drop_i, drop_j) = array.shape, drops.tolist()
+    tops, width = drop_j * np.arange(columns), drop_i * (_BAND // columns + 1)
+    for depth in range(0, drop_i * rows + drop_j * columns, width):
+        first, stop = ((-((tops - d) // drop_i)).clip(0, rows) for d in (depth, depth + width))
+        j, i = runs(first, stop - first)
+        filled = np.flatnonzero(degeneracies := array[i, j])
+        yield a.labels - np.column_stack([i[filled], j[filled]]) @ roots, degeneracies[filled]

@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rank2kernel.kernel.terms import Terms, collect
+import numpy as np
+
+from rank2kernel.kernel.girdles import weights_at
 from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.notation.writing.printing import SimpleNaming
-from rank2kernel.roots.formulas import fold
-from rank2kernel.runtime.limbs import exact_dot
+from rank2kernel.roots.formulas import BLOCK, fold
+from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from rank2kernel.values.decomposition import Decomposition, from_terms
-from rank2kernel.values.diagram import weights
+from rank2kernel.values.diagram import weight_blocks, weights
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 from rank2kernel.values.reduction import checked_level
 
@@ -30,6 +32,7 @@ class Superposition:
 
 
 def working_text(working: Superposition) -> Iterator[str]:
+    """The printed form, in pieces."""
     naming = SimpleNaming(entry_of(working.positive.algebra))
     yield "positive: "
     yield from Listing(naming, terms_of(working.positive)).pieces()
@@ -51,12 +54,34 @@ def superpose(a: Irrep, b: Irrep, level: int | None = None) -> Superposition:
     algebra = algebra_of_irreps([a, b])
     if level is not None:
         level = checked_level(level, [a, b])
-    diagram, centre = weights(a), terms_of(b).labels
-    memory.require(200 * len(diagram), f"the working of {a!r} x {b!r}")
-    labels, signs = fold(system_of(algebra), diagram.weights + centre, level)
+    system, diagram, centre = system_of(algebra), weights(a), terms_of(b).labels[0]
+    job, cells = f"the working of {a!r} x {b!r}", diagram.array.size
+    # The diagram and its two sides; folding a block takes some fifteen columns.
+    held = 3 * 8 * cells + 15 * 8 * min(cells, BLOCK)
+    memory.require(held, job, so_far=True)
 
-    def side(sign: int) -> Decomposition:
-        covered = Terms(labels.compress(signs == sign, 0), diagram.degeneracies[signs == sign])
-        return from_terms(algebra, collect(system_of(algebra), [covered]))
+    # The irrep under a point is b + a weight of a again. So each side has the diagram's shape,
+    # [steps along the long simple root, along the short one], and its cells are in the term order.
+    columns = system.short_first(diagram.array.shape)[0]
+    to_cell = np.array(system.adjugate) @ [
+        1 if k == system.short else columns for k in range(system.rank)
+    ]
+    sides, on_walls = np.zeros(2 * cells, np.int64), 0
+    blocks = weight_blocks(diagram) if cells > BLOCK else [(diagram.weights, diagram.degeneracies)]
+    for points, degeneracies in blocks:
+        labels, signs = fold(system, points + centre, level)
+        kept = signs != 0
+        places = (centre + a.labels - labels[kept]) @ to_cell // system.center_order
+        np.add.at(sides, places + cells * (signs[kept] < 0), degeneracies[kept])
+        on_walls += sum(degeneracies[~kept].tolist())
+    # A term has its labels and multiplicity, and on the way its place, steps and labels again.
+    memory.require(held + 8 * (2 * system.rank + 4) * np.count_nonzero(sides), job)
 
-    return Superposition(side(1), side(-1), exact_dot(diagram.degeneracies, 1 - abs(signs)))
+    def covered(side: Ints) -> Decomposition:
+        places = side.nonzero()[0]
+        long, short = np.divmod(places, columns)
+        steps = (long, short) if system.short else (short, long)
+        labels = np.column_stack(weights_at(system, tuple((centre + a.labels).tolist()), steps))
+        return from_terms(algebra, (labels, side[places]))
+
+    return Superposition(covered(sides[:cells]), covered(sides[cells:]), on_walls)

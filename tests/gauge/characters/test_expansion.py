@@ -1,4 +1,4 @@
-"""Fusion tables, vertices, levels and characters."""
+"""Expansions in characters."""
 
 from decimal import Decimal
 from itertools import accumulate
@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from rank2kernel import gauge, su2, su3
-from tests.gauge.test_characters import by_definition
+from tests.gauge.characters.test_values import by_definition
 from tests.support import every_algebra
 
 
