@@ -32,7 +32,10 @@ MAX_DRAWN_LABEL = 10**6
 SMALLEST_FONT, _LARGEST_FONT = 5.0, 11.0
 _DIGIT_WIDTH = 0.64  # of the font size, in matplotlib's own typeface
 _MOST_DISCS = 8000
-_FIGURE_BYTES = 1 << 20  # matplotlib's objects for two axes
+_DPI, _WIDEST, _HIGHEST = 200, 9.0, 6.4  # the axes are in inches
+# For each pixel of a saved image, matplotlib holds a value, its scaled form, a place on the colour
+# scale, and the colour.
+_RENDERING_BYTES = (3 * 8 + 4) * int(_WIDEST * _HIGHEST * _DPI**2)
 
 
 def matplotlib(module: str) -> Any:
@@ -48,7 +51,7 @@ def save(figure: Figure, path: files.PathLike) -> None:
         raise TypeError(f"expected a figure, as plot.weights gives one, not {shown(figure)}")
     kind = files.file_type(path, (".png", ".svg", ".pdf"))
     with files.atomic(path) as file:
-        figure.savefig(file, format=kind[1:], dpi=200, bbox_inches="tight")
+        figure.savefig(file, format=kind[1:], dpi=_DPI, bbox_inches="tight")
 
 
 def check_size(cells: int, largest_label: int, what: str) -> None:
@@ -66,7 +69,8 @@ def require(what: str, held: int, points: int, cells: int) -> None:
     Each of its points has a colour value, and two steps on the lattice that take three arrays to
     find. Each cell of its image is a masked float, in our array and in matplotlib's copy.
     """
-    memory.require(held + (8 + 3 * 16) * points + 2 * (8 + 1) * cells + _FIGURE_BYTES, what)
+    rendering = _RENDERING_BYTES if points > _MOST_DISCS else 0
+    memory.require(held + (8 + 3 * 16) * points + 2 * (8 + 1) * cells + rendering, what)
 
 
 def folded(algebra: Algebra, points: Ints) -> tuple[Ints, Ints]:
@@ -145,7 +149,7 @@ class Canvas:
             span[1] = max(span[1], span[0] / 8)
         self.low, self.high = (low + high - span) / 2, (low + high + span) / 2
         if ax is None:
-            inches = span * min(9.0 / span[0], 6.4 / span[1], 1.1 / self.spacing)
+            inches = span * min(_WIDEST / span[0], _HIGHEST / span[1], 1.1 / self.spacing)
             size = inches + 2.4
             figure = matplotlib("pyplot").figure(figsize=size)
             ax = figure.add_axes((0.9 / size[0], 1.8 / size[1], *(inches / size)))

@@ -7,8 +7,9 @@ import numpy as np
 from rank2kernel import g2, gauge, su2, su3
 
 JOBS: list[Callable[[], object]] = [
-    lambda: [gauge.fusion_table(alg.irreps(level=2)) for alg in (su2, su3)],
-    lambda: [gauge.fusion_table(alg.irreps(level=2), 2) for alg in (su2, su3)],
+    lambda: [gauge.fusion_table(alg.irreps(level=11)) for alg in (su2, su3)],
+    lambda: [gauge.fusion_table(alg.irreps(level=11), 11) for alg in (su2, su3)],
+    lambda: gauge.fusion_table([su3(p, 99) for p in range(11)]),  # by Steinberg's formula
     lambda: [gauge.character(a, np.ones(a.algebra.rank)) for a in (su2(2), su3(2, 1), g2(1, 1))],
     lambda: gauge.character_of_matrix(su3(1, 1), np.eye(3, dtype=complex)),
     lambda: gauge.character_of_matrix(g2(1, 0), np.eye(7)),

@@ -1,5 +1,6 @@
 """Irreps that share a dimension."""
 
+import sys
 from itertools import islice
 from typing import NamedTuple
 
@@ -7,14 +8,17 @@ import numpy as np
 
 from rank2kernel.roots.enumeration import sharing, up_to_dimension
 from rank2kernel.roots.formulas import dims
-from rank2kernel.runtime.arrays import Exact, Ints
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints
 from rank2kernel.runtime.checks import natural
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.access import system_of
+from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import BYTES_PER_IRREP, Algebra, as_algebra
 from rank2kernel.values.irrep import Irrep, from_labels
 
-_BYTES_TO_SORT = 128  # for each irrep under the bound
+# For each irrep under the bound: two labels, its dimension, its place in their order, and two
+# columns that NumPy sorts and compares. One that shares its dimension also gets a group, a place
+# and a row, its labels again, and three columns for the Casimir.
+_BYTES_TO_SORT, _BYTES_IF_SHARED = 8 * (2 + 4), 8 * (3 + 2 + 3)
 
 
 class Groups(NamedTuple):
@@ -26,12 +30,15 @@ class Groups(NamedTuple):
 
 
 def groups_of(algebra: Algebra, max_dim: int, min_count: int) -> Groups:
+    """`equal_dimensions` as arrays, with no object for each irrep."""
     max_dim, min_count = natural(max_dim, "max_dim"), natural(min_count, "min_count", least=2)
     system = system_of(algebra)
     if algebra.rank == 1:  # p + 1 never repeats
         labels = np.empty((0, 1), np.int64)
     else:
-        labels = up_to_dimension(system, max_dim, _BYTES_TO_SORT)
+        each = _BYTES_TO_SORT + _BYTES_IF_SHARED * entry_of(algebra).has_complex_irreps
+        each += sys.getsizeof(max_dim) if max_dim > INT64_MAX else 0  # as Python ints
+        labels = up_to_dimension(system, max_dim, each)
     sizes = dims(system, labels)
     rows, counts = sharing(system, labels, sizes, min_count)
     return Groups(sizes[rows[np.cumsum(counts) - 1]], counts, labels.take(rows, 0))

@@ -220,7 +220,7 @@ def characteristic(a: Irrep) -> LaurentPolynomial:
     """
     algebra = algebra_of_irreps([a])
     diagram, at = weights(a), 0
-    size, band = len(diagram), min(diagram.array.size, _BAND + max(diagram.array.shape))
+    size, band = len(diagram), min(diagram.array.size, _BAND + 2 * min(diagram.array.shape))
     # A cell of a band has two steps and a degeneracy, twice, a weight, exponents, and their order.
     held = diagram.array.nbytes + 8 * (algebra.rank + 1) * size + 8 * (2 * 3 + 4 * 2 + 2) * band
     memory.require(held, f"the characteristic polynomial of {a!r}")

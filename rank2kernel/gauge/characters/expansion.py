@@ -83,7 +83,8 @@ def character_coefficients(
     def estimate(points: int) -> tuple[Complexes, float]:
         # f ξ(0,0) = Σ c_r ξ(r), so each point of r's girdle has the Fourier coefficient ±c_r.
         # A point has its angles, f, ξ and two stages of the transform; f may take more itself.
-        memory.require((8 * rank + 4 * 16) * points**rank, f"a grid of {points**rank} points")
+        held = (8 * rank + 4 * 16) * points**rank + 16 * len(signs) * rank * points  # and `waves`
+        memory.require(held, f"a grid of {points**rank} points")
         lines = _lines(rank, points, pi)
         values = _values(f, _grid(lines))
         scale = float(np.maximum(abs(values.real), abs(values.imag)).max()) or 1.0

@@ -72,7 +72,8 @@ def character_of_matrix(a: Irrep, matrices: ArrayLike) -> Complexes:
         matrix_stack(algebra, given)  # raises, with the shape that is needed
     count, diagram = given.size // d**2, None
     # A chunk is held as given and selected, with its adjoint, U U† and U U† − 1.
-    held = _bytes_in_and_out(given, count) + 5 * 16 * d * d * min(count, _MATRICES)
+    chunk = (16 if given.dtype.kind == "c" else 8) * d * d * min(count, _MATRICES)
+    held = _bytes_in_and_out(given, count) + 5 * chunk
     memory.require(held, job := f"a character at {count} matrices")
     flat, values = given.reshape(-1, d, d), np.empty(count, complex)
     for at in range(0, count, _MATRICES):

@@ -5,7 +5,7 @@ are then looked up in the list. Where a product has far more terms than the list
 Steinberg's formula gives the N of each listed irrep instead.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from math import isqrt, prod, sqrt
 from typing import NamedTuple
@@ -24,11 +24,14 @@ from rank2kernel.values.algebra import Algebra
 # Costs are counted in cells of a weight diagram, which also bound the terms of a product.
 _CELLS_PER_FORMULA = 50  # take as long as one evaluation of Steinberg's formula
 _CELLS_PER_PAIR = 10  # stand for what a batch spends on a pair before its first term
-_CELLS_PER_PART = 1 << 20
+_CELLS_PER_PART = 1 << 19
 _FEW = 10  # irreps, for whose whole table the formula is done before a batch has begun
 _SAMPLED_FROM, _SAMPLES = 128, 2000  # irreps; triples
 
 _ENTRY_BYTES = 8 * (3 + 1)  # a row of `indices`, and its value
+_TERM_BYTES = 8 * (3 + 2 + 2)  # a term in a batch, and its (c, N) as found and as kept
+_FOLD_BYTES = 8 * (2 * 2 + 2)  # its folded labels, twice, a sign and a height
+_FORMULA_BYTES = 8 * (6 + 2 * 3)  # the labels of a triple; its pair, c and N, twice
 _PAIR_BYTES = 8 * 7  # for a ≥ b: two positions, twice; a cost, twice; the number of terms
 
 
@@ -64,13 +67,17 @@ def entries(algebra: Algebra, members: Ints, level: int | None) -> tuple[Ints, I
     if n >= _SAMPLED_FROM:
         memory.require(needs(_fewest_entries(algebra, members, level)), job, so_far=True)
     starts, done, size = np.zeros(n * n + 1, np.int64), [], 0
-    for part in _parts(algebra, members, level, job):
+
+    def require(work: int) -> None:
+        memory.require(needs(size) + work, job, so_far=True)
+
+    for part in _parts(algebra, members, level, require):
         done.append(part)
         size += 2 * len(part.terms)
-        memory.require(needs(size), job, so_far=True)
         starts[1 + part.left * n + part.right] = part.lengths
         starts[1 + part.right * n + part.left] = part.lengths
     size = int(np.cumsum(starts, out=starts)[-1])
+    memory.require(needs(size), job)
     indices, values = np.empty((size, 3), np.int64), np.empty(size, np.int64)
     for part in done:
         _write_both_orders(part, starts[:-1].reshape(n, n), indices, values)
@@ -96,7 +103,7 @@ def first_wrong_pair(
         pairs = indices[at : at + step, 0] * n + indices[at : at + step, 1]
         lengths[pairs[0] : pairs[-1] + 1] += np.bincount(pairs - pairs[0])
     starts = np.cumsum(lengths) - lengths
-    for part in _parts(algebra, members, level, job, held):
+    for part in _parts(algebra, members, level, lambda work: memory.require(held + work, job)):
         for pairs in part.left * n + part.right, part.right * n + part.left:
             wrong = np.flatnonzero(lengths[pairs] != part.lengths)
             if not len(wrong):
@@ -109,9 +116,12 @@ def first_wrong_pair(
 
 
 def _parts(
-    algebra: Algebra, members: Ints, level: int | None, job: str, held: int = 0
+    algebra: Algebra, members: Ints, level: int | None, require: Callable[[int], None]
 ) -> Iterator[Part]:
-    """Every pair with a ≥ b, in parts that take some milliseconds each."""
+    """Every pair with a ≥ b, in parts that take some milliseconds each.
+
+    `require` is told the bytes in which each part is worked out.
+    """
     system, n = system_of(algebra), len(members)
     extents = map(system.extent, members.tolist())
     cells = np.array([prod(steps + 1.0 for steps in extent) for extent in extents])
@@ -123,6 +133,7 @@ def _parts(
     pairs = np.flatnonzero(by_formula)
     for at in range(0, len(pairs), step := _CELLS_PER_PART // formula_cost + 1):
         a, b = left[pairs[at : at + step]], right[pairs[at : at + step]]
+        require(_FORMULA_BYTES * len(a) * n)
         counts = multiplicities(algebra, members[a, None], members[b, None], members, level)
         pair, c = np.nonzero(counts)
         yield Part(a, b, np.count_nonzero(counts, axis=1), np.column_stack([c, counts[pair, c]]))
@@ -130,14 +141,18 @@ def _parts(
     left, right, costs = left[~by_formula], right[~by_formula], costs[~by_formula]
     slots = np.full(8 << n.bit_length(), -1)
     lookup = _Lookup(members, slots, isqrt(len(slots)) | 1)
-    for start, stop in _cut(costs):
-        a, b = left[start:stop], right[start:stop]
+
+    def from_batch(a: Ints, b: Ints) -> Part:
         batch = reduce_batch(algebra, members[a], members[b], threads=1)
         labels, counts = batch.labels, batch.multiplicities
+        require((_TERM_BYTES + (0 if level is None else _FOLD_BYTES)) * len(counts))
         if level is not None:
             labels, signs = fold(system, labels, level)
             labels, counts = read_only(np.ascontiguousarray(labels)), read_only(counts * signs)
-        yield Part(a, b, *_listed_terms(lookup, batch.offsets, labels, counts))
+        return Part(a, b, *_listed_terms(lookup, batch.offsets, labels, counts))
+
+    for start, stop in _cut(costs):
+        yield from_batch(left[start:stop], right[start:stop])
 
 
 def _cut(costs: Floats) -> Iterator[tuple[int, int]]:

@@ -217,12 +217,14 @@ class _Overlaps:
         form = np.array([base, 1][-system.rank :], object if base**2 > INT64_MAX else np.int64)
         conjugate_form = np.array(system.conjugation) @ form
         self._firsts = [terms_of(x) for x in firsts]
-        site.tally.add(3 * 8 * sum(len(x.labels) for x in self._firsts))  # the keys, three times
+        # The keys: apart, joined, sorted, as the distinct ones, and as places among those.
+        site.tally.add(5 * 8 * sum(len(x.labels) for x in self._firsts))
         keys = [x.labels @ conjugate_form for x in self._firsts]
         columns = np.unique(np.concatenate([*keys, [base**system.rank]]))  # the last is past all
         self._columns = [columns.searchsorted(own) for own in keys]
 
-        site.tally.add(8 * count * len(columns) + 2 * 8 * min(count * len(columns), _CELLS))
+        cells = count * len(columns)  # beside them: a block of them, or a product with its places
+        site.tally.add(8 * (cells + min(cells, _CELLS) + 2 * (system.rank + 3) * len(columns)))
         self._matrix: Exact = np.zeros((count, len(columns)), np.int64)
         for row, product in enumerate(seconds):
             labels, counts = terms_of(product)

@@ -24,7 +24,7 @@ JOBS = {
     "fusion table, from JSON": lambda: load("table.json"),
     "fusion table, from npz": lambda: load("table.npz"),
     "vertices, balanced": lambda: partial(gauge.vertices, so5.irreps(max_label_sum=4), 6),
-    "vertices, under a bound": lambda: partial(gauge.vertices, su3.irreps(max_dim=400), 4, 90),
+    "vertices, under a bound": lambda: partial(gauge.vertices, su3.irreps(max_dim=400), 4, 50),
     "vertices, of few large irreps": lambda: partial(gauge.vertices, [g2(20, 20), g2(25, 9)], 6),
     "vertices, of two links": lambda: partial(gauge.vertices, SPARSE, 2),
     "S matrix, su2": lambda: partial(gauge.modular_s, su2, 600),
