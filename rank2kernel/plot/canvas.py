@@ -66,11 +66,11 @@ def check_size(cells: int, largest_label: int, what: str) -> None:
 def require(what: str, held: int, points: int, cells: int) -> None:
     """Refuse a picture that does not fit in memory, with the `held` bytes of its own arrays.
 
-    Each of its points has a colour value, and two steps on the lattice that take three arrays to
-    find. Each cell of its image is a masked float, in our array and in matplotlib's copy.
+    Each of its points has a colour value and two steps on the lattice.
+    Each cell of its image is a masked float, in our array and in matplotlib's copy.
     """
     rendering = _RENDERING_BYTES if points > _MOST_DISCS else 0
-    memory.require(held + (8 + 3 * 16) * points + 2 * (8 + 1) * cells + rendering, what)
+    memory.require(held + (8 + 2 * 8) * points + 2 * (8 + 1) * cells + rendering, what)
 
 
 def folded(algebra: Algebra, points: Ints) -> tuple[Ints, Ints]:
@@ -227,12 +227,11 @@ class Canvas:
     def colours(self, weights: Ints, values: Floats, label: str, **style: Any) -> None:
         """Values as colours, with their scale beside the axes."""
         style = {**(signed_scale(values) if values.min() < 0 else {"cmap": SCALE}), **style}
-        steps = ((weights - weights[0]) @ np.linalg.inv(self.basis)).round().astype(np.int64)
         if self.algebra.rank == 1:
             height = (self.high[1] - self.low[1]) / 2
-            drawn = self._image(weights, np.c_[steps, 0 * steps], values, [0, height], style)
+            drawn = self._image(weights, values, [0, height], style)
         elif len(weights) > _MOST_DISCS or self.spacing * self.points_per_unit < 3:
-            drawn = self._image(weights, steps, values, self.basis[1] @ self.plane, style)
+            drawn = self._image(weights, values, self.basis[1] @ self.plane, style)
         else:
             drawn = self.marks(weights, 0.95, c=values, linewidths=0, zorder=1, **style)
         gap = 8 / self.width
@@ -242,11 +241,16 @@ class Canvas:
         if "norm" not in style:
             bar.locator = matplotlib("ticker").MaxNLocator("auto", integer=True, min_n_ticks=1)
 
-    def _image(self, weights: Ints, steps: Ints, values: Floats, up: ArrayLike, style: Any) -> Any:
-        """One pixel for each cell of the lattice, sheared into place."""
-        low, high = steps.min(axis=0), steps.max(axis=0)
+    def _image(self, weights: Ints, values: Floats, up: ArrayLike, style: Any) -> Any:
+        """One pixel for each cell of the lattice, sheared into place. `up` is its second edge."""
+        blocks = [slice(at, at + BLOCK) for at in range(0, len(weights), BLOCK)]
+        inverse, steps = np.linalg.inv(self.basis), np.zeros((2, len(weights)), np.int64)
+        for block in blocks:  # the steps along the basis from the first weight to each
+            steps[: len(inverse), block] = ((weights[block] - weights[0]) @ inverse).round().T
+        low, high = steps.min(axis=1), steps.max(axis=1)
         cells = np.full(high - low + 1, np.nan)
-        cells[tuple((steps - low).T)] = values
+        for block in blocks:
+            cells[tuple(steps[:, block] - low[:, None])] = values[block]
         shear = np.c_[self.basis[0] @ self.plane, up, weights[0] @ self.plane]
         place = matplotlib("transforms").Affine2D(np.vstack([shear, (0, 0, 1)]))
         image = self.ax.imshow(

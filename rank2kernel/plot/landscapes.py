@@ -10,7 +10,7 @@ import numpy as np
 from rank2kernel.notation.names import names_of
 from rank2kernel.plot import canvas as look
 from rank2kernel.plot.canvas import Canvas, check_size, tint
-from rank2kernel.roots.formulas import dims, rough_dims
+from rank2kernel.roots.formulas import blockwise, dims, rough_dims
 from rank2kernel.runtime.checks import natural
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
@@ -47,7 +47,7 @@ def landscape(alg: Algebra | str, ax: Axes | None = None, *, radius: int = 8) ->
     # A point has its labels, the irrep under it and a sign.
     look.require(f"a landscape of radius {radius}", 8 * (2 * system.rank + 1) * count, count, cells)
     points = np.indices(2 * bounds + 1).reshape(system.rank, -1).T - bounds
-    points = points[np.linalg.norm(points @ plane, axis=1) <= reach * (1 + 1e-9)]
+    points = points[blockwise(lambda x: np.hypot(*(x @ plane).T) <= reach * (1 + 1e-9), points)]
     labels, signs = look.folded(algebra, points)
     if not signs.any():
         raise ValueError(f"a radius of {radius} reaches no irrep of {algebra.name}; raise it")

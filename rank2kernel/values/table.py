@@ -91,10 +91,12 @@ class IrrepTable(ABC):
 
     def to_json(self) -> str:
         """The text of a `.json` file. `save` writes the same without holding all of it."""
-        arrays = self._arrays(for_json=True).values()
+        arrays = self._arrays(for_json=True)
         # The text is held twice: in pieces, and joined.
-        memory.require(2 * sum(map(_json_length, arrays)) + _JSON_WORK, "this table as one text")
-        return "".join(json_pieces(self))
+        memory.require(
+            2 * sum(map(_json_length, arrays.values())) + _JSON_WORK, "this table as one text"
+        )
+        return "".join(_json_pieces(self, arrays))
 
     def save(self, path: files.PathLike) -> None:
         """Write a `.npz` or `.json` file, whole or not at all; docs/formats.md has the keys."""
@@ -130,8 +132,12 @@ class IrrepTable(ABC):
 
 def json_pieces(table: IrrepTable) -> Iterator[str]:
     """The table's JSON, a few thousand rows at a time."""
+    return _json_pieces(table, table._arrays(for_json=True))
+
+
+def _json_pieces(table: IrrepTable, arrays: Mapping[str, NDArray[Any]]) -> Iterator[str]:
     yield json.dumps({**header(table._kind, table.algebra), "level": table.level})[:-1]
-    for name, array in table._arrays(for_json=True).items():
+    for name, array in arrays.items():
         yield f', "{name}": ['
         for block in slices(len(array)):
             yield (", " if block.start else "") + _json_rows(array[block])

@@ -36,6 +36,7 @@ from rank2kernel import g2, gauge, so5, su2, su3
             "does not converge",
         ),
         (lambda: gauge.character_coefficients(np.cos, [g2(0, 0)]), ValueError, "one value for"),
+        (lambda: gauge.character_coefficients(lambda _: None, [su2(0)]), TypeError, "give numbers"),
         (lambda: gauge.wilson_coefficients([su2(1)], np.inf), ValueError, "finite"),
         (lambda: gauge.fusion_table([su2(1), su2(1)]), ValueError, "more than once"),
         (lambda: gauge.fusion_table([su2(1), su3(1, 0)]), ValueError, "cannot mix"),

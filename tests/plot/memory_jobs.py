@@ -17,7 +17,7 @@ def saved(draw, *arguments, **options):
 JOBS = {
     "picture of weights": lambda: saved(plot.weights, su3(900, 0)),
     "picture of one sector": lambda: saved(plot.weights, g2(200, 200), sector=True),
-    "picture of a reduction": lambda: saved(plot.reduction, su3(200, 200), su3(90, 500)),
+    "picture of a reduction": lambda: saved(plot.reduction, su3(400, 400), su3(0, 0)),
     "picture of multiplicities": lambda: saved(plot.multiplicities, su3(400, 400) ** 2),
     "picture of a landscape": lambda: saved(plot.landscape, g2, radius=300),
 }

@@ -1,9 +1,11 @@
 from itertools import combinations
+from unittest import mock
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
+import rank2kernel as rk
 from rank2kernel import g2, plot, so5, su2, su3
 from tests.support import every_algebra
 
@@ -40,7 +42,60 @@ def test_every_kind_of_picture(alg):
         assert len(figure.axes[0].texts) >= 2
         assert figure.axes[0].get_aspect() == 1
         assert_no_labels_overlap(figure)
-    assert plot.dimension_surface(alg).axes[0].has_data()
+
+
+# Weyl's formula in the paper's x and y: a factor for each wall, scaled to 1 at the singlet.
+HEIGHTS = {
+    su3: lambda x, y: x * (x**2 - 3 * y**2),
+    so5: lambda x, y: x * y * (x**2 - y**2) / 6,
+    g2: lambda x, y: x * y * (x**2 - 3 * y**2) * (3 * x**2 - y**2) / (90 * 3**0.5),
+}
+
+
+@pytest.mark.parametrize("alg", HEIGHTS, ids=str)
+def test_the_surface_is_the_dimension(alg):
+    for a in alg.irreps(max_label_sum=2):
+        assert HEIGHTS[alg](*a.coordinates) == pytest.approx(a.dim)
+    ax = plt.figure().add_subplot(projection="3d")
+    with mock.patch.object(ax, "plot_surface", wraps=ax.plot_surface) as surface:
+        plot.dimension_surface(alg, ax, radius=5)
+    x, y, z = surface.call_args.args
+    assert z == pytest.approx(abs(HEIGHTS[alg](x, y)), abs=1e-12 * z.max())
+    step = min(
+        np.hypot(*np.subtract(a.coordinates, alg(0, 0).coordinates)) for a in alg.fundamentals
+    )
+    assert np.hypot(x, y).max() == pytest.approx(5 * step)
+    # Both halves of every wall are lines of the mesh.
+    valleys = np.unique(np.angle(x + 1j * y)[:-1, -1][z[:-1, -1] < 1e-12 * z.max()].round(9))
+    assert len(valleys) == {su3: 6, so5: 8, g2: 12}[alg]
+    assert ax.get_zlim()[1] >= z.max()
+
+
+def test_the_surface_of_su2_is_a_curve():
+    (line,) = plot.dimension_surface(su2, radius=2).axes[0].lines
+    assert line.get_xydata().tolist() == [[-2, 2], [-1, 1], [0, 0], [1, 1], [2, 2]]
+
+
+def test_each_cell_of_an_image_lies_on_its_weight():
+    ax = plot.weights(so5(70, 40)).axes[0]
+    (image,), expected = ax.images, rk.characteristic(so5(70, 40)).to_dict()
+    cells, (left, _, bottom, _) = image.get_array(), image.get_extent()
+    centres = np.argwhere(~cells.mask)[:, ::-1] + (left + 0.5, bottom + 0.5)
+    places = (image.get_transform() - ax.transData).transform(centres).round().astype(int)
+    assert dict(zip(map(tuple, places.tolist()), cells.compressed(), strict=True)) == expected
+
+
+def test_a_landscape_has_every_point_within_its_radius():
+    inside = [(x, y) for x in range(-6, 7) for y in range(-6, 7) if x**2 + y**2 <= 36]
+    marks = plot.landscape(so5, radius=6).axes[0].collections
+    assert sorted(tuple(xy) for each in marks for xy in each.get_offsets().tolist()) == inside
+
+
+def test_wrong_arguments_are_named(in_tmp):
+    with pytest.raises(TypeError, match="expected a figure"):
+        plot.save("picture.png", plt.figure())
+    with pytest.raises(TypeError, match="ax must be plain matplotlib axes"):
+        plot.dimension_surface(su2, 5)
 
 
 def test_weights_lie_on_the_papers_axes():

@@ -1,10 +1,13 @@
 """The paper's working: superposed diagrams, girdles, and tables of equal dimensions."""
 
+import numpy as np
 import pytest
 
 import rank2kernel as rk
 from rank2kernel import g2, so5, su2, su3
+from tests.support import every_algebra
 
+# Dimension and labels, from the three tables of degeneracies in arXiv:1511.02015.
 SO5_TABLE = """35 2,1 4,0; 140 0,6 1,4 3,2; 220 4,2 9,0; 455 6,2 12,0; 560 5,3 9,1 13,0;
 880 1,9 5,4; 1330 4,6 18,0; 1820 1,12 4,7 5,6; 2240 1,13 3,9 7,5; 2835 8,5 14,2; 3080 7,6 10,4;
 3520 9,5 19,1; 5320 1,18 2,15 13,4; 7280 13,5 15,4 25,1; 8960 11,7 19,3 27,1"""
@@ -84,3 +87,53 @@ def test_largest_degeneracies():
     assert {a.labels for a in found[56980]} == {(0, 54), (2, 36), (3, 32), (29, 6)}
     found = rk.equal_dimensions(su3, 10**8, 12)
     assert (len(found[73920]), len(found[97546680]), max(map(len, found.values()))) == (12, 22, 22)
+
+
+@pytest.mark.parametrize("a", [su2(2), su3(1, 1), g2(3, 2)], ids=repr)
+@pytest.mark.parametrize("n", [1, np.int64(-3), 10**30])
+def test_numbers_work_on_either_side(a, n):
+    chi, zero = rk.characteristic(a), (0,) * a.algebra.rank
+    terms = chi.to_dict()
+
+    def expected(factor, constant):
+        found = {key: factor * count for key, count in terms.items()}
+        found[zero] += constant
+        return {key: count for key, count in found.items() if count}
+
+    assert (n - chi).to_dict() == expected(-1, int(n))
+    assert (chi - n).to_dict() == expected(1, -int(n))
+    assert (n + chi).to_dict() == (chi + n).to_dict() == expected(1, int(n))
+    assert (n * chi).to_dict() == (chi * n).to_dict() == expected(int(n), 0)
+    assert len(chi - chi) == len(0 * chi) == len((chi - chi) * chi) == 0
+
+
+def test_bad_polynomials_are_named():
+    assert str(rk.LaurentPolynomial("su3", [((1, 0), 2), ((1, 0), 1)])) == "3 x"
+    with pytest.raises(TypeError, match="a number in a polynomial must be an integer"):
+        1.5 - rk.girdle(su2(0))
+    with pytest.raises(TypeError, match="a coefficient must be an integer"):
+        rk.LaurentPolynomial(su3, [((1, 0), 0.5)])
+    for monomials in ({(1, 0): 1}, [((1,), 1)], 5):
+        with pytest.raises(TypeError, match="a monomial of su3 is a pair"):
+            rk.LaurentPolynomial(su3, monomials)
+
+
+@every_algebra
+def test_a_characteristic_in_many_bands_is_the_quotient_of_girdles(alg):
+    a = alg(40_000) if alg.rank == 1 else alg(90, 45)
+    chi = rk.characteristic(a)
+    assert list(chi.to_dict()) == sorted(chi.to_dict(), reverse=True)
+    assert chi * rk.girdle(alg([0] * alg.rank)) == rk.girdle(a)
+
+
+@every_algebra
+@pytest.mark.parametrize(("a", "b"), [((3, 2), (1, 0)), ((1, 2), (4, 4)), ((90, 45), (2, 30))])
+@pytest.mark.parametrize("has_level", [False, True])
+def test_a_superposition_counts_every_state(alg, a, b, has_level):
+    a, b = alg(a[: alg.rank]), alg(b[: alg.rank])
+    level = max(a.level, b.level) if has_level else None
+    working = rk.superpose(a, b, level)
+    assert working.positive - working.negative == rk.reduce(a, b, level=level)
+    sides = working.positive, working.negative
+    assert sum(int(x.multiplicities.sum()) for x in sides) + working.on_walls == a.dim
+    assert all(rk.Decomposition(alg, x.to_dict()) == x for x in sides)  # in the term order

@@ -22,7 +22,7 @@ from rank2kernel.values.irrep import Irrep, irrep_list
 
 _MAX_POINTS = {1: 100_000, 2: 2000}  # along each angle, by rank
 _FIRST_GRID = 40  # for a user's function, whose peaks may be anywhere
-_FIRST_WILSON_GRID = 20  # the grid is fitted to this weight's peak
+_FIRST_WILSON_GRID = 28  # the grid is fitted to this weight's peak
 _OFFSETS = (sqrt(2) - 1, sqrt(3) - 1)  # keep the grid off the walls and the identity
 _NEGLIGIBLE_EXPONENT = 80
 _LARGEST_BETA = 1e250  # no u changes beyond it, and no exponent overflows

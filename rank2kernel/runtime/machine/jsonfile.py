@@ -37,7 +37,10 @@ def read_json(path: PathLike) -> dict[str, Any]:
     if not text.startswith("{", at):
         raise ValueError("it is not a JSON object")
     while not members or not text.startswith("}", at):
-        key, at = _next_value(text, _after(text, at, "," if members else "{"))
+        at = _after(text, at, "," if members else "{")
+        if not text.startswith('"', at):
+            raise json.JSONDecodeError("Expecting a key in double quotes", text, at)
+        key, at = _next_value(text, at)
         if key in members:
             raise ValueError(f"it has {key!r} twice")
         members[key], at = _value(text, _after(text, at, ":"), key)
@@ -95,6 +98,8 @@ def _numbers(text: str, start: int, stop: int, key: str) -> NDArray[Any]:
         rows = json.loads(f"[{piece}]")
     except json.JSONDecodeError as error:
         raise json.JSONDecodeError(error.msg, text, start + error.pos - 1) from None
+    if not rows and "," in (text[start - 1], text[stop]):
+        raise json.JSONDecodeError("Expecting value", text, stop)
     if any(word in piece for word in ("true", "false", "null")):  # NumPy would take true for 1
         raise ValueError(f"{key!r} has entries that are not numbers")
     try:

@@ -7,6 +7,7 @@ from operator import mul
 
 import numpy as np
 import pytest
+from scipy.special import iv
 
 from rank2kernel import gauge, su2, su3
 from tests.gauge.characters.test_values import by_definition
@@ -53,9 +54,14 @@ def test_wilson_coefficients(alg):
 
 
 def test_su3_at_beta_6():
-    assert gauge.wilson_coefficients([su3("3")], 6)[0] == pytest.approx(
-        0.422531739649983, abs=1e-14
-    )
+    """Weyl's integral over the eigenphases makes c_0 a sum of determinants of Bessel functions."""
+
+    def log_c0(beta):
+        orders = np.subtract.outer(range(3), range(3)) + np.arange(-20, 21)[:, None, None]
+        return np.log(np.linalg.det(iv(orders, beta / 3)).sum())
+
+    slope = log_c0(6 + 1e-4j).imag / 1e-4  # u_3 = d log c_0 / dβ, to the square of the step
+    assert gauge.wilson_coefficients([su3("3")], 6)[0] == pytest.approx(slope, abs=1e-10)
 
 
 def test_a_narrow_peak_is_never_taken_for_zero():
@@ -65,3 +71,10 @@ def test_a_narrow_peak_is_never_taken_for_zero():
     (found,) = gauge.character_coefficients(peak, [su2(0)], tolerance=1e-6)
     assert found == pytest.approx((2 / np.pi) ** 0.5, rel=1e-6)
     assert gauge.character_coefficients(lambda _: 0, [su2(0)]) == 0
+
+
+@pytest.mark.parametrize("size", [1e-305, 1e308])
+def test_the_size_of_f_does_not_matter(size):
+    found = gauge.character_coefficients(lambda _: size, [su3("1"), su3("8")])
+    assert found / size == pytest.approx([1, 0], abs=1e-12)
+    assert gauge.wilson_coefficients([su2(1)], size) == pytest.approx(float(size > 1), abs=1e-13)

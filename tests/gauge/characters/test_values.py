@@ -5,9 +5,11 @@ from math import pi
 
 import numpy as np
 import pytest
+import sympy
 
 import rank2kernel as rk
 from rank2kernel import g2, gauge
+from rank2kernel.gauge.characters import torus
 from tests.support import PAPER_ALGEBRAS, every_algebra
 
 
@@ -98,3 +100,26 @@ def test_wrong_eigenvalues_are_noticed_where_the_traces_hardly_change():
     off = np.diag(np.exp(1e-3j * np.array([3, -1, -1, -1])))
     with pytest.raises(ValueError, match=r"matrix 2 is not in the group of so5: no element"):
         gauge.character_of_matrix(rk.so5("5"), [np.eye(4), -np.eye(4), off])
+
+
+@pytest.mark.parametrize("angle", [7.0, 1e10 / 3, 1e22, -1.7e308])
+def test_large_angles_lose_no_digits(angle):
+    exact = sympy.Rational(angle)
+    expected = float((sympy.sin(8 * exact) / sympy.sin(exact)).evalf(30, maxn=1000))
+    assert gauge.character(rk.su2(7), [angle]) == pytest.approx(expected, abs=1e-13)
+
+
+@pytest.mark.parametrize("a", [rk.su2(40), rk.su3(7, 2), g2(3, 4)], ids=repr)
+@pytest.mark.parametrize("tile", [7, 60])
+def test_a_large_diagram_is_summed_in_tiles(a, tile, monkeypatch):
+    monkeypatch.setattr(torus, "_TILE", tile)
+    angles = special_angles(a.algebra.rank)
+    assert gauge.character(a, angles) == pytest.approx(by_definition(a, angles), abs=1e-12 * a.dim)
+
+
+@pytest.mark.parametrize("entry", [1e200 + 1e200j, 1e308, 2])
+def test_a_bad_matrix_is_named_in_any_chunk(entry):
+    matrices = np.tile(np.eye(3, dtype=complex), (5000, 1, 1))
+    matrices[4321] = entry
+    with pytest.raises(ValueError, match=r"matrix 4321 is not in the group .* not unitary"):
+        gauge.character_of_matrix(rk.su3("8"), matrices)

@@ -76,3 +76,18 @@ def test_a_huge_irrep_inside_its_level():
     p, k = 10**17, 7 * 10**17
     exact = sympy.sin(sympy.pi * (p + 1) / (k + 2)) / sympy.sin(sympy.pi / (k + 2))
     assert gauge.quantum_dim(su2(p), k) == pytest.approx(float(exact.evalf(30)), rel=1e-14)
+
+
+def test_labels_past_64_bits():
+    k = 10**30 + 1
+    assert (gauge.twist(su2(k), k), gauge.quantum_dim(su3(k, 0), k)) == (1j, pytest.approx(1))
+    with pytest.raises(ValueError, match=f"exists only from level {k} on"):
+        gauge.twist(su2(k), k - 1)
+    with pytest.raises(ValueError, match="past the largest float"):
+        gauge.quantum_dim(g2(10**99, 10**99), 10**200)
+
+
+def test_s_of_su2_is_a_sine_in_every_block_of_rows():
+    n = np.arange(1, 400)
+    expected = np.sin(pi * (np.outer(n, n) % 800) / 400) / sqrt(200)
+    assert abs(gauge.modular_s(su2, 398) - expected).max() < 1e-15

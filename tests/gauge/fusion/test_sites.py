@@ -1,5 +1,6 @@
 """The ways for links to meet."""
 
+import tracemalloc
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import g2, gauge, su2, su3
+from rank2kernel.runtime.machine import memory
 from tests.support import every_algebra
 
 
@@ -57,3 +59,25 @@ def test_vertices_at_a_level_follow_verlinde(alg, valence):
 def test_the_level_must_admit_every_link_even_past_the_bound():
     with pytest.raises(ValueError, match=r"g2 \(1,0\) exists only from level 2 on"):
         gauge.vertices([g2("1"), g2("14")], 2, max_casimir=0, level=1)
+
+
+def test_a_hopeless_list_is_refused_before_the_work(monkeypatch):
+    monkeypatch.setenv(memory.OVERRIDE, "8G")
+    rk.singlets(*[su3(3, 3)] * 6)  # loads the kernels
+    tracemalloc.start()
+    try:
+        with pytest.raises(MemoryError, match="vertices of 6 links needs at least"):
+            gauge.vertices(su3.irreps(max_label_sum=30), 6, max_casimir=1000)
+        assert tracemalloc.get_traced_memory()[1] < 50e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_many_links_with_few_vertices_are_not_refused(monkeypatch):
+    monkeypatch.setenv(memory.OVERRIDE, "10M")
+    links = su2.irreps(max_label_sum=600)
+    assert gauge.vertices(links, 2) == {(a, a): 1 for a in links}
+    assert gauge.vertices(links, 6, max_casimir=1.5) == {
+        (links[0],) * 6: 1,
+        (*links[:1] * 4, *links[1:2] * 2): 1,
+    }
