@@ -48,7 +48,8 @@ def rule(vectors: Floats) -> Floats:
 def null_projector(images: Floats) -> Floats:
     """The projector on the vectors that a map kills, from a row for each unit vector's image."""
     values, axes = np.linalg.eigh(images @ images.T)
-    return axes[:, values < ZERO] @ axes[:, values < ZERO].T
+    null: Floats = axes[:, values < ZERO]
+    return null @ null.T
 
 
 def in_any_basis(roots: Ints, highest: tuple[int, int]) -> Matrices:
