@@ -107,6 +107,34 @@ def formats() -> None:
     table("Long output, with the kernels loaded", heads, map(measured, jobs))
 
 
+def short_texts() -> None:
+    """Printing and reading at their smallest. Only the names of single irreps are cached."""
+    small = [(1, 0), (0, 1), (1, 1), (2, 0), (0, 2)]
+    operands = {"su3 8 × 8": [(rk.su3(1, 1),) * 2]} | {
+        f"{alg}, small pairs": [(alg(a), alg(b)) for a in small for b in small]
+        for alg in (rk.su3, rk.g2)
+    }
+
+    def row(name: str) -> list[object]:
+        pairs, alg = operands[name], operands[name][0][0].algebra
+        sums, names = [a * b for a, b in pairs], [a.name for a, _ in pairs]
+        texts = [f"{a.name} x {b.name}" for a, b in pairs]
+        calls: list[Callable[[], object]] = [
+            lambda: [a * b for a, b in pairs],
+            lambda: [str(d) for d in sums],
+            lambda: [repr(d) for d in sums],
+            lambda: [d.latex() for d in sums],
+            lambda: [d.to_columns() for d in sums],
+            lambda: [alg(text) for text in names],
+            lambda: [alg.parse(text) for text in texts],
+        ]
+        product, *others = _best_in_turns([timer(call) for call in calls], 10)
+        return [name, duration(product / len(pairs)), *(ratio(x / product) for x in others)]
+
+    heads = ["`str`", "`repr`", "`latex`", "`to_columns`", "an irrep by name", "`parse`"]
+    table("Short texts, over the product", ["operands", "product", *heads], map(row, operands))
+
+
 def answers() -> None:
     a = rk.g2(100, 100)
     steps: dict[str, Callable[[rk.Decomposition], object]] = {

@@ -2,6 +2,7 @@
 
 Irreps of one dimension take 0, 1, 2... primes by rising Casimir. Finding them all takes a
 table of every irrep up to that dimension, which is built when needed and only that far.
+An irrep's *mark* says what follows its number: twice the primes, and one more for a bar.
 """
 
 from __future__ import annotations
@@ -32,7 +33,7 @@ _MARKS = 1024  # more than the irreps of any named dimension need
 class _Primes(NamedTuple):
     """Irrep (p, q) has `counts[starts[p] + q]` primes. Of two conjugates, it holds p ≥ q."""
 
-    reach: int
+    reach: int  # the largest dimension that it covers
     starts: Ints
     counts: NDArray[np.int16]
 
@@ -40,7 +41,7 @@ class _Primes(NamedTuple):
 class _Table(NamedTuple):
     labels: Ints
     dims: Ints
-    marks: Ints  # twice the number of primes, and one more for a bar
+    marks: Ints
 
 
 _primes_of: dict[Entry, _Primes] = {}  # the largest so far
@@ -63,7 +64,7 @@ def _primes(entry: Entry, dim: int) -> _Primes:
     if known and known.reach >= dim:
         return known
     reach = _reach(entry, dim)
-    labels = up_to_dimension(entry.system, reach, 0, halved=entry.name == "su3")
+    labels = up_to_dimension(entry.system, reach, 0, halved=entry.has_complex_irreps)
     shared, sizes = sharing(entry.system, labels, dims(entry.system, labels), 2)
     starts, counts = np.flatnonzero(labels[:, 1] == 0), np.zeros(len(labels), np.int16)
     counts[shared] = runs(np.zeros_like(sizes), sizes)[1]
@@ -74,14 +75,15 @@ def _primes(entry: Entry, dim: int) -> _Primes:
 
 
 def _marks(entry: Entry, p: Any, q: Any, dim: int) -> Any:
-    """Of one irrep or of arrays of them, whose dimensions are at most `dim`."""
+    """The mark of one irrep (p, q), or of arrays of them, whose dimensions are at most `dim`."""
     _, starts, counts = _primes(entry, dim)
-    if entry.name != "su3":
+    if not entry.has_complex_irreps:
         return 2 * counts[starts[p] + q]
     triality, gap = (p - q) % 3, abs(p - q)
     barred = (triality == 2) | ((triality == 0) & (p < q))
     barred ^= (p + q == 2) & (gap == 2)  # the sextet, by custom
-    return 2 * counts[starts[(p + q + gap) >> 1] + ((p + q - gap) >> 1)] + barred
+    larger, smaller = (p + q + gap) >> 1, (p + q - gap) >> 1
+    return 2 * counts[starts[larger] + smaller] + barred
 
 
 def _table(entry: Entry, dim: int) -> _Table:
@@ -97,7 +99,7 @@ def _build(entry: Entry, reach: int) -> _Table:
 
 
 def marks_of(entry: Entry, labels: Ints, sizes: Limbs) -> Ints:
-    """Twice the primes of each irrep's name, and one more for a bar; -1 if it has no name."""
+    """The mark of each irrep, whose dimensions are `sizes`; -1 if it has no name."""
     if entry.rank == 1:
         return np.zeros(len(labels), np.int64)
     bound, marks = max_named_dim(entry), np.full(len(labels), -1)
@@ -118,13 +120,17 @@ def label_text(labels: Vector | list[int]) -> str:
     return f"({','.join(map(str, labels))})"
 
 
+def mark_of(entry: Entry, labels: Vector, dim: int) -> int:
+    """`marks_of` for one irrep."""
+    if entry.rank == 1:
+        return 0
+    return int(_marks(entry, labels[0], labels[1], dim)) if dim <= max_named_dim(entry) else -1
+
+
 def name_of(entry: Entry, labels: Vector, dim: int) -> str:
     """The name of one irrep; past the bound on dimensions, that is its labels."""
-    if entry.rank == 1:
-        return str(dim)
-    if dim > max_named_dim(entry):
-        return label_text(labels)
-    return f"{dim}{suffix(int(_marks(entry, labels[0], labels[1], dim)))}"
+    mark = mark_of(entry, labels, dim)
+    return label_text(labels) if mark < 0 else f"{dim}{suffix(mark)}"
 
 
 def names_of(entry: Entry, labels: list[Vector], sizes: list[int]) -> list[str]:

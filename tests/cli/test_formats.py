@@ -29,7 +29,6 @@ def test_many_blocks(line, command, monkeypatch):
     answer = ANSWERS[line]()
     terms, formula = list(answer.by_dimension()), answer.latex()
     monkeypatch.setattr(text, "ROWS", 7)
-    monkeypatch.setattr("rank2kernel.notation.writing.listing._FEW", 0)
 
     def printed(form):
         return command(f"{line} --convention paper --format {form}")

@@ -11,6 +11,7 @@ from rank2kernel.cli.options import Add, whole
 from rank2kernel.cli.tables import Table, rows_of
 from rank2kernel.notation.writing import text
 from rank2kernel.notation.writing.text import counted
+from rank2kernel.values.access import entry_of
 from rank2kernel.working.dimensions import groups_of
 
 _HEADS = {
@@ -34,8 +35,8 @@ def describe(add: Add) -> None:
 
 def dimensions(algebra: rk.Algebra, args: Namespace) -> None:
     """List the dimensions that several irreps share."""
-    has_conjugates = any(a.reality == "complex" for a in algebra.fundamentals)
-    least = 2 + has_conjugates if args.min_count is None else args.min_count
+    usual = 3 if entry_of(algebra).has_complex_irreps else 2  # conjugates always share one
+    least = usual if args.min_count is None else args.min_count
     dims, counts, labels = groups_of(algebra, args.max_dim, least)
 
     def members(block: Any, brackets: str, comma: str, gap: str) -> text.Text:

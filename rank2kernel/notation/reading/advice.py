@@ -60,7 +60,7 @@ def doubts(
     has_sum = any(token.text in ("+", "-") for token in tokens)
     has_half = bool(spins) and any(is_half(tokens[at]) for at in irreps)
     for at, labels in irreps.items():
-        before, token, after, second = (tokens[at + k] for k in (-1, 0, 1, 2))
+        before, token, after, second = (tokens[at - 1], *tokens[at : at + 3])
         found = [*_on_numbers(entry, before, token, spins, has_half)]
         if after.text == "*" and after.kind == "times":
             found += _on_star(entry, token, after, second, labels)
@@ -80,7 +80,8 @@ def _on_the_whole(
     is_bold = spins and "{" not in spins and re.search(r"\\\w*(?:bf|bm|bold)", text)
     if is_bold and (n := next((t[1:-1] for t in texts if re.fullmatch(r"\{\d+\}", t)), "")):
         notes["bold"] = f"a bold {n} is read as a dimension; write a spin as j={n}"
-    has_rows = entry.name == "su3" and any(t[:1] == "[" and "," in t for t in texts)
+    has_rows = entry.has_young_diagrams and entry.rank == 2
+    has_rows = has_rows and any(t[:1] == "[" and "," in t for t in texts)
     if has_rows and (n := next((t[1:-1] for t in texts if re.fullmatch(r"\[\d+\]", t)), "")):
         notes["brackets"] = f"[{n}] is read as the name {n}; write Young rows as [{n},0,0]"
     for number, sign in pairwise(tokens):
@@ -102,6 +103,8 @@ def _on_numbers(
     entry: Entry, before: Token, token: Token, spins: frozenset[str], has_half: bool
 ) -> Iterator[tuple[str, str]]:
     """Doubts on whether the numbers of one irrep are a name, labels or a spin."""
+    if not spins and token.kind == "name" and token.text[0] not in "0{":
+        return
     text, is_read = token.text, f"{shown(token.text)} is read"
     if re.search(r"(?<![0-9.])0[0-9]", text):
         plain = shown(re.sub(r"(?<![0-9.])0+(?=[0-9])", "", text))

@@ -10,6 +10,7 @@ is reported at once.
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Sequence
 from typing import NamedTuple, NoReturn
@@ -25,6 +26,7 @@ from rank2kernel.notation.reading.tokens import (
     entry_named,
     irrep_of,
     is_spin,
+    named,
     spin_styles,
     tokens_of,
     whole_number,
@@ -34,6 +36,7 @@ from rank2kernel.roots.system import Vector, apply
 from rank2kernel.runtime.checks import MAX_POWER, natural, shown
 
 MAX_NESTING = 50
+_PLAIN_NAME = re.compile(r"[1-9][0-9]*(?:bar)?'*")  # as we print it, and open to no doubt
 
 
 class Product(NamedTuple):
@@ -80,7 +83,8 @@ class _Parser:
 
     def whole(self) -> list[Product]:
         terms = self.sum(0)
-        if target := re.match(r"\[(su[23]):", self.next.text):  # as a branching is printed
+        # A printed branching ends in its target, as [su3: ...].
+        if self.next is not END and (target := re.match(r"\[(su[23]):", self.next.text)):
             entry_named(self.entry, target[1], "paper", self.take().text)
         self.finish("x, + or the end")
         return terms
@@ -91,7 +95,8 @@ class _Parser:
 
     def lone(self, expected: str) -> Vector:
         """An irrep where no sum or product may stand."""
-        self.at += self.next.text == "1" and self.tokens[self.at + 1].text.startswith("X[")
+        if self.next.text == "1" and self.tokens[self.at + 1].text.startswith("X["):
+            self.take()  # LiE prints one irrep as 1X[1,0]
         irreps = _irreps([Product(1, [self.power(0)])])
         if len(irreps) != 1:
             raise ValueError(f"cannot read {shown(self.text)}: expected {expected}")
@@ -238,6 +243,11 @@ def read_sums(entry: Entry, texts: Sequence[str]) -> list[list[Product]]:
 
 def read_irreps(entry: Entry, texts: Sequence[str]) -> list[Vector]:
     """One irrep from each text."""
+    if len(texts) == 1 and isinstance(name := texts[0], str) and _PLAIN_NAME.fullmatch(name):
+        with contextlib.suppress(ValueError):  # the grammar has more to say of a wrong name
+            labels = named(entry, name)
+            tell({}, {name: labels})
+            return [labels]
     found = []
     for parser in _parsers(entry, texts):
         found.append(parser.lone("one irrep alone"))

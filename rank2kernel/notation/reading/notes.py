@@ -28,6 +28,8 @@ class NotationWarning(UserWarning):
 
 
 class Heard(NamedTuple):
+    """What a command gathers while it reads its input."""
+
     notes: Notes
     irreps: dict[str, Vector]  # as written → labels
 
@@ -47,6 +49,7 @@ def listening() -> Iterator[Heard]:
 
 
 def tell(notes: Notes, irreps: Mapping[str, Vector] | None = None) -> None:
+    """Hand notes to whoever is `listening`, or else give each as a `NotationWarning`."""
     if heard := _listener.get():
         heard.notes.update(notes | heard.notes)
         heard.irreps.update(irreps or {})

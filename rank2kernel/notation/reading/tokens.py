@@ -24,6 +24,7 @@ _FRACTION = r"[0-9]++(?>\.[0-9]*+|\s*+/\s*+[0-9]++)"
 _NUMBER = rf"-?{_FRACTION}?+"
 _LIST = rf"{_NUMBER}(?>\s*+,\s*+{_NUMBER})"
 _LABELS = rf"(?:\(\s*+{_LIST}*+(?:\s*+,)?\s*+\)|\[\s*+{_LIST}*+\s*+\])"
+_LAST_LIST = rf"(?<![0-9]){_LIST}*+(?=[\s,)\]}}]*+$)"
 _ALGEBRA = r"[A-WYZa-wyz]{1,4}(?:_?[0-9]|_\{[0-9]\}|\([0-9]\))"
 _REPR = r"algebra\('(\w+)', convention='(\w+)'\)"
 _MODULE = r"[VDRLΓ]"
@@ -75,9 +76,10 @@ def tokens_of(text: str) -> list[Token]:
     if text.isascii() and all(map(str.isdigit, text.split(","))):  # a command's usual argument
         return [Token("labels" if "," in text else "name", text, 0)]
     text = respelled(text).rstrip()
-    matches = _pattern(any(map(str.isalpha, set(text) - set("xbar")))).finditer(text)
-    kinds = ((match, match.lastgroup or "") for match in matches)
-    return [Token(kind, match[kind], match.start(kind)) for match, kind in kinds]
+    matches = _pattern(any(map(str.isalpha, set(text).difference("xbar")))).finditer(text)
+    return [
+        Token(kind := match.lastgroup or "", match[kind], match.start(kind)) for match in matches
+    ]
 
 
 def whole_number(text: str, what: str) -> int:
@@ -85,13 +87,15 @@ def whole_number(text: str, what: str) -> int:
         raise ValueError(f"{what} must be an integer, not {shown(text)}")
     if len(text) > MAX_DIGITS:
         raise ValueError(f"{what} has {len(text)} digits, past the limit of {MAX_DIGITS}")
-    return int(Decimal(text))
+    return int(Decimal(text))  # int() alone stops at 4300 digits
 
 
 def _parts(token: Token) -> tuple[str, list[str]]:
     """What stands before an irrep's numbers, such as `A2(`, and those numbers."""
+    if token.is_number:
+        return "", [token.text]
     text = token.text.replace("pin-", "pin")
-    numbers = re.search(rf"(?<![0-9]){_LIST}*+(?=[\s,)\]}}]*+$)", text)
+    numbers = re.search(_LAST_LIST, text)
     if not numbers:
         return text, []
     before = "".join(text[: numbers.start()].split())
@@ -110,7 +114,9 @@ def spin_styles(entry: Entry, tokens: Iterable[Token]) -> frozenset[str]:
 
 
 def is_half(token: Token) -> bool:
-    return bool(re.search(r"/|\.50*(?![0-9])", token.text))
+    return "/" in token.text or (
+        ".5" in token.text and bool(re.search(r"\.50*(?![0-9])", token.text))
+    )
 
 
 def is_spin(token: Token, styles: frozenset[str]) -> bool:
@@ -124,19 +130,19 @@ def irrep_of(entry: Entry, token: Token, styles: frozenset[str] = frozenset()) -
     """The labels of the irrep that a token names. `styles` are those of `spin_styles`."""
     if is_spin(token, styles):
         return checked_labels(entry, [_twice(_parts(token)[1][0])])
-    if token.kind == "spin" or (token.kind == "name" and re.search("[./]", token.text)):
+    if token.kind == "spin" or (token.kind == "name" and ("." in token.text or "/" in token.text)):
         remedy = "names are whole numbers, and labels take a comma; only su2 has spins"
         if entry.rank == 1:
             remedy = "write a spin as j=1 or 1/2, and a dimension as a whole number"
         raise ValueError(f"{entry.name} has no irrep {shown(token.text)}; {remedy}")
     if token.kind == "name":
-        return _named(entry, token.text.strip("{}").strip())
+        return named(entry, token.text.strip("{}").strip())
 
     before, numbers = _parts(token)
     prefix = before.removeprefix("rk.").rstrip("([{_^")
     if entry.rank == 2 and not prefix and "," not in token.text and numbers[0].isdigit():
         return _bracketed_name(entry, token.text, numbers[0])
-    if entry.system.bonds > 1 and len(prefix) > 1 and "/" in token.text:
+    if not entry.has_young_diagrams and len(prefix) > 1 and "/" in token.text:
         raise ValueError(f"{shown(token.text)} has no Dynkin labels; {_SAGE}")
     labels = [whole_number(number, entry.label) for number in numbers]
     if prefix == "X":
@@ -152,7 +158,7 @@ def irrep_of(entry: Entry, token: Token, styles: frozenset[str] = frozenset()) -
     return entry.relabelled(source, checked_labels(entry, labels))
 
 
-_named = lru_cache(maxsize=4096)(labels_named)
+named = lru_cache(maxsize=4096)(labels_named)
 
 
 def entry_named(entry: Entry, name: str, convention: str, written: str) -> Entry:
@@ -186,7 +192,7 @@ def _bracketed_name(entry: Entry, written: str, number: str) -> Vector:
 
 def from_young_rows(entry: Entry, rows: list[int]) -> list[int]:
     text = shown(label_text(rows))
-    if entry.system.bonds > 1:
+    if not entry.has_young_diagrams:
         raise ValueError(f"{entry.name} irreps have two labels, (p,q), not {text}; {_SAGE}")
     if rows != sorted(rows, reverse=True):
         wanted = "one label" if entry.rank == 1 else "two labels"

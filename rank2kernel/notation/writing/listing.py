@@ -1,4 +1,8 @@
-"""A sum in print order, a block of terms at a time, because there may be many millions."""
+"""A sum in print order, which is by falling dimension.
+
+A long sum is written a block of terms at a time, because there may be many millions. A short one
+is written term by term, because NumPy's fixed costs would be a hundred times that work.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +16,16 @@ from numpy.typing import NDArray
 
 from rank2kernel.kernel.terms import Terms, as_tuples, total_dim
 from rank2kernel.notation.writing import printing, text
-from rank2kernel.notation.writing.printing import Naming, Term
+from rank2kernel.notation.writing.printing import Naming, Term, Written
 from rank2kernel.notation.writing.text import Text
 from rank2kernel.roots.formulas import dims, rough_dims, wide_dims
+from rank2kernel.roots.system import Vector
 from rank2kernel.runtime import limbs
-from rank2kernel.runtime.arrays import Exact, Floats, Ints, lexical_order
+from rank2kernel.runtime.arrays import Exact, Floats, Ints, lexical_order, narrowed
+from rank2kernel.runtime.checks import digits
 
 _TERMS_IN_REPR = 40
-_FEW = 500  # terms that are sorted exactly in less time than a rough sort would save
+_SHORT = 100  # terms that Python writes faster than NumPy, even if their names are new to it
 _ROUNDINGS = 256  # rough dimensions that are more floats apart are in their true order
 
 
@@ -72,9 +78,6 @@ class Listing:
 
     def order(self, limit: int | None = None) -> Iterator[Ints]:
         """The rows by falling dimension, in runs; or only the first `limit` of them."""
-        if 0 < len(self) <= _FEW:
-            yield self._settled(np.arange(len(self)))[:limit]
-            return
         sizes = rough_dims(self.naming, self.terms.labels)
         if limit is not None and limit < len(sizes):
             # The largest of each stretch are `limit` terms, so no smaller one is wanted.
@@ -98,11 +101,28 @@ class Listing:
         for rows in self.order(limit):
             yield Block(self.naming, *(array.take(rows, 0) for array in self.terms))
 
+    def _one_by_one(self) -> list[tuple[Written, Vector, int]]:
+        """The irrep, labels and multiplicity of each term, in print order."""
+        labels = list(as_tuples(self.terms.labels))
+        irreps, counts = map(self.naming.written, labels), self.terms.multiplicities.tolist()
+        return sorted(zip(irreps, labels, counts, strict=True), reverse=True)
+
     def __iter__(self) -> Iterator[Term]:
+        if len(self) <= _SHORT:
+            return (Term(labels, n, x.order[0], x.name) for x, labels, n in self._one_by_one())
         return chain.from_iterable(self.blocks())
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """The keys, then the other fields of `Term`."""
+        if 0 < len(self) <= _SHORT:
+            irreps, keys, counts = zip(*self._one_by_one(), strict=True)
+            key_columns = np.array(list(zip(*keys, strict=True)), self.terms.labels.dtype)
+            return {
+                **dict(zip(self.naming.keys, key_columns, strict=True)),
+                "multiplicity": np.array(counts, self.terms.multiplicities.dtype),
+                "dim": narrowed(np.array([x.order[0] for x in irreps], object)),
+                "name": np.array([x.name for x in irreps]),
+            }
         rows = np.concatenate([np.empty(0, np.int64), *self.order()])
         labels, multiplicities = (array.take(rows, 0) for array in self.terms)
         blocks = (Block(self.naming, labels[s], multiplicities[s]) for s in text.slices(len(rows)))
@@ -115,7 +135,16 @@ class Listing:
         }
 
     def pieces(self, latex: bool = False, limit: int | None = None) -> Iterator[str]:
-        return written_sum(self.blocks(limit), latex)
+        """The sum as text or LaTeX, in pieces to be joined; or only its first `limit` terms."""
+        if len(self) > _SHORT:
+            return written_sum(self.blocks(limit), latex)
+        summands, gap = "", r"\," if latex else " "
+        for irrep, _, n in self._one_by_one()[:limit]:
+            summands += " - " if n < 0 else " + "
+            if abs(n) != 1:
+                summands += digits(abs(n)) + gap
+            summands += irrep.latex if latex else irrep.braced
+        return text.signed_sum([summands])
 
     def abridged(self, latex: bool = False) -> str:
         start = "".join(self.pieces(latex, _TERMS_IN_REPR))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.notation.names import marks_of, suffix
+from rank2kernel.notation.names import mark_of, marks_of, name_of, suffix
 from rank2kernel.notation.writing import text
 from rank2kernel.notation.writing.text import Text, where
 from rank2kernel.roots.catalogue import Entry
@@ -37,6 +38,15 @@ BRACED = Style(("{", "}"), ("", "bar"), ("_", ""))
 LATEX = Style((r"\{", r"\}"), (r"\overline{", "}"), ("_{", "}"))
 
 
+class Written(NamedTuple):
+    """One irrep as a sum shows it. A sum goes by falling `order`."""
+
+    order: tuple[int, ...]  # the dimension, then the naming's `precedence`
+    name: str
+    braced: str
+    latex: str
+
+
 def braced(name: str, style: Style = BRACED) -> str:
     if name.startswith("("):
         return name
@@ -46,6 +56,13 @@ def braced(name: str, style: Style = BRACED) -> str:
 
 def latex_name(name: str) -> str:
     return braced(name, LATEX)
+
+
+@lru_cache(maxsize=4096)
+def _written(entry: Entry, labels: Vector) -> Written:
+    dim = entry.system.dim(labels)
+    name, order = name_of(entry, labels, dim), (dim, -mark_of(entry, labels, dim), labels[0])
+    return Written(order, name, braced(name), latex_name(name))
 
 
 class SimpleNaming:
@@ -70,6 +87,10 @@ class SimpleNaming:
     def spins(self) -> int:
         """How many of the first labels are twice a spin."""
         return int(self.entry.rank == 1)
+
+    def written(self, labels: Vector) -> Written:
+        """What `precedence` and `names` give, for one irrep."""
+        return _written(self.entry, labels)
 
     def precedence(self, labels: Ints, dims: Limbs) -> list[Ints]:
         """Among equal dimensions the higher of these comes first; the first counts most."""
@@ -108,6 +129,15 @@ class ProductNaming:
     @property
     def spins(self) -> int:
         return 2 - self.charged
+
+    def written(self, labels: Vector) -> Written:
+        first, second = labels[0] + 1, labels[1] + (not self.charged)
+        if not self.charged:
+            name = f"{first},{second}"
+            return Written((first * second, first), name, braced(name), latex_name(name))
+        number, charge = str(first), str(second)
+        forms = (number.join(x.braces) + charge.join(x.charge) for x in (NAME, BRACED, LATEX))
+        return Written((first, second), *forms)
 
     def precedence(self, labels: Ints, dims: Limbs) -> list[Ints]:
         return [labels[:, int(self.charged)]]
