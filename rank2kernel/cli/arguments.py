@@ -21,7 +21,9 @@ COMMANDS = (
     "fusion",
     "clebsch",
     "recouple",
+    "compile",
 )
+_WITHOUT_ALGEBRA = ("compile",)
 
 _NOTATION = """\
 A bare number or {...} is a name by dimension: 8, 3bar, "15'". Integers with a comma, or
@@ -60,7 +62,7 @@ class _Command(_Parser):
         return namespace, unknown
 
 
-def _add_shared(parser: argparse.ArgumentParser, convention: str | None) -> None:
+def _add_convention(parser: argparse.ArgumentParser, convention: str | None) -> None:
     parser.add_argument(
         "--convention",
         choices=("paper", "bourbaki"),
@@ -68,6 +70,9 @@ def _add_shared(parser: argparse.ArgumentParser, convention: str | None) -> None
         help="the order of the labels; in bourbaki, g2 (1,0) is the 7 and so5 (1,0) the 5 "
         "(default: paper)",
     )
+
+
+def _add_shared_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-memory",
         metavar="SIZE",
@@ -90,22 +95,27 @@ def build_parser(first_word: str = "") -> argparse.ArgumentParser:
         epilog=_examples(["reduce g2 9,9 9,9", 'reduce su3 "8 x 8 x 3bar"', "reduce --help"]),
     )
     parser.add_argument("--version", action="version", version=f"rank2kernel {rk.__version__}")
-    _add_shared(parser, None)
+    _add_convention(parser, None)
+    _add_shared_options(parser)
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True, parser_class=_Command)
 
     def add(
         command: Callable[..., None], *examples: str, formats: Sequence[str] = (), kinds: Any = ()
     ) -> argparse.ArgumentParser:
+        """A command's parser. `kinds` are the choices of an argument before the algebra."""
         name, summary = command.__name__, command.__doc__
-        epilog = _examples([f"{name} {example}" for example in examples])
-        sub = subparsers.add_parser(name, help=summary, description=summary, epilog=epilog)
+        sub = subparsers.add_parser(name, help=summary, description=summary)
         sub.set_defaults(command=command)
+        _add_shared_options(sub)
+        if name in _WITHOUT_ALGEBRA:
+            return sub
+        sub.epilog = _examples([f"{name} {example}" for example in examples])
         if kinds:
             sub.add_argument("kind", choices=kinds, metavar="KIND", help=", ".join(kinds))
         sub.add_argument("algebra", metavar="ALGEBRA", help="su2, su3, so5 (sp2, sp4) or g2")
         if formats:
             sub.add_argument("--format", choices=formats, default="text", help="(default: text)")
-        _add_shared(sub, argparse.SUPPRESS)
+        _add_convention(sub, argparse.SUPPRESS)
         return sub
 
     for name in [first_word] if first_word in COMMANDS else COMMANDS:

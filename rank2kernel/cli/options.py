@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 
-# Makes a command's parser from its action, examples and formats.
+# Makes a command's parser from its function, examples and formats; see `build_parser`.
 Add = Callable[..., argparse.ArgumentParser]
 
 

@@ -45,6 +45,9 @@ def main(argv: Sequence[str]) -> int:
 
 def _carry_out(arguments: Namespace) -> None:
     """Notes on the input come last, where long output does not push them out of sight."""
+    if not hasattr(arguments, "algebra"):
+        arguments.command(None, arguments)
+        return
     algebra, closed = algebra_of(arguments), None
     with listening() as heard:
         try:

@@ -180,3 +180,9 @@ def test_a_missing_extra_gives_the_install_command(module, line, command, monkey
     monkeypatch.setitem(sys.modules, module, None)
     assert f"pip install {module.split('.')[0]}" in command(line, status=2)
     assert not list(in_tmp.iterdir())
+
+
+def test_compile_takes_no_algebra(command, monkeypatch):
+    monkeypatch.setattr(rk, "compile_kernels", lambda: "some/folder")  # the real one takes minutes
+    assert command("compile") == "every kernel is stored in some/folder\n"
+    assert "unrecognized arguments: su3" in command("compile su3", 2)

@@ -1,5 +1,6 @@
 """Bad input is status 2, a bug of ours is status 70, and `--traceback` shows where."""
 
+import random
 import sys
 
 import numpy as np
@@ -42,3 +43,17 @@ def test_the_traceback_comes_before_the_same_line(line, command, capsys):
 
 def test_with_no_error_the_flag_changes_nothing(command):
     assert command("reduce su3 8 8 --traceback") == command("reduce su3 8 8")
+
+
+def test_no_words_make_a_command_fail_with_a_raw_error(capsys, monkeypatch):
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "1M")
+    pieces = [*"01338 ,()[]{}x*+-^'./=†⁺²①٣½\udce9", "bar", "1,1", "j=", "1/2", "9" * 120]
+    lines = ["reduce su2", "reduce su3", "info g2", "weights su2", "power su2 --exterior 2"]
+    rng = random.Random(0)
+    sys.stderr.reconfigure(errors="backslashreplace")  # as the real one is
+    for _ in range(400):
+        words = [
+            "".join(rng.choices(pieces, k=rng.randint(1, 3))) for _ in range(rng.randint(1, 2))
+        ]
+        assert main([*rng.choice(lines).split(), "--", *words]) in (0, 2), capsys.readouterr().err
+        capsys.readouterr()

@@ -11,6 +11,8 @@ from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.system import Vector, apply
 from rank2kernel.runtime.checks import shown
 
+_ON_RAISED_SIGNS = "write a conjugate as 6bar or 6*; a parity or a charge is no part of an irrep"
+
 # By the token at which the reading stopped.
 _CAUSES = {
     "=|→|>": "give one side of an equation only",
@@ -21,6 +23,7 @@ _CAUSES = {
     "/": "there is no division; in su2, a spin is written as 1/2",
     "·": "a dot follows a multiple, as in 2·8; write a product with x",
     "~": "write a conjugate as 3bar",
+    "[⁺⁻]": _ON_RAISED_SIGNS,
     '"': "write two primes as 15''",
     "'": "a prime follows a dimension, as in 15'",
     ",|;": "labels are whole numbers, as (1,1); join irreps with x or +",
@@ -40,6 +43,8 @@ def advice(text: str, before: Token, found: Token) -> str:
     """The end of the error on a token that does not fit."""
     if re.search(r"\x08(ar|f|old)|\x0crac|\times|\textbf|\x07st", text):
         return "; Python has eaten a backslash, so write LaTeX in a raw string, r'...'"
+    if found.text == "^" and re.search(r"\^[\s{]*[+-](?!\s*[0-9])", text):
+        return f"; {_ON_RAISED_SIGNS}"
     if before.is_number and found.is_number:
         left, right = before.text[:20], found.text[:20]
         return f"; write a product as {left} x {right}, and labels as ({left},{right})"

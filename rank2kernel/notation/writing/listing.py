@@ -1,7 +1,7 @@
 """A sum in print order, which is by falling dimension.
 
 A long sum is written a block of terms at a time, because there may be many millions. A short one
-is written term by term, because NumPy's fixed costs would be a hundred times that work.
+is written term by term, because NumPy's fixed costs would be many times that work.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ from rank2kernel.runtime.arrays import Exact, Floats, Ints, lexical_order, narro
 from rank2kernel.runtime.checks import digits
 
 _TERMS_IN_REPR = 40
-_SHORT = 100  # terms that Python writes faster than NumPy, even if their names are new to it
+_SHORT = 64  # terms that Python writes as fast as NumPy, even if no name is cached yet
 _ROUNDINGS = 256  # rough dimensions that are more floats apart are in their true order
 
 

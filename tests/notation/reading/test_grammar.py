@@ -49,6 +49,9 @@ def test_multiples_past_pythons_digit_cap():
         ("(8 x 8", "expected x, + or )"),
         ("8 / 3", "only su2 has spins"),
         ("-1,0", "0 or more, not -1"),
+        ("6⁺", "write a conjugate as 6bar"),
+        ("6^{+} x 3", "write a conjugate as 6bar"),
+        ("8^-", "a parity or a charge"),
         ("-8", "never negative"),
         ("1.5,0", "must be an integer, not '1.5'"),
         ("1,2,3", "two labels"),
@@ -67,6 +70,17 @@ def test_mistakes(text, words):
 
 
 PIECES = [*"0123478 ,()[]{}x*+-^'.×", "bar", "1,1", "(2)", "14", " x ", "^2", "10" * 9, "٣"]
+PIECES += [
+    *"<>/=_†¬·⁺⁻²①½₂:\\\u0304\U0001d7d1",
+    "j=",
+    "^{",
+    "A2",
+    "<su3:",
+    "X[",
+    "1/2",
+    r"\frac",
+    r"\bar",
+]
 
 
 @pytest.mark.filterwarnings("ignore::rank2kernel.NotationWarning")
@@ -78,8 +92,9 @@ PIECES = [*"0123478 ,()[]{}x*+-^'.×", "bar", "1,1", "(2)", "14", " x ", "^2", "
 def test_any_text_gives_a_result_or_our_error(alg, text):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("RANK2KERNEL_MAX_MEMORY", "1M")
-        try:
-            outcome = alg.parse(text)
-        except (ValueError, MemoryError) as error:
-            outcome = error
-    assert isinstance(outcome, rk.Decomposition) or raised_by_us(outcome)
+        for read in (alg, alg.parse):
+            try:
+                outcome = read(text)
+            except (ValueError, MemoryError) as error:
+                outcome = error
+            assert isinstance(outcome, rk.Representation) or raised_by_us(outcome)
