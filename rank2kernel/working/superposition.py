@@ -75,7 +75,7 @@ def superpose(a: Irrep, b: Irrep, level: int | None = None) -> Superposition:
         np.add.at(sides, places + cells * (signs[kept] < 0), degeneracies[kept])
         on_walls += sum(degeneracies[~kept].tolist())
     # A term has its labels and multiplicity, and on the way its place, steps and labels again.
-    memory.require(held + 8 * (2 * system.rank + 4) * np.count_nonzero(sides), job)
+    memory.require(held + 8 * (2 * system.rank + 4) * int(np.count_nonzero(sides)), job)
 
     def covered(side: Ints) -> Decomposition:
         places = side.nonzero()[0]

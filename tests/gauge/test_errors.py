@@ -12,6 +12,8 @@ from rank2kernel import g2, gauge, so5, su2, su3
     ("call", "error", "words"),
     [
         (lambda: gauge.character(su3(1, 0), [0.1]), ValueError, "needs (..., 2)"),
+        (lambda: gauge.character(su2(1), [[1], [1, 2]]), ValueError, "rows differ in length"),
+        (lambda: gauge.fusion_table([su2(1)]).save(None), TypeError, "by its name or path"),
         (lambda: gauge.character(su3(1, 0), [0, np.nan]), ValueError, "finite"),
         (lambda: gauge.character(su3(1, 0), [0, 1j]), TypeError, "real numbers"),
         (lambda: gauge.character_of_matrix(so5(1, 0), np.eye(5)), ValueError, "(..., 4, 4)"),

@@ -43,7 +43,8 @@ class Diagram:
         exponents = self._exponents @ angles.T
         top, down, along = np.exp(1j * exponents)
         if self._box.size <= _TILE:
-            return top * _summed(self._box, down, along)
+            whole: Complexes = top * _summed(self._box, down, along)
+            return whole
         # A tile is a band of whole rows, or a piece of one row, so that it is contiguous.
         (rows, columns), values = self._box.shape, np.zeros(len(angles), complex)
         for j in range(0, rows, height := max(_TILE // columns, 1)):

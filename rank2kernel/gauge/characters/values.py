@@ -34,7 +34,7 @@ def character(a: Irrep, angles: ArrayLike) -> Complexes:
     >>> gauge.character(su2(1), [[0.0], [np.pi / 3]]).real.round(12)
     array([2., 1.])
     """
-    rank, given = algebra_of_irreps([a]).rank, np.asarray(angles)
+    rank, given = algebra_of_irreps([a]).rank, _as_array(angles, "angles")
     if given.shape[-1:] != (rank,):
         finite_numbers(given, "angles", "iuf")
         raise ValueError(f"angles have shape {given.shape}; {a.algebra} needs (..., {rank})")
@@ -48,6 +48,13 @@ def character(a: Irrep, angles: ArrayLike) -> Complexes:
         values[at : at + POINTS] = diagram.at(points.astype(float, copy=False))
     result: Complexes = values.reshape(given.shape[:-1])[()]
     return result
+
+
+def _as_array(given: ArrayLike, what: str) -> NDArray[Any]:
+    try:
+        return np.asarray(given)
+    except ValueError:
+        raise ValueError(f"{what} must form an array, but their rows differ in length") from None
 
 
 def _bytes_in_and_out(given: NDArray[Any], count: int) -> int:
@@ -66,7 +73,7 @@ def character_of_matrix(a: Irrep, matrices: ArrayLike) -> Complexes:
     >>> round(float(gauge.character_of_matrix(su3("6"), centre).real), 12)
     -3.0
     """
-    algebra, given = algebra_of_irreps([a]), np.asarray(matrices)
+    algebra, given = algebra_of_irreps([a]), _as_array(matrices, "matrices")
     d = smallest_irrep(algebra).dim
     if given.shape[-2:] != (d, d):
         matrix_stack(algebra, given)  # raises, with the shape that is needed

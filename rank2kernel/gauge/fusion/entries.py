@@ -14,8 +14,7 @@ import numpy as np
 
 from rank2kernel.batch.result import reduce_batch
 from rank2kernel.ring.counting import multiplicities
-from rank2kernel.roots.formulas import fold
-from rank2kernel.runtime.arrays import Floats, Ints, read_only, runs
+from rank2kernel.runtime.arrays import Floats, Ints, runs
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
@@ -30,7 +29,7 @@ _SAMPLED_FROM, _SAMPLES = 128, 2000  # irreps; triples
 
 _ENTRY_BYTES = 8 * (3 + 1)  # a row of `indices`, and its value
 _TERM_BYTES = 8 * (3 + 2 + 2)  # a term in a batch, and its (c, N) as found and as kept
-_FOLD_BYTES = 8 * (2 * 2 + 2)  # its folded labels, twice, a sign and a height
+_BATCH_PAIR_BYTES = 8 * 4 * 5  # its labels as selected, joined, arranged and kept; its bookkeeping
 _FORMULA_BYTES = 8 * (6 + 2 * 3)  # the labels of a triple; its pair, c and N, twice
 _PAIR_BYTES = 8 * 7  # for a ≥ b: two positions, twice; a cost, twice; the number of terms
 
@@ -143,13 +142,9 @@ def _parts(
     lookup = _Lookup(members, slots, isqrt(len(slots)) | 1)
 
     def from_batch(a: Ints, b: Ints) -> Part:
-        batch = reduce_batch(algebra, members[a], members[b], threads=1)
-        labels, counts = batch.labels, batch.multiplicities
-        require((_TERM_BYTES + (0 if level is None else _FOLD_BYTES)) * len(counts))
-        if level is not None:
-            labels, signs = fold(system, labels, level)
-            labels, counts = read_only(np.ascontiguousarray(labels)), read_only(counts * signs)
-        return Part(a, b, *_listed_terms(lookup, batch.offsets, labels, counts))
+        batch = reduce_batch(algebra, members[a], members[b], threads=1, level=level)
+        require(_TERM_BYTES * len(batch.labels) + _BATCH_PAIR_BYTES * len(a))
+        return Part(a, b, *_listed_terms(lookup, batch.offsets, batch.labels, batch.multiplicities))
 
     for start, stop in _cut(costs):
         yield from_batch(left[start:stop], right[start:stop])
@@ -174,7 +169,7 @@ def _slot(lookup: _Lookup, p: int, q: int) -> int:
 
 @kernel
 def _listed_terms(lookup: _Lookup, offsets: Ints, labels: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """A part's `lengths` and `terms`: N[c] = Σ counts[t] over a product's t with labels[t] = c.
+    """A part's `lengths` and `terms`: (c, counts[t]) for each t whose labels[t] are irrep c's.
 
     Product k has the terms from `offsets[k]` up to `offsets[k + 1]`. The lookup is filled here.
     """
@@ -190,7 +185,7 @@ def _listed_terms(lookup: _Lookup, offsets: Ints, labels: Ints, counts: Ints) ->
             p, q = labels[t, 0], labels[t, -1]
             c = slots[_slot(lookup, p, q)] if p + q <= highest else -1
             if c >= 0:
-                sums[c] += counts[t]
+                sums[c] = counts[t]
                 low, high = min(low, c), max(high, c)
         for c in range(low, high + 1):
             terms[size, 0], terms[size, 1] = c, sums[c]

@@ -56,7 +56,8 @@ def _root_forms(system: RootSystem) -> Matrix:
 def _sector_forms(system: RootSystem) -> Ints:
     """[sector] = w F for each element w of the Weyl group, those of positive sign first."""
     by_sign = [matrix for _, matrix in sorted(system.weyl_group, reverse=True)]
-    return read_only(np.array(by_sign) @ system.casimir_form[0])
+    forms: Ints = np.array(by_sign) @ system.casimir_form[0]
+    return read_only(forms)
 
 
 def quantum_dim(a: Irrep, level: int) -> float:

@@ -20,6 +20,9 @@ _drafts: set[Path] = set()
 
 
 def file_type(path: PathLike, known: Collection[str]) -> str:
+    """The ending of a file's name, in lower case, if it is a known one."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"a file is given by its name or path, not by {type(path).__name__}")
     suffix = Path(path).suffix.lower()
     if suffix not in known:
         raise ValueError(f"unknown file type of {str(path)!r}; end the name in {', '.join(known)}")

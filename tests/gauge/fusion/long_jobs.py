@@ -15,5 +15,5 @@ JOBS = {
     "fusion table through JSON": lambda: saved_and_loaded("table.json"),
     "vertices": lambda: partial(gauge.vertices, so5.irreps(max_label_sum=7), 6),
     "S matrix": lambda: partial(gauge.modular_s, g2, 130),
-    "S matrix of su2": lambda: partial(gauge.modular_s, su2, 5000),
+    "S matrix of su2": lambda: partial(gauge.modular_s, su2, 7000),
 }
