@@ -26,7 +26,7 @@ _FILES: dict[str, tuple[str, str, dict[str, Any]]] = {
 
 
 def _files(path: Path) -> Iterator[list[object]]:
-    # A repeated block is quick to write, and neither reader remembers a row.
+    # A repeated block is quick to write, and neither reader remembers a clean row.
     block = np.random.default_rng(0).integers(0, 30, (1000, 4))
     for name, (header, row, given) in _FILES.items():
         text = "".join(row.format(*pair) for pair in block.tolist())
@@ -37,6 +37,20 @@ def _files(path: Path) -> Iterator[list[object]]:
         ours = seconds(lambda: rk.BatchJob.from_file(rk.su3, path), 0)
         theirs = seconds(lambda: np.loadtxt(path, **options), 0)  # noqa: B023
         yield [name, duration(ours), duration(theirs), ratio(ours / theirs)]
+
+
+def _names(path: Path) -> Iterator[list[object]]:
+    """Among 30 irreps there are 900 distinct lines. The peer is our own reading of the labels."""
+    irreps = rk.su3.irreps(max_label_sum=8)[:30]
+    pairs = np.random.default_rng(0).integers(0, 30, (ROWS // 10, 2)).tolist()
+    times = []
+    for cells, sign in (
+        ([a.name for a in irreps], " x "),
+        ([",".join(map(str, a.labels)) for a in irreps], ","),
+    ):
+        path.write_text("".join(cells[i] + sign + cells[j] + "\n" for i, j in pairs))
+        times.append(seconds(lambda: rk.BatchJob.from_file(rk.su3, path), 0) / len(pairs))
+    yield ["100,000 lines such as `8 x 3bar`", *map(duration, times), ratio(times[0] / times[1])]
 
 
 def _printed(alg: rk.Algebra) -> list[object]:
@@ -51,5 +65,7 @@ def reading() -> None:
     with tempfile.TemporaryDirectory() as folder:
         heads = ["file", "`BatchJob.from_file`", "`numpy.loadtxt`", "ours over NumPy's"]
         table("Reading a million pairs", heads, _files(Path(folder, "pairs.txt")))
+        heads = ["file", "a row", "a row of labels in CSV", "names over labels"]
+        table("Reading pairs of names", heads, _names(Path(folder, "pairs.txt")))
     heads = ["sum", "terms", "`parse` of its `str`", "over that `str`"]
     table("Reading a printed sum", heads, map(_printed, (rk.su3, rk.so5, rk.g2)))

@@ -39,7 +39,7 @@ def checked_pairs(algebra: Algebra, left: Side, right: Side, level: int | None) 
         )
     shape = lengths[0], algebra.rank
     memory.require(2 * 8 * shape[0] * shape[1], f"a batch of {shape[0]} pairs")
-    pairs = Pairs(*(_copy(algebra, x, name, shape) for x, name in zip(sides, Pairs._fields)))  # noqa: B905
+    pairs = Pairs(_copy(algebra, sides[0], "left", shape), _copy(algebra, sides[1], "right", shape))
     check_admitted(algebra, pairs, level)
     return pairs
 
@@ -61,16 +61,15 @@ def _shaped(algebra: Algebra, given: Side, name: str) -> Ints:
 
 def _copy(algebra: Algebra, side: Ints, name: str, shape: tuple[int, int]) -> Ints:
     labels = np.empty(shape, np.int64)
-    if side.ndim == 1:
+    if side.dtype.kind not in "iu" or side.ndim == 1:
         labels[:] = label_array(algebra, side, name, MAX_BATCH_LABEL)
         return read_only(labels)
     for start in range(0, len(side), _CHECKED_AT_ONCE):
-        rows = slice(start, start + _CHECKED_AT_ONCE)
-        try:
-            labels[rows] = label_array(algebra, side[rows].copy(), name, MAX_BATCH_LABEL)
-        except ValueError:
-            label_array(algebra, side, name, MAX_BATCH_LABEL)  # names the row within the whole
-            raise
+        block = labels[start : start + _CHECKED_AT_ONCE]
+        block[:] = side[start : start + _CHECKED_AT_ONCE]
+        unsigned = block.view(np.uint64)  # in which a negative label is a huge one
+        if unsigned.item(unsigned.argmax()) > MAX_BATCH_LABEL:
+            label_array(algebra, side, name, MAX_BATCH_LABEL)  # raises, and names the row
     return read_only(labels)
 
 

@@ -24,6 +24,7 @@ from rank2kernel.runtime.compiling.lanes import loops_as_written, on_stack
 from rank2kernel.runtime.machine import memory
 from rank2kernel.runtime.machine.threads import for_each
 
+_FEW_PAIRS = 256
 _MEASURED_AT_ONCE = 1 << 14  # pairs; the tallest windows take some microseconds each
 _RUNS_PER_THREAD = 16
 _RUN_COSTS = (1 << 21, 1 << 26)  # cells: enough to pay for a thread, few enough for Ctrl-C
@@ -70,21 +71,22 @@ def _areas(geometry: Ints, left: Ints, right: Ints, areas: Floats) -> None:
 
 
 @kernel
-def _measure(geometry: Ints, left: Ints, right: Ints, terms: Ints, work: Floats) -> int:
+def _measure(
+    geometry: Ints, left: Ints, right: Ints, terms: Ints, work: Floats
+) -> tuple[int, float]:
     """For each pair, the cells of its window in `terms` and those of its diagram in `work`.
 
-    The window of a large pair is passed over. Gives the cells of the largest diagram, capped.
+    The window of a large pair is passed over. Gives the sums of both arrays.
     """
     loops_as_written()
-    edges, largest = on_stack(EDGES_SHAPE, np.int64), 0.0
+    edges = on_stack(EDGES_SHAPE, np.int64)
     for k in range(len(terms)):
         a, b = _factors(geometry, left, right, k)
         work[k], terms[k] = work_size(geometry, layout_of(geometry, a)), 0
-        largest = max(largest, work[k])
         if work[k] <= NARROW_CELLS:
             window = window_of(geometry, a, b, edges)
             terms[k] = count_cells(geometry, window, edges, 0, window.height)
-    return int(min(largest, NARROW_CELLS + 1))
+    return int(terms.sum()), float(work.sum())
 
 
 @kernel
@@ -161,7 +163,7 @@ class _Reduction:
 
     def __init__(self, system: RootSystem, pairs: Pairs, threads: int, sharing: int) -> None:
         self._system, self._pairs, self._sharing = system, pairs, sharing
-        self._geometry, self.threads = geometry_of(system), threads
+        self.threads = threads
         self._scratch = self._bound = 0  # bytes for each thread, and the terms measured so far
         self.require(0)
         count = len(pairs.left)
@@ -169,7 +171,7 @@ class _Reduction:
         self._terms = self.offsets[1:]  # of each pair, until they are summed up
         self._runs: list[_Run] = []
         starts = range(0, count, _MEASURED_AT_ONCE)
-        for_each(self._measure, starts, max(min(threads, len(starts)), 1))
+        for_each(self._measure, starts, threads)
         self._runs.sort(key=lambda run: run.start)
         self.threads = max(min(threads, len(self._runs)), 1)
 
@@ -186,14 +188,16 @@ class _Reduction:
     def _measure(self, start: int) -> None:
         stop = min(start + _MEASURED_AT_ONCE, len(self._terms))
         terms, work = self._terms[start:stop], self._work[start:stop]
-        largest = _measure(self._geometry, *self._pairs.between(start, stop), terms, work)
-        large = np.flatnonzero(work > NARROW_CELLS).tolist() if largest > NARROW_CELLS else []
+        room, _ = _measure(
+            geometry_of(self._system), *self._pairs.between(start, stop), terms, work
+        )
+        large = np.flatnonzero(work > NARROW_CELLS).tolist()
         for k in large:
             self._add_large(start + k)
         for before, after in pairwise([-1, *large, stop - start]):
             self._add_small(start + before + 1, start + after)
         if stop < len(self._terms):  # a hopeless job is not measured to its end
-            self._bound += int(terms.sum())
+            self._bound += room
             self.require(self._bound, so_far=True)
 
     def _add_large(self, k: int) -> None:
@@ -218,7 +222,9 @@ class _Reduction:
         for start, stop in [(0, len(work))] if 0 < total <= budget else cut(work, budget):
             start, stop = first + start, first + stop
             own = *self._pairs.between(start, stop), self._terms[start:stop]
-            self._runs.append(_Run(start, stop, partial(reduce_run, self._geometry, *own, cells)))
+            self._runs.append(
+                _Run(start, stop, partial(reduce_run, geometry_of(self._system), *own, cells))
+            )
 
     def count_gaps(self) -> None:
         """Make the bounds exact where gaps are expected, or one thread would have to close them."""
@@ -228,8 +234,25 @@ class _Reduction:
         return [Piece(write, int(self._terms[i:j].sum())) for i, j, write in self._runs]
 
 
+def _reduce_few(system: RootSystem, pairs: Pairs, sharing: int) -> Flat | None:
+    """As one run, if the diagrams are small. Planning would take longer than the products."""
+    geometry, count = geometry_of(system), len(pairs.left)
+    offsets = np.zeros(count + 1, np.int64)
+    room, cells = _measure(geometry, *pairs, terms := offsets[1:], np.empty(count))
+    if cells > NARROW_CELLS:
+        return None
+    memory.require(
+        sharing * (bytes_per_term(system.rank) * room + 4 * int(cells)), batch_name(count, sharing)
+    )
+    output = Output.with_room(room)
+    written = reduce_run(geometry, *pairs, terms, int(cells), output)
+    return Flat(np.add.accumulate(offsets), *own_columns(output, written, system.rank))
+
+
 def reduce_pairs(system: RootSystem, pairs: Pairs, threads: int = 1, sharing: int = 1) -> Flat:
     """Reduce each pair; `sharing` such calls may run at once."""
+    if len(pairs.left) <= _FEW_PAIRS and (flat := _reduce_few(system, pairs, sharing)):
+        return flat
     reduction = _Reduction(system, pairs, threads, sharing)
     reduction.require(int(reduction.offsets.sum()))
     if reduction.threads > 1:

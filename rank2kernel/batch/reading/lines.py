@@ -68,17 +68,22 @@ class Lines:
         rejoined = io.BufferedReader(_Rejoined(head, file))
         self._text: IO[str] = io.TextIOWrapper(rejoined, encoding, errors)
         self.number, self.block, self.at = 0, "", 0
+        self.last = ""  # the last line given, as it stands in the file
 
     def __iter__(self) -> "Lines":
         return self
 
-    def __next__(self) -> str:
+    def has_more(self) -> bool:
+        """If so, the next line is in the block."""
         if self.at == len(self.block):
             self.block, self.at = self._next_block(), 0
-            if not self.block:
-                raise StopIteration
+        return bool(self.block)
+
+    def __next__(self) -> str:
+        if not self.has_more():
+            raise StopIteration
         start, self.at = self.at, self.block.find("\n", self.at) + 1 or len(self.block)
-        line = self.block[start : self.at]
+        line = self.last = self.block[start : self.at]
         self.number += 1
         if len(line.rstrip("\n")) > MAX_LINE:
             raise ValueError(f"the line is longer than the limit of {MAX_LINE} characters")

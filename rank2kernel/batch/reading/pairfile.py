@@ -11,10 +11,11 @@ from typing import BinaryIO
 import numpy as np
 
 from rank2kernel.batch.parts import BLOCK
-from rank2kernel.batch.reading.bare import BareRows, looks_like_data, may_be_title
+from rank2kernel.batch.reading.header import Header, check_one_reading
+from rank2kernel.batch.reading.headerless import HeaderlessRows, looks_like_data, may_be_title
 from rank2kernel.batch.reading.lines import MAX_LINE, LineError, Lines
-from rank2kernel.batch.reading.rows import Header, separator_of, split, trimmed
-from rank2kernel.batch.reading.runs import CleanRuns
+from rank2kernel.batch.reading.rows import separator_of, split, trimmed
+from rank2kernel.batch.reading.runs import CleanRuns, KnownLines
 from rank2kernel.batch.result import column_names
 from rank2kernel.notation.reading.notes import tell
 from rank2kernel.notation.reading.spelling import NARROW
@@ -38,10 +39,12 @@ _OTHER_ORDER = "a comment names the columns in another order; remove it, or make
 
 
 class _Reader:
+    """Goes through the opening, of titles and a header, and then through the rows."""
+
     def __init__(self, algebra: Algebra, lines: Lines) -> None:
         self.lines = lines
         self.columns = column_names(algebra.rank)[1 : 1 + 2 * algebra.rank]
-        self.bare = BareRows(entry_of(algebra), self.columns, lines)
+        self.headerless = HeaderlessRows(entry_of(algebra), self.columns, lines)
         self.header: Header | None = None
         self.hints: list[Header] = []  # headers in comments, as numpy.savetxt writes them
         # What each line is, an error or a pair, unless a header follows and makes it a title.
@@ -49,23 +52,28 @@ class _Reader:
         self.started = self.has_true_header = False
 
     def blocks(self) -> Iterator[Ints]:
-        """The pairs in their order, from the careful reading and from runs of clean rows."""
+        """The pairs in their order, from the careful reading and from the two short cuts."""
         rows: list[Vector] = []
-        runs = None
+        runs, known = None, KnownLines()
         for pair in self.pairs():
             rows.append(pair)
-            if self.started and not self.titles and (self.header or self.bare.width != 6):
-                runs = runs or CleanRuns(self.header, self.columns)
+            if self.started and not self.titles:
+                if self.header or self.headerless.width != 6:
+                    runs = runs or CleanRuns(self.header, self.columns)
+                if not self.header:
+                    known.add(self.lines.last, pair)
             while runs and (run := runs.take(self.lines)) is not None:
                 yield np.vstack([rows, run]) if rows else run
                 rows = []
-            if len(rows) == BLOCK:
+            rows += known.take(self.lines)
+            while len(rows) >= BLOCK:
                 yield np.array(rows, np.int64)
-                rows = []
+                rows = known.take(self.lines)
         if rows:
             yield np.array(rows, np.int64)
 
     def pairs(self) -> Iterator[Vector]:
+        """The careful reading, of one line at a time. `blocks` may take lines in between."""
         lines, any_pair, row_in_comment = self.lines, False, 0
         for line in lines:
             if _EMPTY.fullmatch(line):
@@ -76,7 +84,7 @@ class _Reader:
                 row_in_comment = row_in_comment or is_row * lines.number
                 hint = Header.find(line[comment.end() :], self.columns)
                 if hint and not self.has_true_header:
-                    self.note(hint)
+                    self.add_hint(hint)
             elif pair := (self.row(line) if self.started else self.opening(line)):
                 any_pair = True
                 yield from self.untitled() if self.titles else ()
@@ -90,7 +98,7 @@ class _Reader:
         if not (self.started or self.hints):
             raise ValueError("there are no pairs; give one pair on each line, such as 1,0,0,1")
 
-    def note(self, hint: Header) -> None:
+    def add_hint(self, hint: Header) -> None:
         """A header in a comment. Among the rows, as in joined files, it must change nothing."""
         current = self.header or Header(self.columns, " ", self.columns)
         if not self.started:
@@ -104,12 +112,17 @@ class _Reader:
             if header := Header.find(text, self.columns):
                 self.header, self.titles = header, []
                 self.started = self.has_true_header = True
-                self.bare = BareRows(self.bare.entry, self.columns, self.lines)
+                self.headerless = HeaderlessRows(self.headerless.entry, self.columns, self.lines)
                 return None
         number, is_full = self.lines.number, len(self.titles) >= MAX_TITLE_LINES
         try:
+            check_one_reading(line)
             hinted = self.hinted_header(line)
-            pair = hinted.read(_narrowed(hinted, line), number) if hinted else self.bare.read(line)
+            pair = (
+                hinted.read(_narrowed(hinted, line), number)
+                if hinted
+                else self.headerless.read(line)
+            )
         except ValueError as error:
             is_data = looks_like_data(line)
             if is_data and all(isinstance(each, tuple) for _, each in self.titles):
@@ -131,7 +144,7 @@ class _Reader:
         fitting = [
             hint for hint in self.hints if len(trimmed(cells)) <= len(hint.keys) <= len(cells)
         ]
-        if not fitting:
+        if not fitting or self.headerless.is_product(line):
             if any(hint.places != sorted(hint.places) for hint in self.hints):
                 raise ValueError(_OTHER_ORDER)
             return None
@@ -140,6 +153,7 @@ class _Reader:
         return Header(fitting[0].keys, separator, self.columns)
 
     def refuse_titles(self) -> None:
+        """Raise the error of the first opening line that is no pair."""
         for number, error in self.titles:
             if isinstance(error, ValueError):
                 header = ",".join(self.columns)
@@ -153,8 +167,9 @@ class _Reader:
         self.titles = []
 
     def row(self, line: str) -> Vector | None:
+        """A line after the opening: a pair, or None if it repeats the header."""
         if self.header is None:
-            return self.bare.read(line)
+            return self.headerless.read(line)
         number = self.lines.number
         line = _narrowed(self.header, _whole_row(self.header, line, self.lines))
         try:
@@ -200,4 +215,4 @@ def read_pairs(algebra: Algebra, file: BinaryIO, name: str) -> Iterator[Ints]:
     finally:
         if lines:
             lines.close()
-    tell({kind: f"{name}, {note}" for kind, note in reader.bare.notes.items()})
+    tell({kind: f"{name}, {note}" for kind, note in reader.headerless.notes.items()})

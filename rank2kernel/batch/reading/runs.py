@@ -1,7 +1,8 @@
-"""Runs of clean rows in a pair file, read by NumPy with no Python work for each row.
+"""Two short cuts through a pair file: runs of clean rows, and lines that were read before.
 
-A pattern admits only lines whose meaning is plain. The careful reader of `pairfile` takes
-every other line, so this short cut changes no result and no message.
+Clean rows are read by NumPy, with no Python work for each. A pattern admits only lines whose
+meaning is plain. The careful reader of `pairfile` takes every other line, so the short cuts
+change no result and no message.
 """
 
 import re
@@ -10,25 +11,32 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rank2kernel.batch.parts import BLOCK
+from rank2kernel.batch.reading.header import Header
 from rank2kernel.batch.reading.lines import Lines
-from rank2kernel.batch.reading.rows import Header
+from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Ints
 
 _SHORTEST = 1000  # characters; for fewer, NumPy's set-up costs more than it saves
 _LONGEST_PAUSE = 256  # lines
+_MOST_KNOWN, _LONGEST_KNOWN = 1 << 17, 200  # lines that are kept, and their characters
 
 # Up to 15 digits are exact as floats. The last form is that of numpy.savetxt.
 _INTEGER = r"[0-9]{1,15}+"
 _POWERS = "|".join(rf"[0-9]{{{k}}}0{{0,30}}+e\+{k:02}" for k in range(15))
 _FLOAT = rf"(?:[0-9]\.(?:{_POWERS})|{_INTEGER}(?>\.(?!000(?!0) *(?:;|$))0{{0,30}}+)?+)"
-# Text that is neither a spreadsheet's error nor, since it has no p1, a header.
-_COMMENT = r"""#(?>[ \t](?>[\t -OQ-oq-~]|[pP](?![\s_'"-]*+1)){0,999}+)?+"""
+_GAP = r"""[\s_'"$\\{}-]*+"""  # what may stand among the letters of a column's name
+_FIRST_COLUMN = "|".join(_GAP.join(name) for name in ("p1", "lambda1", "lam1", "lm1"))
+# Text that is neither a spreadsheet's error nor, since it has no p1 or lambda1, a header.
+_COMMENT = rf"""#(?>[ \t](?>(?!(?i:{_FIRST_COLUMN}))[\t -~]){{0,999}}+)?+"""
 _REMARK = r"#[\t !#-~]{0,999}+"
 _PADDING = " {0,99}+"
 _SIGNS = "!$%&'()*+,-./:;<=>?@[\\]^_`{|}~"  # all of ASCII's but the quotation mark and #
 
 
 class _Shape(NamedTuple):
+    """One form of a clean row, and what `numpy.loadtxt` must be told of it."""
+
     row: str  # a pattern
     separator: str | None
     places: list[int]
@@ -98,6 +106,35 @@ class CleanRuns:
         self._next_try = lines.number + self._pause
         self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         return None
+
+
+class KnownLines:
+    """The pairs of the lines that the careful reader has taken, in a file with no header.
+
+    There the first pair fixes how all are read, so a line that comes again means the same.
+    """
+
+    def __init__(self) -> None:
+        self._pairs: dict[str, Vector] = {}
+
+    def add(self, line: str, pair: Vector) -> None:
+        if len(self._pairs) == _MOST_KNOWN:
+            self._pairs.clear()
+        if len(line) <= _LONGEST_KNOWN:
+            self._pairs[line] = pair
+
+    def take(self, lines: Lines) -> list[Vector]:
+        """Those of the known lines that come next."""
+        found: list[Vector] = []
+        while self._pairs and len(found) < BLOCK and lines.has_more():
+            text, start = lines.block, lines.at
+            while pair := self._pairs.get(text[start : (end := text.find("\n", start) + 1)]):
+                found.append(pair)
+                start = end
+            lines.take(start)
+            if start < len(text):
+                break
+        return found
 
 
 def _read(shape: _Shape, text: str) -> Ints:

@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from rank2kernel.batch.parts import other_job
+from rank2kernel.batch.writing.lock import locked
 from rank2kernel.runtime.machine import files
 
 ARRIVAL_SECONDS = 70  # by default, NFS trusts what it knows of a folder for up to a minute
@@ -153,7 +154,7 @@ def claimed(path: Path, job: str, force: bool) -> Iterator[Folder]:
     is_new = not place.exists()
     if not place.is_file():
         place.mkdir(exist_ok=True)
-    with files.locked(path):
+    with locked(path):
         folder = Folder(path, job, force)
         try:
             with folder.drafts:

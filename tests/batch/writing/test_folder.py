@@ -5,6 +5,7 @@ import os
 import shutil
 from itertools import pairwise
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 import rank2kernel as rk
 from rank2kernel import g2, su2, su3
 from rank2kernel.batch.parts import Part, fitted
-from rank2kernel.runtime.machine import files
+from rank2kernel.batch.writing import lock
 from tests.batch.support import (
     JOB,
     OTHER,
@@ -203,10 +204,16 @@ def test_a_folder_that_is_a_mount_point(folder, monkeypatch):
     assert_finished(folder)
 
 
-def test_a_second_run_is_kept_out(folder):
+@pytest.mark.parametrize("platform", ["linux", "win32"])
+def test_a_second_run_is_kept_out(platform, folder, monkeypatch):
+    """Windows is a mock: its route is taken, but filelock locks as this system does."""
+    monkeypatch.setattr(lock, "sys", SimpleNamespace(platform=platform))
     folder.mkdir()
-    with files.locked(folder), pytest.raises(ValueError, match="another run is writing"):
+    with lock.locked(folder), pytest.raises(ValueError, match="another run is writing"):
         JOB.write(folder)
+    assert names(folder) == []
+    JOB.write(folder)
+    assert rk.load_batch(folder) == rk.reduce_batch(g2, *PAIRS)
 
 
 @pytest.mark.usefixtures("small_parts")

@@ -1,7 +1,6 @@
 """The rows of a pair file that has no header: cells in their usual order, or a product."""
 
 import re
-from functools import lru_cache
 
 from rank2kernel.batch.inputs import MAX_BATCH_LABEL
 from rank2kernel.batch.reading.lines import Lines
@@ -14,14 +13,17 @@ from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.checks import natural, shown
 
+# A sign of multiplication; and two irreps in brackets or a sign that no row of cells has.
 _TIMES = re.compile(r"[x*×⊗]|[0-9)\]}]\s*X\s*[0-9(\[{]")
 _SURE_PRODUCT = re.compile(r'[)\]][\s,;"x*×⊗]*[(\[]|\\o?times|[\u2a02\u2a2f\u2715\u2217]')
+# What separates two irreps that a spreadsheet holds in two cells.
 _BETWEEN_CELLS = re.compile(r'(?<=[)\]])(?:\s*[,;]|"[\s,;]+")(?=\s*[(\[])')
 _MAYBE_SPIN = re.compile(r"[/.=½\u2044]|pin|frac|over")
 _PLAIN = re.compile(r"""(?>[0-9\s,;"()\[\]{}x*×⊗'′’″‴.eE+-]|bar)*+""")
 
 
 def looks_like_data(line: str) -> bool:
+    """Whether a line is mostly numbers, and so is a damaged row rather than a title."""
     words = re.findall(r"[^\s,;()\[\]{}\"x*×⊗]+", line)
     numbers = sum(bool(re.fullmatch(r"[+-]?[0-9][0-9.e+]*(bar|')*", word)) for word in words)
     return numbers == len(words) >= 2 or numbers > max(len(words) - numbers, 2)
@@ -33,27 +35,29 @@ def may_be_title(line: str) -> bool:
 
 
 def _content(line: str) -> str:
+    """Without its remark, and with plain signs for full-width ones."""
     line = line.partition("#")[0] or line
     return line if line.isascii() else line.translate(NARROW)
 
 
-class BareRows:
+class HeaderlessRows:
+    """Reads one line at a time. The first pair fixes whether all are Young rows."""
+
     def __init__(self, entry: Entry, columns: list[str], lines: Lines) -> None:
         self.entry, self.columns, self.lines = entry, columns, lines
         self.notes: Notes = {}
         self.width: int | None = None  # 6 if the first row is of Young rows, as all must then be
         self.spins: frozenset[str] | None = None  # the `spin_styles` of the whole file
-        self.product = lru_cache(maxsize=1 << 16)(self._product)  # files repeat their irreps
 
     def read(self, line: str) -> Vector:
         line = _content(line)
-        if self._is_product(line):
-            pair = self.product(line)
+        if self.is_product(line):
+            pair = self._product(line)
             self.width = self.width or len(self.columns)
             return pair
         separator = separator_of(line)
         cells = trimmed(split(line, separator))
-        if len(cells) == 6 and self.width in (None, 6) and self.entry.name == "su3":
+        if len(cells) == 6 and self.width in (None, 6) and self.entry.family == "su3":
             return self._young_rows(cells, separator)
         if len(cells) != len(self.columns) or self.width == 6:
             wanted = "six Young rows, as above," if self.width == 6 else ",".join(self.columns)
@@ -66,7 +70,7 @@ class BareRows:
         self.width = len(cells)
         return pair
 
-    def _is_product(self, line: str) -> bool:
+    def is_product(self, line: str) -> bool:
         if _SURE_PRODUCT.search(line):
             return True
         if not _TIMES.search(line):
@@ -96,6 +100,7 @@ class BareRows:
         return tuple(natural(p, "a label", most=MAX_BATCH_LABEL) for p in labels)
 
     def _spins(self, text: str) -> frozenset[str]:
+        """The ways in which these lines write a spin."""
         lines = {_content(line) for line in text.split("\n") if not re.match(r'[\s"]*#', line)}
         products = (
             line
