@@ -144,7 +144,7 @@ def terms(theory: Theory, a: LongShort, b: LongShort) -> dict[LongShort, int]:
 
 @cached
 def _terms(theory: Theory, a: LongShort, b: LongShort) -> dict[LongShort, int]:
-    product = reduce(theory.irrep(a), theory.irrep(b), level=theory.level)
+    product = reduce(theory.irrep(a), theory.irrep(b), method="auto", level=theory.level)
     memory.require(250 * len(product), theory.job(a, b))
     rows = product.labels[:, long_first(product.algebra)].tolist()
     keys = map(LongShort, map(padded, rows))
