@@ -19,6 +19,7 @@ from rank2kernel.values.irrep import Irrep, from_labels
 # columns that NumPy sorts and compares. One that shares its dimension also gets a group, a place
 # and a row, its labels again, and three columns for the Casimir.
 _BYTES_TO_SORT, _BYTES_IF_SHARED = 8 * (2 + 4), 8 * (3 + 2 + 3)
+_BYTES_PER_GROUP = 88 + 32 + 90  # its list, its dimension, and its entry in a growing dict
 
 
 class Groups(NamedTuple):
@@ -57,7 +58,8 @@ def equal_dimensions(
     """
     algebra = as_algebra(alg)
     sizes, counts, labels = groups_of(algebra, max_dim, min_count)
-    memory.require(BYTES_PER_IRREP * len(labels), "the list of irreps under this bound")
+    held = sizes.nbytes + counts.nbytes + _BYTES_PER_GROUP * len(sizes)
+    memory.require(BYTES_PER_IRREP * len(labels) + held, "the list of irreps under this bound")
     irreps = (from_labels(algebra, row) for row in zip(*labels.T.tolist(), strict=True))
     groups = zip(sizes.tolist(), counts.tolist(), strict=True)
     return {dim: list(islice(irreps, count)) for dim, count in groups}

@@ -228,7 +228,7 @@ def characteristic(a: Irrep) -> LaurentPolynomial:
     for points, degeneracies in _by_falling_x(diagram):
         exponents = points @ entry_of(algebra).exponents
         order = lexical_order(list(exponents.T))[::-1]
-        terms.labels[at : at + len(order)] = exponents[order]
+        terms.labels[at : at + len(order)] = exponents.take(order, 0)
         terms.multiplicities[at : at + len(order)] = degeneracies[order]
         at += len(order)
     return _polynomial(algebra, terms)
@@ -253,4 +253,5 @@ def _by_falling_x(diagram: WeightDiagram) -> Iterator[tuple[Ints, Ints]]:
         first, stop = ((-((tops - d) // drop_i)).clip(0, rows) for d in (depth, depth + width))
         j, i = runs(first, stop - first)
         filled = np.flatnonzero(degeneracies := array[i, j])
-        yield a.labels - np.column_stack([i[filled], j[filled]]) @ roots, degeneracies[filled]
+        points = np.reshape(a.labels, (-1, 1)) - roots[0, :, None] * i[filled]
+        yield (points - roots[1, :, None] * j[filled]).T, degeneracies[filled]

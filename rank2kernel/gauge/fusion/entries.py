@@ -23,7 +23,7 @@ from rank2kernel.values.algebra import Algebra
 # Costs are counted in cells of a weight diagram, which also bound the terms of a product.
 _CELLS_PER_FORMULA = 50  # take as long as one evaluation of Steinberg's formula
 _CELLS_PER_PAIR = 10  # stand for what a batch spends on a pair before its first term
-_CELLS_PER_PART = 1 << 19
+_CELLS_PER_PART = 1 << 18
 _FEW = 10  # irreps, for whose whole table the formula is done before a batch has begun
 _SAMPLED_FROM, _SAMPLES = 128, 2000  # irreps; triples
 
@@ -147,12 +147,13 @@ def _parts(
         return Part(a, b, *_listed_terms(lookup, batch.offsets, batch.labels, batch.multiplicities))
 
     for start, stop in _cut(costs):
+        require(8 * (system.rank + 1) * int(costs[start:stop].sum()))  # its terms, before any fold
         yield from_batch(left[start:stop], right[start:stop])
 
 
 def _cut(costs: Floats) -> Iterator[tuple[int, int]]:
     """(start, stop) of runs of pairs that cost about `_CELLS_PER_PART` each."""
-    totals = np.cumsum(costs, out=costs)
+    totals = np.cumsum(costs)
     marks = np.arange(0, totals[-1] if len(totals) else 0, _CELLS_PER_PART)
     return pairwise(dict.fromkeys([*np.searchsorted(totals, marks).tolist(), len(totals)]))
 
