@@ -34,13 +34,13 @@ def refuse(kernel, *_):
 
 interpreter._Lazy._interpreted = refuse
 tests = [
-    test.examples
+    (test.globs, test.examples)
     for name in MODULES
     if not name.endswith("__main__") and ".plot" not in name
     for test in doctest.DocTestFinder().find(importlib.import_module(name))
 ]
 tests += [
-    doctest.DocTestParser().get_examples("".join(blocks(page, "pycon")))
+    ({}, doctest.DocTestParser().get_examples("".join(blocks(page, "pycon"))))
     for page in PAGES
     if page.name != "pictures.md"
 ]
@@ -49,14 +49,14 @@ with event.install_recorder("numba:compile") as compiled:
     for route in (None, "compiled"):
         policy.force(route)
         NAMES["coupling"].clear_cache()
-        for examples in tests:
-            scope = dict(NAMES)
+        for own_names, examples in tests:
+            scope = own_names | NAMES
             for example in examples:
                 if not example.exc_msg and "compile_kernels" not in example.source:
                     exec(example.source, scope)
 calls = {(e.data["dispatcher"].py_func, e.data["args"]) for _, e in compiled.buffer}
 ours = [(f.__name__, args) for f, args in calls if f in {k.__wrapped__ for k in Compiled.kernels}]
-print(sum(map(len, tests)) > 200, ours)
+print(sum(len(examples) for _, examples in tests) > 200, ours)
 """
 
 
@@ -88,6 +88,36 @@ def test_the_sample_jobs_reach_every_kernel(only_the_samples):
 def test_a_later_process_compiles_and_interprets_nothing(only_the_samples, tmp_path):
     env = only_the_samples | {"PYTHONPATH": str(ROOT)}
     assert python(LATER, env=env, cwd=tmp_path).splitlines()[-1] == "True []"
+
+
+LAYOUTS = """
+import io
+import numpy as np
+from rank2kernel import BatchJob, coupling, g2, gauge, multiplicities, reduce_batch, su2, su3
+from tests.precompile.audit import Audit
+
+def layouts(x):
+    narrow = {"i": np.int32, "f": np.float32, "c": np.complex128}[x.dtype.kind]
+    unaligned = np.frombuffer(bytearray(b"0" + x.tobytes()), x.dtype, offset=1).reshape(x.shape)
+    read_only, strided = np.broadcast_to(x, x.shape), np.repeat(x, 2, -1)[..., ::2]
+    return x, x[:1], x.astype(narrow), unaligned, read_only, strided, np.asfortranarray(x)
+
+audit = Audit()
+for a in (su2(2), su3(2, 1), g2(1, 0)):
+    for x in layouts(np.array([a.labels] * 3)):
+        reduce_batch(a.algebra, x, x), BatchJob(a.algebra, x, x).write(io.BytesIO())
+        multiplicities(a.algebra, x, x, x)
+    for x in layouts(np.ones((3, a.algebra.rank))):
+        gauge.character(a, x)
+    for x in layouts(coupling.haar(a.algebra, 3, rng=0)):
+        if x.dtype != np.float32:
+            gauge.character_of_matrix(a, x), coupling.represent(a, x)
+print(audit.missed)
+"""
+
+
+def test_no_layout_of_a_users_array_needs_another_signature(only_the_samples):
+    assert python(LAYOUTS, env=only_the_samples, cwd=ROOT) == "[]"
 
 
 def test_a_small_job_still_loads_no_numba(only_the_samples):
