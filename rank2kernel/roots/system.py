@@ -144,8 +144,12 @@ class RootSystem:
         return tuple((*coroot, 0)[:2] for coroot in self.coroots)
 
     def casimir(self, labels: Vector) -> Fraction:
-        form, denominator = self.casimir_form
-        return Fraction(dot(apply(labels, form), tuple([p + 2 for p in labels])), denominator)
+        """(λ, λ + 2ρ) / 2."""
+        return Fraction(self.scaled_casimir(labels), self.casimir_form[1])
+
+    def scaled_casimir(self, labels: Vector) -> int:
+        """The Casimir times the denominator of `casimir_form`."""
+        return dot(apply(labels, self.casimir_form[0]), tuple([p + 2 for p in labels]))
 
     @cached_property
     def casimir_form(self) -> tuple[Matrix, int]:

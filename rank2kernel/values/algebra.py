@@ -16,7 +16,7 @@ from rank2kernel.notation.reading.grammar import read_irreps
 from rank2kernel.roots import catalogue
 from rank2kernel.roots.enumeration import labels_within
 from rank2kernel.roots.formulas import scaled_casimirs
-from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply, dot
+from rank2kernel.roots.system import Matrix, RootSystem, Vector, dot
 from rank2kernel.runtime.arrays import Ints, lexical_order
 from rank2kernel.runtime.checks import casimir_bound, integer, natural, shown
 from rank2kernel.values.decomposition import (
@@ -31,6 +31,7 @@ from rank2kernel.values.spins import is_spin, twice_the_spin
 # An `Irrep` (64), its tuple of two labels (56 + 2 · 32) and its place in a list (8); on the way,
 # its labels twice (2 · 16), and the four arrays that sort them (4 · 8).
 BYTES_PER_IRREP = 256
+_FEW = 20  # irreps that Python sorts sooner than NumPy
 
 
 class Algebra:
@@ -204,9 +205,8 @@ class Algebra:
         system = self._system
         tests: list[Callable[[Vector], bool]] = []
         if max_casimir is not None:
-            form, denominator = system.casimir_form
-            top = floor(casimir_bound(max_casimir) * denominator)
-            tests.append(lambda a: dot(apply(a, form), tuple(p + 2 for p in a)) <= top)
+            top = floor(casimir_bound(max_casimir) * system.casimir_form[1])
+            tests.append(lambda a: system.scaled_casimir(a) <= top)
         if max_label_sum is not None:
             most = natural(max_label_sum, "max_label_sum")
             tests.append(lambda a: sum(a) <= most)
@@ -216,7 +216,11 @@ class Algebra:
         if level is not None:
             highest = natural(level, "a level")
             tests.append(lambda a: dot(a, system.comarks) <= highest)
-        labels = labels_within(system, lambda a: all(test(a) for test in tests), BYTES_PER_IRREP)
+        admits = tests[0] if len(tests) == 1 else lambda a: all(test(a) for test in tests)
+        labels = labels_within(system, admits, BYTES_PER_IRREP)
+        if len(labels) <= _FEW:
+            rows = sorted(as_tuples(labels), key=lambda a: (system.scaled_casimir(a), -a[0]))
+            return list(map(self._irrep, rows))
         order = lexical_order([scaled_casimirs(system, labels), -labels[:, 0]])
         return [from_labels(self, row) for row in as_tuples(labels.take(order, 0))]
 

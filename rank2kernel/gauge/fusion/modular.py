@@ -7,7 +7,7 @@ from math import pi, prod, sin, sqrt
 import numpy as np
 
 from rank2kernel.notation.names import label_text
-from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply, dot
+from rank2kernel.roots.system import Matrix, RootSystem, apply, dot
 from rank2kernel.runtime.arrays import Complexes, Ints, read_only
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.machine import memory
@@ -17,13 +17,6 @@ from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 
 _QUARTER_TURNS = (1, 1j, -1, -1j)
 _TERMS = 1 << 16  # of the sums in S, formed at once
-
-
-def scaled_casimir(system: RootSystem, labels: Vector) -> int:
-    """The Casimir times the denominator of `system.casimir_form`."""
-    return sum(
-        [dot(row, labels) * (p + 2) for row, p in zip(system.casimir_form[0], labels, strict=True)]
-    )
 
 
 def _period(system: RootSystem, level: int) -> int:
@@ -101,7 +94,7 @@ def twist(a: Irrep, level: int) -> complex:
     """
     system, period = _at_level(a, level)
     # θ = exp(2πi n / (2 period)) is a whole number of quarter turns, and at most half of one more.
-    quarters, rest = divmod(4 * scaled_casimir(system, a.labels) + period, 2 * period)
+    quarters, rest = divmod(4 * system.scaled_casimir(a.labels) + period, 2 * period)
     phase = cmath.exp(0.25j * pi * ((rest - period) / period))
     return _QUARTER_TURNS[quarters % 4] * phase + 0j  # no negative zero
 

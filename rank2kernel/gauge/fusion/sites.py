@@ -15,7 +15,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.gauge.fusion.modular import scaled_casimir
 from rank2kernel.ring.counting import singlets
 from rank2kernel.roots.system import Vector, dot
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, largest
@@ -134,7 +133,7 @@ class _Site:
         self.valence, self.level, self.system = valence, level, system_of(irreps[0].algebra)
         self.tally = _Tally(f"the list of vertices of {valence} links")
         self.vertex_bytes = sys.getsizeof((0,) * valence) + _INT_BYTES + _DICT_BYTES
-        energies = [scaled_casimir(self.system, a.labels) for a in irreps]
+        energies = [self.system.scaled_casimir(a.labels) for a in irreps]
         self.lowest, self.cutoff = min(energies), valence * max(energies)
         if max_casimir is not None:
             unit = self.system.casimir_form[1]
