@@ -9,16 +9,16 @@ one su(2), so that no array is as large as a product of dimensions:
     irreps/       which multiplets an irrep has → its operators between them → its states
     clebsch/      the same for a × b → the highest multiplet of each copy of c → all of c → C
     recoupling/   F from four such couplings and su(2)'s 6j symbols; R; tables of both
-    group/        generators, group elements, and their matrices in any irrep
+    group/        generators, group elements, and their matrices in any irrep; changes of basis
+    tensors/      C and the invariants, as arrays in any basis
 
 They share theory.py (an algebra and a level), spins.py (su(2)'s own coefficients), dense.py and
 least_squares.py (linear algebra inside kernels) and cache.py.
 """
 
 from rank2kernel.coupling.cache import clear_cache
-from rank2kernel.coupling.clebsch.coefficients import clebsch_gordan
-from rank2kernel.coupling.clebsch.invariants import invariants
 from rank2kernel.coupling.clebsch.isoscalars import IsoscalarFactors, isoscalar_factors
+from rank2kernel.coupling.group.bases import change_of_basis
 from rank2kernel.coupling.group.elements import exponential, haar
 from rank2kernel.coupling.group.generators import generators, structure_constants
 from rank2kernel.coupling.group.matrices import represent
@@ -26,6 +26,8 @@ from rank2kernel.coupling.irreps.states import Basis, basis, ladders
 from rank2kernel.coupling.recoupling.ftable import FTable, load_f_table
 from rank2kernel.coupling.recoupling.symbols import FMatrix, f_matrix, f_symbol, r_symbol
 from rank2kernel.coupling.recoupling.tabulate import f_table
+from rank2kernel.coupling.tensors.clebsch import clebsch_gordan
+from rank2kernel.coupling.tensors.invariants import invariants
 
 __all__ = [
     "Basis",
@@ -33,6 +35,7 @@ __all__ = [
     "FTable",
     "IsoscalarFactors",
     "basis",
+    "change_of_basis",
     "clear_cache",
     "clebsch_gordan",
     "exponential",

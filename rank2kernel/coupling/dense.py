@@ -10,6 +10,7 @@ from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 
 # The lengths are algebraic numbers and this ratio is not, so no comparison is ever a tie.
 SIGNIFICANT = exp(-2)
+NONZERO = exp(-12)  # for the same reason, only a coefficient above this may fix a phase
 
 
 @nonallocating_helper

@@ -13,7 +13,7 @@ import pytest
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
 from rank2kernel.coupling import cache
-from rank2kernel.coupling.irreps.states import root_ladder
+from rank2kernel.coupling.irreps.states import ladder_elements
 from tests.coupling.irreps.test_states import size
 from tests.support import DATA, ROOT, run
 
@@ -176,7 +176,7 @@ def test_the_basis_follows_the_written_rule(a):
     ].round()
     j, m = (own[name] for name in (("j2", "m2") if a.algebra is so5 else ("I", "I_z")))
     roots = (0, 1), (1, 1), (1, 2 if a.algebra is so5 else 3)
-    upper, lower, sub = (root_ladder(a, steps[order]) for steps in roots)
+    upper, lower, sub = (ladder_elements(a, steps[order]).as_csr(a.dim) for steps in roots)
     first = (m == j) & (abs(sub).sum(axis=0) == 0)  # in one of the subalgebra's irreps
     for n, spin in set(zip(layer[first][1:], j[first][1:], strict=True)):
         tops = (layer == n - 1) & (m == j)

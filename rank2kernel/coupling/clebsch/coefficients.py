@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling
 from rank2kernel.coupling.irreps.multiplets import first_states, multiplets
 from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
-from rank2kernel.coupling.theory import LongShort, Theory, copies_of, theory_of
+from rank2kernel.coupling.theory import LongShort, Theory, copies_of
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.irrep import Irrep
 
 scipy_sparse = late("scipy.sparse")
 
@@ -33,24 +32,6 @@ class _Entries(NamedTuple):
     j: Indices
     k: Indices
     copy: Indices
-
-
-def clebsch_gordan(a: Irrep, b: Irrep, c: Irrep, sparse: bool = False) -> Any:
-    """C[i, j, k, μ]: state k of copy μ of c is Σ C[i, j, k, μ] |a i> |b j>.
-
-    The states are those of `basis`. C is real, and its columns (k, μ) are orthonormal. The last
-    axis has length 0 if a × b lacks c. With `sparse=True` it is a SciPy `coo_array` of the
-    entries that do not vanish. docs/conventions.md fixes the signs and the copies.
-
-    >>> coupling.clebsch_gordan(su2(1), su2(1), su2(0))[:, :, 0, 0].round(4)
-    array([[ 0.    ,  0.7071],
-           [-0.7071,  0.    ]])
-    >>> C = coupling.clebsch_gordan(su3("8"), su3("8"), su3("8"), sparse=True)
-    >>> C.shape, C.nnz
-    ((8, 8, 8, 2), 88)
-    """
-    theory, (first, second, third) = theory_of([a, b, c])
-    return coefficients(theory, first, second, third, sparse)
 
 
 def require_dense(size: int, job: str) -> None:

@@ -11,13 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.clebsch.coefficients import clebsch_gordan
-from rank2kernel.coupling.group.generators import (
-    dual_form,
-    real_states,
-    require_real,
-    without_noise,
-)
+from rank2kernel.coupling.clebsch.coefficients import coefficients
+from rank2kernel.coupling.group.bases import change_elements, dual_form, matrix_basis, without_noise
 from rank2kernel.coupling.group.links import (
     Matrices,
     matrix_stack,
@@ -25,11 +20,13 @@ from rank2kernel.coupling.group.links import (
     smallest_irrep,
     stored_states,
 )
+from rank2kernel.coupling.irreps.choice import BasisName
+from rank2kernel.coupling.theory import theory_of
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
+from rank2kernel.values.irrep import Irrep
 
 scipy_sparse = late("scipy.sparse")
 
@@ -50,11 +47,15 @@ class Step(NamedTuple):
     values: Complexes
 
 
-def represent(a: Irrep, elements: ArrayLike, real: bool = False) -> Matrices:
+def represent(
+    a: Irrep, elements: ArrayLike, real: bool = False, *, basis: BasisName = "weights"
+) -> Matrices:
     """The matrices in a of group elements of shape (..., d, d); the result is (..., dim, dim).
 
-    `exponential(alg, x)` becomes exp(i x·T), with T = `generators(a, real=real)`. So with
+    `exponential(alg, x)` becomes exp(i x·T), with T the `generators` in the same basis. With
     `real=True` the result is real, and in the adjoint it is tr(T^a U T^b U†) / index.
+    `basis="links"` is that basis in a real irrep; it gives U itself in the 2, 3, 4 and 7, and
+    conj(U) in the 3bar.
 
     The elements must lie in the group to 1e-5, as docs/conventions.md defines it. Their own
     error and that of rounding are multiplied by about the sum of a's labels.
@@ -65,9 +66,8 @@ def represent(a: Irrep, elements: ArrayLike, real: bool = False) -> Matrices:
            [-1.,  0.,  0.],
            [ 0.,  0.,  1.]])
     """
-    algebra = algebra_of_irreps([a])
-    if real:
-        require_real(a)
+    basis, algebra = matrix_basis(a, basis, real), a.algebra
+    real = basis == "links" and a.reality == "real"
     stack, shape = matrix_stack(algebra, elements)
     dtype, chunk = np.dtype(float if real else complex), max(_CHUNK_ENTRIES // a.dim**2, 1)
     size = dtype.itemsize * len(stack) + 48 * min(chunk, max(len(stack), 1))
@@ -76,7 +76,7 @@ def represent(a: Irrep, elements: ArrayLike, real: bool = False) -> Matrices:
     if a.dim == 1:
         return np.ones((*shape, 1, 1), dtype)
 
-    first, steps = _steps(a, bool(real))
+    first, steps = _steps(a, basis)
     result = np.empty((len(stack), a.dim, a.dim), dtype)
     for at in range(0, len(stack), chunk):
         factor = np.asarray(stack[at : at + chunk], complex)
@@ -98,16 +98,17 @@ def _parts(stack: Matrices) -> Floats:
 
 
 @cached
-def _steps(a: Irrep, real: bool) -> tuple[Irrep, tuple[Step, ...]]:
+def _steps(a: Irrep, basis: BasisName) -> tuple[Irrep, tuple[Step, ...]]:
     """The irrep to start from, whose matrix is 1, U or conj(U), and the steps from there to a."""
     smallest, steps = smallest_irrep(a.algebra), list[Step]()
     defining = scipy_sparse.csr_array(stored_states(a.algebra))
     stored = {smallest.conjugate(): defining.conj() @ dual_form(smallest), smallest: defining}
-    states = real_states(a) if real else scipy_sparse.eye_array(a.dim)
+    states = change_elements(a, basis).as_csr(a.dim).conj().T
     while not steps or a.dim > smallest.dim:
         options = [(b, f) for f in stored for b in a * f.conjugate()]
         b, f = min(options, key=lambda option: option[0].casimir)
-        coupled = clebsch_gordan(b, f, a, sparse=True).reshape(b.dim * f.dim, a.dim).tocsr()
+        theory, (x, y, z) = theory_of([b, f, a])
+        coupled = coefficients(theory, x, y, z, True).reshape(b.dim * f.dim, a.dim).tocsr()
         rotation = scipy_sparse.kron(stored.get(b, scipy_sparse.eye_array(b.dim)), stored[f], "csr")
         by_j = np.arange(b.dim * f.dim).reshape(b.dim, f.dim).T.ravel()
         rows = without_noise((rotation @ coupled @ states)[by_j].T)

@@ -20,12 +20,12 @@ import numpy as np
 
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.spins import CLASSICAL, coupled_spins
-from rank2kernel.coupling.theory import LongShort, Theory
-from rank2kernel.kernel.plan import weight_box
+from rank2kernel.coupling.theory import LongShort, Theory, long_first
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
+from rank2kernel.values.diagram import weights
 
 GRADE = (1, 1, 2, 3, 3)  # [path]
 RISE = (1, -1, 0, 1, -1)  # [path]: what 2j gains
@@ -48,8 +48,8 @@ def multiplets(bonds: int, labels: LongShort) -> Multiplets:
         # Spins reach at most half of `along_alpha`, and on average more than a sixth of it.
         count = 3 * theory.dim(labels) // (along_alpha + 1) + along_alpha * along_beta
         memory.require(32 * count, theory.job(labels))
-        box = weight_box(theory.system, labels)
-        box = np.ascontiguousarray(box.T if theory.system.short else box)
+        irrep = theory.irrep(labels)
+        box = weights(irrep).array.transpose((1, 0)[long_first(irrep.algebra)]).copy()
     else:
         memory.require(16 * labels[0], theory.job(labels))
         box = np.ones((1, 1), np.int64)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import sqrt
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,17 @@ from rank2kernel.values.irrep import Irrep
 sparse = late("scipy.sparse")
 
 Columns = dict[str, np.ndarray[Any, Any]]
+
+
+class Elements(NamedTuple):
+    """A sparse matrix, with M[rows[n], columns[n]] = values[n]. SciPy's take longer to make."""
+
+    rows: Ints
+    columns: Ints
+    values: np.ndarray[Any, Any]
+
+    def as_csr(self, dim: int) -> Any:
+        return sparse.csr_array((self.values, (self.rows, self.columns)), shape=(dim, dim))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +70,6 @@ def basis(a: Irrep) -> Basis:
     memory.require(128 * a.dim, f"the basis of {a!r}")
     built = reduced_irrep(theory, top)
     multiplet, lowered = runs(np.zeros_like(built.two_js), built.two_js + 1)
-    weights = highest_weights(built)[multiplet] - np.outer(lowered, (2, -theory.bonds))
     of_multiplets, columns = multiplet_labels(built), {}
     j, m = theory.entry.subalgebra.spin_labels
     for name in theory.entry.subalgebra.state_labels:
@@ -67,8 +77,16 @@ def basis(a: Irrep) -> Basis:
             of_multiplets[j][multiplet] - lowered if name == m else of_multiplets[name][multiplet]
         )
         columns[name] = read_only(values)
-    ordered = weights[:, : a.algebra.rank][:, long_first(a.algebra)]
-    return Basis(a, read_only(np.ascontiguousarray(ordered)), columns)
+    return Basis(a, read_only(state_weights(a)), columns)
+
+
+def state_weights(a: Irrep) -> Ints:
+    """`Basis.weights`."""
+    theory, (top,) = theory_of([a])
+    built = reduced_irrep(theory, top)
+    multiplet, lowered = runs(np.zeros_like(built.two_js), built.two_js + 1)
+    weights = highest_weights(built)[multiplet] - np.outer(lowered, (2, -theory.bonds))
+    return np.ascontiguousarray(weights[:, : a.algebra.rank][:, long_first(a.algebra)])
 
 
 def highest_weights(a: ReducedIrrep) -> Ints:
@@ -116,10 +134,10 @@ def ladders(a: Irrep) -> tuple[Any, ...]:
            [0., 0., 0.]])
     """
     theory_of([a])
-    return tuple(root_ladder(a, steps) for steps in system_of(a.algebra).identity)
+    return tuple(ladder_elements(a, steps).as_csr(a.dim) for steps in system_of(a.algebra).identity)
 
 
-def root_ladder(a: Irrep, steps: Vector) -> Any:
+def ladder_elements(a: Irrep, steps: Vector) -> Elements:
     """The raising matrix of the positive root with these coefficients of the simple roots.
 
     [E, Eᵀ] is the coroot. For the signs: with E_α and E_β of the long and the short simple root,
@@ -145,7 +163,7 @@ def root_ladder(a: Irrep, steps: Vector) -> Any:
         rows, columns, values = _matrix_elements(built, grade, two_sigma, capacity)
         # From [E, F] = (weight, root) to the coroot. Only the highest grade has long roots.
         values *= sqrt(1 if grade == theory.bonds else theory.bonds)
-    return sparse.csr_array((values, (rows, columns)), shape=(a.dim, a.dim))
+    return Elements(rows, columns, values)
 
 
 @lazy_kernel

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
-from rank2kernel.coupling.irreps.states import root_ladder
+from rank2kernel.coupling.irreps.states import ladder_elements
 from rank2kernel.values.access import system_of
 
 SMALL = [su2(0), su2(3), su3(0, 0), su3(3, 1), so5(2, 3), g2(0, 0), g2(0, 1), g2(1, 2)]
@@ -73,11 +73,15 @@ def test_the_order_of_the_labels_changes_no_matrix(a):
 def test_every_root_has_its_coroot_and_its_sign(a):
     system, weights = system_of(a.algebra), coupling.basis(a).weights
     for steps, coroot in zip(system.positive_steps, system.coroots, strict=True):
-        e = root_ladder(a, steps)
+        e = ladder_elements(a, steps).as_csr(a.dim)
         assert size(bracket(e, e.T) - sparse.diags_array(1.0 * weights @ coroot)) < 1e-12
 
     def ladder(alpha, beta):
-        return root_ladder(a, (beta, alpha) if a.algebra is so5 else (alpha, beta)).toarray()
+        return (
+            ladder_elements(a, (beta, alpha) if a.algebra is so5 else (alpha, beta))
+            .as_csr(a.dim)
+            .toarray()
+        )
 
     rules = [((0, 1), (1, 0)), ((1, 1), (0, 1)), ((1, 2), (0, 1)), ((1, 3), (1, 0))]
     for x, y in rules[: len(system.positive_roots) - 2]:
@@ -99,8 +103,8 @@ def test_the_labels_are_those_of_the_subalgebras():
 
     a = so5(3, 2)
     j1, m1, j2, m2 = coupling.basis(a).labels.values()
-    assert size(root_ladder(a, (2, 1)) - spin_raising(j1, m1, [j2, m2])) < 1e-13
-    assert size(root_ladder(a, (0, 1)) - spin_raising(j2, m2, [j1, m1])) < 1e-13
+    assert size(ladder_elements(a, (2, 1)).as_csr(a.dim) - spin_raising(j1, m1, [j2, m2])) < 1e-13
+    assert size(ladder_elements(a, (0, 1)).as_csr(a.dim) - spin_raising(j2, m2, [j1, m1])) < 1e-13
 
 
 def test_g2_holds_su3_irreps_in_their_own_basis():
@@ -110,7 +114,10 @@ def test_g2_holds_su3_irreps_in_their_own_basis():
     found = np.unique(blocks, axis=0).tolist()
     assert Counter((p, q) for p, q, _ in found) == rk.branch(a, "su3").to_dict()
     assert own["copy"].max() == 1
-    for ours, k in (root_ladder(a, (1, 0)), 0), (root_ladder(a, (1, 3)), 1):
+    for ours, k in (
+        (ladder_elements(a, (1, 0)).as_csr(a.dim), 0),
+        (ladder_elements(a, (1, 3)).as_csr(a.dim), 1),
+    ):
         wanted = np.zeros(ours.shape)
         for p, q, copy in found:
             (states,) = (blocks == (p, q, copy)).all(axis=1).nonzero()

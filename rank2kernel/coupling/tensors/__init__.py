@@ -1,0 +1,1 @@
+"""Clebsch-Gordan coefficients and invariants, in any basis."""
