@@ -14,14 +14,14 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from rank2kernel.batch.inputs import Side, check_admitted, checked_level, checked_pairs
-from rank2kernel.batch.parts import Source, affordable
+from rank2kernel.batch.parts import Part, Source, affordable
 from rank2kernel.batch.result import Batch, at_level
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import files
 from rank2kernel.runtime.machine.progress import progress_bar
-from rank2kernel.runtime.machine.threads import checked_threads, ordered_map
+from rank2kernel.runtime.machine.threads import checked_threads
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 
@@ -130,8 +130,7 @@ class BatchJob:
 
         A single larger product makes a larger batch. `batch.start` numbers the first pair.
         """
-        count = affordable(checked_threads(threads))
-        return ordered_map(lambda part: part.reduce(count), self._source.parts(), count)
+        return self._source.map(Part.reduce, checked_threads(threads))
 
     def write(
         self,
@@ -149,7 +148,7 @@ class BatchJob:
         `client`, a `distributed.Client` or a scheduler's address, has Dask workers write the
         Parquet parts. `progress` shows a bar on standard error.
         """
-        source, count = self._source, affordable(checked_threads(threads))
+        source, count = self._source, checked_threads(threads)
         is_path = isinstance(output, str | os.PathLike)
         if not is_path and (isinstance(output, io.TextIOBase) or not hasattr(output, "writelines")):
             raise TypeError(
@@ -167,7 +166,9 @@ class BatchJob:
                 writer = csvfile if kind == ".csv" else npzfile
                 writer.write(source, Path(output), count, force, advance)
             elif client is None:
-                parquet.write(source, Path(output), parquet.Threads(count), force, advance)
+                parquet.write(
+                    source, Path(output), parquet.Threads(affordable(count)), force, advance
+                )
             else:
                 with cluster.connected(client) as workers:
                     parquet.write(source, Path(output), workers, force, advance)

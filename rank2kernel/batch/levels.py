@@ -27,6 +27,7 @@ from rank2kernel.runtime.machine import memory
 from rank2kernel.runtime.machine.threads import for_each, ordered_map
 
 _RUN_COST = 1 << 20  # bounds the ordinary terms that a thread holds, unless one product has more
+_SHARED_COST = 1 << 24
 _TERMS_PER_CALL = 1 << 20  # so that Ctrl-C is heard
 
 
@@ -85,27 +86,26 @@ def _fused(system: RootSystem, pairs: Pairs, level: int, sharing: int) -> Flat:
     return Flat(np.searchsorted(places, offsets), labels.take(places, 0), counts[places])
 
 
-def fuse_pairs(
-    system: RootSystem, pairs: Pairs, level: int, threads: int = 1, sharing: int = 1
-) -> Flat:
+def fuse_pairs(system: RootSystem, pairs: Pairs, level: int, threads: int = 1) -> Flat:
     """Like `reduce_pairs`, at a level that admits every pair.
 
     Most ordinary terms fold away, so only those of a few pairs are held at a time.
     """
     count, cost = len(pairs.left), costs(system, pairs)
     if cost.sum() <= _RUN_COST:
-        return _fused(system, pairs, level, sharing)
+        return _fused(system, pairs, level, 1)
     runs = cut(cost, _RUN_COST)
-    threads = min(threads, len(runs))
+    # Huge products take turns: each needs the memory of all its ordinary terms.
+    threads = min(threads, len(runs)) if cost.max() <= _SHARED_COST else 1
 
     def fuse(run: tuple[int, int]) -> Flat:
-        return _fused(system, pairs.between(*run), level, sharing * threads)
+        return _fused(system, pairs.between(*run), level, threads)
 
     parts, size = [], bytes_per_pair(system.rank) * count
     for part in ordered_map(fuse, runs, threads):
         parts.append(part)
         size += 2 * sum(array.nbytes for array in part)  # as a part, and joined to the others
-        memory.require(sharing * size, batch_name(count, sharing), so_far=len(parts) < len(runs))
+        memory.require(size, batch_name(count, 1), so_far=len(parts) < len(runs))
     offsets, labels, counts = zip(*parts, strict=True)
     lengths = np.concatenate([[0], *map(np.diff, offsets)])
     return Flat(lengths.cumsum(out=lengths), np.concatenate(labels), np.concatenate(counts))

@@ -14,7 +14,8 @@ import numpy as np
 
 from rank2kernel.kernel.accumulate import COUNTING, Output, accumulate, smaller_first
 from rank2kernel.kernel.geometry import LINKED, Labels, area, geometry_of
-from rank2kernel.kernel.plan import LargeProduct, Piece, bytes_per_term, own_columns, write_pieces
+from rank2kernel.kernel.pieces import Piece, bytes_per_term, own_columns, write_pieces
+from rank2kernel.kernel.plan import LargeProduct
 from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, layout_of, sweep, work_size
 from rank2kernel.kernel.window import EDGES_SHAPE, SCRATCH, count_cells, may_have_gaps, window_of
 from rank2kernel.roots.system import RootSystem
@@ -117,7 +118,7 @@ def reduce_run(
             used += layout.stored * layout.pitch
         diagram, window = kept[slots[slot, 2] :], window_of(geometry, a, b, edges)
         rest = Output(output.labels, output.multiplicities, free, output.end)
-        free = accumulate(geometry, layout, diagram, window, edges, rest, 0, window.height)
+        free = accumulate(geometry, layout, diagram, window, edges, rest, 0, window.height, True)
         terms[k] = free - rest.first
     return free
 
@@ -203,7 +204,7 @@ class _Reduction:
     def _add_large(self, k: int) -> None:
         a, b = (tuple(side[k].tolist()) for side in self._pairs)
         product = LargeProduct(self._system, a, b, f"a batch with {a} x {b}")
-        product.require(0)
+        product.require(product.scratch)
         self._terms[k], self._scratch = product.room, max(self._scratch, product.scratch)
         self._runs.append(_Run(k, k + 1, partial(self._write_large, product, k)))
 

@@ -3,18 +3,21 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import groupby, pairwise
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from rank2kernel.batch.pairs import Pairs, bytes_per_pair, costs, cut
 from rank2kernel.batch.result import Batch, at_level, reduced
-from rank2kernel.kernel.plan import bytes_per_term
+from rank2kernel.kernel.pieces import bytes_per_term
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.machine import memory
+from rank2kernel.runtime.machine.threads import ordered_map
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra
+
+Result = TypeVar("Result")
 
 BLOCK = 1 << 16  # pairs in memory at a time
 _PART_COST = 1 << 22  # a part has at most this many terms, unless one product has more
@@ -27,10 +30,8 @@ class Part(NamedTuple):
     pairs: Ints  # rows of left and right labels
     level: int | None = None
 
-    def reduce(self, sharing: int = 1) -> Batch:
-        return reduced(
-            self.algebra, Pairs.from_rows(self.pairs), self.level, self.start, sharing=sharing
-        )
+    def reduce(self) -> Batch:
+        return reduced(self.algebra, Pairs.from_rows(self.pairs), self.level, self.start)
 
     def most_bytes(self) -> int:
         """A bound on the memory that reducing it takes."""
@@ -63,6 +64,19 @@ class Source:
         for first, pairs in self.blocks():
             for start, stop in cut(_costs(self.algebra, pairs), _PART_COST):
                 yield Part(self.algebra, first + start, pairs[start:stop], self.level)
+
+    def map(self, work: Callable[[Part], Result], threads: int) -> Iterator[Result]:
+        """`work` on each part, in order. Parts with huge products get fewer threads, or one."""
+        free = memory.available()[0] if threads > 1 else 0
+
+        def fitting(part: Part) -> int:
+            # Twice the bound, which is loose, covers a part at work and two that wait.
+            most = free and free // max(2 * part.most_bytes(), _BYTES_PER_THREAD)
+            # Rounded down to a power of two, so that neighbours mostly agree.
+            return threads if most >= threads else 1 << (max(most, 1).bit_length() - 1)
+
+        for count, parts in groupby(self.parts(), fitting):
+            yield from ordered_map(work, parts, count)
 
     def bounds(self) -> list[int]:
         """Where each of `parts` starts, and where the last one stops."""

@@ -115,13 +115,12 @@ def reduced(
     level: int | None,
     start: int = 0,
     threads: int = 1,
-    sharing: int = 1,
 ) -> Batch:
-    """The batch of checked pairs; `sharing` such calls may run at once."""
+    """The batch of checked pairs."""
     if level is None:
-        flat = reduce_pairs(system_of(algebra), pairs, threads, sharing)
+        flat = reduce_pairs(system_of(algebra), pairs, threads)
     else:
-        flat = fuse_pairs(system_of(algebra), pairs, level, threads, sharing)
+        flat = fuse_pairs(system_of(algebra), pairs, level, threads)
     return Batch(algebra, *pairs, *flat, start, level=level)
 
 

@@ -24,16 +24,14 @@ from rank2kernel.kernel.sweep import (
     work_size,
 )
 from rank2kernel.kernel.window import (
-    CELLS,
     CORNER_J,
     CORNER_S,
     EDGES_SHAPE,
-    FIRST,
     SCRATCH,
     Window,
     count_cells,
-    outline,
     own_labels,
+    row_of,
     window_of,
 )
 from rank2kernel.runtime.arrays import Ints
@@ -93,6 +91,7 @@ def accumulate(
     output: Output,
     start: int,
     stop: int,
+    with_labels: bool,
 ) -> int:
     """Write the terms of the window's rows from `start` up to `stop`; give the next free place.
 
@@ -109,10 +108,7 @@ def accumulate(
     ramp, half_block = load(geometry, RAMP), repeat_pair(LANES // 2 * step_p, LANES // 2 * step_q)
     turns = 0  # those with j_t ≤ j
     for j in range(start, stop):
-        k = np.uint64((j - start) & (LANES - 1))
-        if not k:
-            outline(geometry, window, edges, j)
-        s, remaining = edges[FIRST, k], edges[CELLS, k]
+        s, remaining = row_of(geometry, window, edges, start, j)
         while turns <= geometry[SIDES] and edges[CORNER_J, np.uint64(turns)] <= j:
             turns += 1
         p, q = own_labels(geometry, window, j, s)
@@ -135,8 +131,9 @@ def accumulate(
                 count += count_bits(present)
             elif present & (present + 1) == 0 and count + LANES <= end:  # no gap before a term
                 store(multiplicities, count, total)
-                store(labels, 2 * count, next_labels)
-                store(labels, 2 * count + LANES, next_labels - half_block)
+                if with_labels:
+                    store(labels, 2 * count, next_labels)
+                    store(labels, 2 * count + LANES, next_labels - half_block)
                 count += count_bits(present)
             else:
                 store(edges, SCRATCH * LANES, total)
@@ -144,7 +141,8 @@ def accumulate(
                     if (present >> lane) & 1:
                         at = np.uint64(count)
                         multiplicities[at] = edges[SCRATCH, np.uint64(lane)]
-                        labels[at, 0], labels[at, 1] = p - lane * step_p, q - lane * step_q
+                        if with_labels:
+                            labels[at, 0], labels[at, 1] = p - lane * step_p, q - lane * step_q
                         count += 1
             next_labels = next_labels - half_block - half_block
             p, q = p - LANES * step_p, q - LANES * step_q
@@ -170,5 +168,5 @@ def small_product(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[I
     labels, multiplicities = result[: 2 * room].reshape(room, 2), result[2 * room :]
     sweep(geometry, a, layout, work, edges[SCRATCH], 0, window.height)
     output = Output(labels, multiplicities, 0, room)
-    count = accumulate(geometry, layout, work, window, edges, output, 0, window.height)
+    count = accumulate(geometry, layout, work, window, edges, output, 0, window.height, True)
     return frozen(labels[:count]), frozen(multiplicities[:count])

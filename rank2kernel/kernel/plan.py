@@ -1,16 +1,17 @@
 """Plans one weight diagram or one product of two irreps: its memory, and its bands of rows."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import accumulate, pairwise
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
-from rank2kernel.kernel.accumulate import Output, small_product
+from rank2kernel.kernel.accumulate import COUNTING, Output, small_product
 from rank2kernel.kernel.bands import (
+    Band,
     accumulate_band,
+    label_band,
     measure_diagram,
     measure_window,
     sweep_band,
@@ -18,6 +19,7 @@ from rank2kernel.kernel.bands import (
     unfold_band,
 )
 from rank2kernel.kernel.geometry import geometry_of, padded
+from rank2kernel.kernel.pieces import Piece, bytes_per_term, own_columns, write_pieces
 from rank2kernel.kernel.steinberg import largest_label, spec_of
 from rank2kernel.kernel.sweep import NARROW_CELLS, Cells
 from rank2kernel.kernel.terms import Terms, check_degeneracies, check_label, degeneracy_bound
@@ -28,75 +30,21 @@ from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.lanes import aligned
 from rank2kernel.runtime.machine import memory
-from rank2kernel.runtime.machine.threads import for_each
 
 SAFE_LABEL = MAX_LABEL // 8  # no product of two such irreps has a label past the limit
 
 _BAND_CELLS = 1 << 22  # a kernel returns after this many cells, so that Ctrl-C is heard
 _BANDS_PER_THREAD = 8
+_CACHE_LINE = 64  # bytes
+_LENT_BYTES = 1 << 25  # the C library takes fresh pages for an array this large, which are slow
 _COUNTED_ROWS = 10**7  # a taller window is first judged by its middle row
 _THIN = 100  # cells of a diagram that take as long as one term by Steinberg's formula
 
-Band = tuple[int, int]
 
-
-def _bands(height: int, cells: int, least: int = 1) -> list[Band]:
+def _row_spans(height: int, cells: int, least: int = 1) -> list[tuple[int, int]]:
+    """(start, stop) of at least so many spans, which share the cells evenly if the rows do."""
     rows = max(height // max(cells // _BAND_CELLS, least), 1)
     return [(start, min(start + rows, height)) for start in range(0, height, rows)]
-
-
-class Piece(NamedTuple):
-    """Some consecutive terms of a result: a band of rows, or a run of pairs."""
-
-    write: Callable[[Output], int]  # gives the next free place
-    room: int  # a bound on the number of terms
-
-
-def write_pieces(pieces: Sequence[Piece], output: Output, threads: int) -> int:
-    """Write the pieces end to end, and give the next free place.
-
-    Threads cannot wait to learn where the piece before theirs ends, so each piece goes where it
-    would if all filled their room. Most do; if one does not, the later ones are moved up.
-    """
-    labels, multiplicities, free, end = output
-    if threads == 1:
-
-        def append(piece: Piece) -> None:
-            nonlocal free
-            free = piece.write(Output(labels, multiplicities, free, end))
-
-        for_each(append, pieces, 1)
-        return free
-
-    places = list(pairwise(accumulate((piece.room for piece in pieces), initial=free)))
-    stops = [0] * len(pieces)
-
-    def place(k: int) -> None:
-        stops[k] = pieces[k].write(Output(labels, multiplicities, *places[k]))
-
-    for_each(place, range(len(pieces)), threads)
-    for (first, _), stop in zip(places, stops, strict=True):
-        if first > free:  # NumPy moves flat slices without a copy
-            for flat, width in ((labels.reshape(-1), 2), (multiplicities, 1)):
-                flat[width * free : width * (free + stop - first)] = flat[
-                    width * first : width * stop
-                ]
-        free += stop - first
-    return free
-
-
-def own_columns(output: Output, count: int, rank: int) -> tuple[Ints, Ints]:
-    """The first `count` terms of `Output.with_room`, whose other memory is given back."""
-    labels, multiplicities = output[:2]
-    if count < output.end - (output.end >> 6):
-        labels.resize((count, 2), refcheck=False)
-        multiplicities.resize(count, refcheck=False)
-    return np.ascontiguousarray(labels[:count, :rank]), multiplicities[:count]
-
-
-def bytes_per_term(rank: int) -> int:
-    """Two labels and a multiplicity, and in su(2) the label that `own_columns` copies."""
-    return 8 * (3 + (rank == 1))
 
 
 class _Diagram:
@@ -109,13 +57,19 @@ class _Diagram:
         self.cells = int(cells)
         narrow = self.cells <= NARROW_CELLS or degeneracy_bound(system, labels) < 2**31
         self.dtype = np.dtype(np.int32 if narrow and not wide else np.int64)
+        self.bytes = self.cells * self.dtype.itemsize
 
 
 class _Sweep:
     """Fills a diagram as its rows are asked for, so that threads can reduce the earlier ones."""
 
-    def __init__(self, diagram: _Diagram) -> None:
-        self._diagram, self._work = diagram, aligned(diagram.cells, diagram.dtype)
+    def __init__(self, diagram: _Diagram, lent: Ints | None = None) -> None:
+        self._diagram = diagram
+        if lent is None:
+            self._work = aligned(diagram.cells, diagram.dtype)
+        else:
+            first = -lent.ctypes.data % _CACHE_LINE
+            self._work = np.ndarray(diagram.cells, diagram.dtype, lent, first)
         self._done, self._lock = 0, threading.Lock()
 
     def up_to(self, rows: int) -> Cells:
@@ -138,52 +92,89 @@ def weight_box(system: RootSystem, labels: Vector) -> Ints:
     diagram = _Diagram(system, labels, wide=True)
     memory.require(8 * (rows * columns + diagram.cells), job)  # the box and the work array
     work, box = _Sweep(diagram).up_to(rows), np.empty((rows, columns), np.int64)
-    for band in _bands(rows, box.size):
+    for band in _row_spans(rows, box.size):
         unfold_band(diagram.geometry, diagram.a, work, box, *band)
     return box
 
 
 class LargeProduct:
-    """a × b, measured. `room` bounds its terms, and `scratch` is the bytes that it works in."""
+    """a × b, measured. `room` bounds its terms, and `scratch` is the bytes that `write` takes."""
 
     def __init__(self, system: RootSystem, a: Vector, b: Vector, job: str) -> None:
-        diagrams = sorted((_Diagram(system, x) for x in (a, b)), key=lambda each: each.cells)
-        self._diagram, self._system, self._job = diagrams[0], system, job
-        self._factors = diagrams[0].a, diagrams[1].a
-        self._height = height = self._measure(0, 0)[0]
-        if height > _COUNTED_ROWS:
-            memory.require(24 * height * self._measure(height // 2, height // 2 + 1)[1], job)
-        self.room = sum(self._measure(*band)[1] for band in _bands(height, _THIN * height))
-        self._is_thin = self._diagram.cells > _THIN * self.room and max(
-            self._diagram.labels
-        ) <= largest_label(system)
-        self.scratch = 0 if self._is_thin else self._diagram.cells * self._diagram.dtype.itemsize
+        smaller, larger = sorted((_Diagram(system, x) for x in (a, b)), key=lambda each: each.cells)
+        self._diagram, self._system, self._job = smaller, system, job
+        self._factors = smaller.geometry, smaller.a, larger.a
+        self._height = height = measure_window(*self._factors, 0, 0)[0]
+        if height > _COUNTED_ROWS:  # a convex polygon has between half as many cells and as many
+            cells = height * self._cells(height // 2, height // 2 + 1)
+            memory.require(bytes_per_term(system.rank) * cells, job)
+        self.room = sum(self._cells(*span) for span in _row_spans(height, _THIN * height))
+        is_dwarfed = smaller.cells > _THIN * self.room
+        self._is_thin = is_dwarfed and max(smaller.labels) <= largest_label(system)
+        self.scratch = 0 if self._is_thin else smaller.bytes
 
-    def require(self, more: int) -> None:
-        """Refuse the product unless it can be formed beside `more` bytes."""
-        memory.require(self.scratch + more, self._job)
+    def require(self, size: int) -> None:
+        """Refuse the product unless so many bytes are free, and its multiplicities fit."""
+        memory.require(size, self._job)
         check_degeneracies(self._system, self._diagram.labels)
 
-    def _measure(self, start: int, stop: int) -> tuple[int, int]:
-        return measure_window(self._diagram.geometry, *self._factors, start, stop)
-
     def may_have_gaps(self) -> bool:
-        return may_have_gaps(self._diagram.geometry, *self._factors)
+        return may_have_gaps(*self._factors)
 
-    def write(self, output: Output, threads: int = 1) -> int:
-        """Give the next free place, as `accumulate` does. Threads need all of `room`."""
-        sweep = None if self._is_thin else _Sweep(self._diagram)
+    def _cells(self, start: int, stop: int) -> int:
+        return measure_window(*self._factors, start, stop)[1]
 
-        def write_band(start: int, stop: int, own: Output) -> int:
-            if sweep is None:
-                return thin_band(spec_of(self._system), *self._factors, own, start, stop)
-            geometry, work = self._diagram.geometry, sweep.up_to(stop)
-            return accumulate_band(geometry, *self._factors, work, own, start, stop)
+    def _bands(self, start: int, stop: int, most: int) -> Iterator[tuple[Band, int]]:
+        """These rows in bands of at most so many cells, each with its cells."""
+        cells = self._cells(start, stop)
+        if cells <= most:
+            yield Band(start, stop), cells
+        elif stop - start > 1:
+            yield from self._bands(start, (start + stop) // 2, most)
+            yield from self._bands((start + stop) // 2, stop, most)
+        else:
+            for skipped in range(0, cells, most):
+                own = min(most, cells - skipped)
+                yield Band(start, stop, skipped, own), own
 
-        cost = self.room * (_THIN if self._is_thin else 1)
-        bands = _bands(self._height, cost, _BANDS_PER_THREAD * threads if threads > 1 else 1)
-        pieces = [Piece(partial(write_band, *band), self._measure(*band)[1]) for band in bands]
-        return write_pieces(pieces, output, threads)
+    def _in_bands(self, step: Callable[[Band, Output], int], output: Output, threads: int) -> int:
+        most = _BAND_CELLS // _THIN if self._is_thin else _BAND_CELLS
+        if threads > 1:
+            most = min(most, 1 + self.room // (_BANDS_PER_THREAD * threads))
+        bands = self._bands(0, self._height, most)
+        return write_pieces([Piece(partial(step, band), n) for band, n in bands], output, threads)
+
+    def write(self, output: Output, threads: int = 1, lent: Ints | None = None) -> int:
+        """Give the next free place, as `accumulate` does. Threads need all of `room`.
+
+        The diagram is swept in the memory of `lent`, if that is given.
+        """
+        if self._is_thin:
+            step = partial(thin_band, spec_of(self._system), *self._factors[1:])
+            return self._in_bands(step, output, threads)
+        sweep = _Sweep(self._diagram, lent)
+
+        def accumulate(band: Band, own: Output) -> int:
+            return accumulate_band(*self._factors, sweep.up_to(band.stop), band, own)
+
+        return self._in_bands(accumulate, output, threads)
+
+    def terms(self, threads: int) -> tuple[Ints, Ints]:
+        """Labels and multiplicities, in new arrays.
+
+        If every cell holds a term, the labels follow from the window alone. So a large diagram
+        lies in their array until the multiplicities are done, and takes no memory of its own.
+        """
+        rank, room = self._system.rank, self.room
+        lends = _LENT_BYTES <= self.scratch <= 16 * room - _CACHE_LINE and not self.may_have_gaps()
+        self.require(bytes_per_term(rank) * room + (0 if lends else self.scratch))
+        output = Output.with_room(room)
+        if lends:
+            if self.write(output._replace(labels=COUNTING.labels), threads, output.labels) == room:
+                self._in_bands(partial(label_band, *self._factors), output, threads)
+                return own_columns(output, room, rank)
+            self.require(self.scratch)  # a gap after all, so begin again
+        return own_columns(output, self.write(output, threads), rank)
 
 
 def product(system: RootSystem, a: Vector, b: Vector, threads: int = 1) -> Terms:
@@ -191,10 +182,7 @@ def product(system: RootSystem, a: Vector, b: Vector, threads: int = 1) -> Terms
     check_label(max(*a, *b))
     terms = cast(Compiled, small_product).direct(geometry_of(system), *padded(a), *padded(b))
     if terms is None:
-        large = LargeProduct(system, a, b, f"the product {a} x {b}")
-        large.require(bytes_per_term(system.rank) * large.room)
-        output = Output.with_room(large.room)
-        terms = own_columns(output, large.write(output, threads), system.rank)
+        terms = LargeProduct(system, a, b, f"the product {a} x {b}").terms(threads)
     labels, multiplicities = terms
     if max(*a, *b) > SAFE_LABEL:
         check_label(int(labels.max()))

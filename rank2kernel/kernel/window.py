@@ -28,8 +28,9 @@ from rank2kernel.runtime.compiling.lanes import LANES, loops_as_written
 # A product's `edges` are one small array, so that they can lie on the stack. Its rows are:
 _LEFT, _RIGHT = 0, 1  # each side demands  _RIGHT - slope j ≤ s ≤ _LEFT + slope j  in row j
 CORNER_J, CORNER_S = 2, 3  # the corner of b's girdle at which that side begins
-FIRST, CELLS = 4, 5  # the `outline` of LANES rows: the s of each one's first cell, and its cells
-SCRATCH = 6  # free for any step's own use
+_FIRST, _CELLS = 4, 5  # the `outline` of LANES rows: the s of each one's first cell, and its cells
+_OUTLINED = 6  # its first entry is the first of those rows, or -1
+SCRATCH = 7  # free for any step's own use
 EDGES_SHAPE = (SCRATCH + 1, LANES)
 
 
@@ -80,6 +81,7 @@ def window_of(geometry: Ints, a: Labels, b: Labels, edges: Ints) -> Window:
         b_j, b_s = next_corner(geometry, b, side, b_j, b_s)
         corner_j, corner_s = next_corner(geometry, (b[0] + 1, b[1] + 1), side, corner_j, corner_s)
     edges[CORNER_J, geometry[SIDES]], edges[CORNER_S, geometry[SIDES]] = corner_j, corner_s
+    edges[_OUTLINED, 0] = -1
     top, lowest = (a[0] + b[0], a[1] + b[1]), _lowest_term(geometry, a, b)
     depth, last_row = steps(geometry, (top[0] - lowest[0], top[1] - lowest[1]))
     return Window(top, min(last_row, a_j) + 1, depth)
@@ -94,38 +96,60 @@ def own_labels(geometry: Ints, window: Window, j: int, s: int) -> Labels:
 
 @helper
 def outline(geometry: Ints, window: Window, edges: Ints, start: int) -> None:
-    """Fill FIRST and CELLS of `edges` for the LANES rows from `start` on.
+    """Fill _FIRST and _CELLS of `edges` for the LANES rows from `start` on.
 
     The cell i short roots along row j has s = outset - 2i, and the long label top[1] - 2j + i.
     Neither may be negative, i is at most `depth`, and s lies within the sides. Every loop has
     LANES steps and only adds and compares, so that it becomes a few vector instructions.
     """
     loops_as_written()
+    if edges[_OUTLINED, 0] == start:  # a small product is counted and then written
+        return
+    edges[_OUTLINED, 0] = start
     outset = window.top[0] + geometry[BONDS] * start  # the s that is j long roots below the top
     wall, lowest = outset + 2 * (window.top[1] - 2 * start), outset - 2 * window.depth
-    for k in range(LANES):  # meanwhile CELLS holds the s of the last cell
+    for k in range(LANES):  # meanwhile _CELLS holds the s of the last cell
         shift = geometry[SHIFTS + k]  # the first side follows the long root, as `outset` does
-        edges[FIRST, k], edges[CELLS, k] = wall + shift - 4 * k, max(lowest + shift, 0)
+        edges[_FIRST, k], edges[_CELLS, k] = wall + shift - 4 * k, max(lowest + shift, 0)
     for side in range(geometry[SIDES]):
         slope, at = root(geometry, side)[1], np.uint64(side)
         left, right = edges[_LEFT, at] + slope * start, edges[_RIGHT, at] - slope * start
         for k in range(LANES):  # a plain min or max would become a masked store, which is slow
             shift = geometry[np.uint64(SHIFTS + LANES * side + k)]
-            edges[FIRST, k] += min(left + shift - edges[FIRST, k], 0)
-            edges[CELLS, k] -= min(edges[CELLS, k] - right + shift, 0)
+            edges[_FIRST, k] += min(left + shift - edges[_FIRST, k], 0)
+            edges[_CELLS, k] -= min(edges[_CELLS, k] - right + shift, 0)
     for k in range(LANES):
-        first = edges[FIRST, k] - ((edges[FIRST, k] - outset - geometry[SHIFTS + k]) & 1)
-        edges[FIRST, k], edges[CELLS, k] = first, max(first - edges[CELLS, k] + 2, 0) >> 1
+        first = edges[_FIRST, k] - ((edges[_FIRST, k] - outset - geometry[SHIFTS + k]) & 1)
+        edges[_FIRST, k], edges[_CELLS, k] = first, max(first - edges[_CELLS, k] + 2, 0) >> 1
+
+
+@helper
+def row_of(geometry: Ints, window: Window, edges: Ints, start: int, j: int) -> tuple[int, int]:
+    """The s of row j's first cell, and its cells. Rows must be asked for in turn, from `start`."""
+    k = np.uint64((j - start) & (LANES - 1))
+    if not k:
+        outline(geometry, window, edges, j)
+    return edges[_FIRST, k], edges[_CELLS, k]
+
+
+@helper
+def narrowed_to(
+    geometry: Ints, window: Window, edges: Ints, j: int, skipped: int, cells: int
+) -> Window:
+    """The window, cut along the long root so that row j has `cells` after its first `skipped`."""
+    first = row_of(geometry, window, edges, j, j)[0] - 2 * skipped
+    edges[_LEFT, 0], edges[_OUTLINED, 0] = first - geometry[BONDS] * j, -1
+    return Window(window.top, window.height, ((window.top[0] - edges[_LEFT, 0]) >> 1) + cells - 1)
 
 
 @helper
 def count_cells(geometry: Ints, window: Window, edges: Ints, start: int, stop: int) -> int:
     """The cells of the rows from `start` up to `stop`, which bound their terms."""
     loops_as_written()
-    cells = 0
-    while start < stop:
-        outline(geometry, window, edges, start)
+    cells, first = 0, start + ((stop - start - 1) & -LANES)
+    while first >= start:  # upwards, so that the outline of the first rows is left in `edges`
+        outline(geometry, window, edges, first)
         for k in range(LANES):
-            cells += edges[CELLS, k] if k < stop - start else 0
-        start += LANES
+            cells += edges[_CELLS, k] if k < stop - first else 0
+        first -= LANES
     return cells

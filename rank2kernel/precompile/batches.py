@@ -8,6 +8,7 @@ import rank2kernel as rk
 JOBS: list[Callable[[], object]] = [
     lambda: rk.reduce_batch("su3", [[1, 1]], [[1, 1]]),
     lambda: rk.reduce_batch("su3", [[1, 1]], [[1, 1]], level=2),
+    lambda: rk.g2(750, 750) * rk.g2(750, 750),  # a diagram in the array of the labels
     lambda: rk.BatchJob.all_up_to("su3", 1).write(io.BytesIO()),
     lambda: rk.BatchJob.all_up_to("su2", 1).write(io.BytesIO()),
 ]

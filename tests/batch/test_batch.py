@@ -11,7 +11,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import g2, su2, su3
-from rank2kernel.batch import pairs
+from rank2kernel.batch import pairs, parts
 from rank2kernel.kernel import plan
 from rank2kernel.values.access import system_of
 from tests.batch.support import COLUMNS, random_pairs, rows_of, snapshot
@@ -123,7 +123,7 @@ def as_csv(rows):
 
 @pytest.mark.parametrize("rows", [1, 2, 3, 5, 7, 17, 18])
 def test_csv_is_the_same_wherever_its_blocks_end(rows, monkeypatch):
-    monkeypatch.setattr("rank2kernel.notation.writing.text.ROWS", rows)
+    monkeypatch.setattr("rank2kernel.batch.writing.csvfile._LINES_AT_ONCE", rows)
     left = np.array([[1, 0], [0, 0], [1, 1], [10**15, 9999], [10**4, 0]])
     right = np.array([[0, 1], [0, 0], [1, 1], [1, 1], [1, 0]])
     rk.BatchJob(su3, left, right).write(text := io.BytesIO())
@@ -232,13 +232,15 @@ def test_a_refused_job_spares_the_output_that_it_would_replace(name, in_tmp, com
     assert {at: held for at, held in snapshot(in_tmp).items() if at.suffix != ".ready"} == before
 
 
-def test_a_stream_takes_no_more_threads_than_fit_the_memory(in_tmp, command, monkeypatch):
-    line = "batch g2 --all-up-to 6 --threads 4000 --max-memory 600M -o out.npz"
-    with monkeypatch.context() as unguarded:
-        unguarded.setattr("rank2kernel.batch.job.affordable", lambda threads: threads)
-        assert "on 4000 threads" in command(line, status=2)
-    command(line)
-    assert rk.load_batch("out.npz")[-1] == g2(6, 6) ** 2
+@pytest.mark.usefixtures("small_parts")
+def test_a_stream_takes_no_more_threads_than_fit_the_memory(monkeypatch):
+    counts, real = [], parts.ordered_map
+    monkeypatch.setattr(parts, "ordered_map", lambda *a: counts.append(a[2]) or real(*a))
+    monkeypatch.setattr(parts, "_BYTES_PER_THREAD", 4 << 20)
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "17M")  # (200,200) squared takes over half of it
+    sides = [g2(3, 3)] * 74 + [g2(200, 200)] * 37 + [g2(3, 3)] * 37
+    lengths = [len(d) for batch in rk.BatchJob(g2, sides, sides).stream(4000) for d in batch]
+    assert (counts, lengths) == ([4, 1, 4], [len(a * a) for a in sides])
 
 
 @pytest.mark.slow

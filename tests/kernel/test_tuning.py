@@ -91,11 +91,11 @@ def test_int32_holds_the_degeneracies_of_every_diagram_that_gets_it(alg):
 @every_algebra
 @pytest.mark.parametrize("threads", [1, 3])
 def test_bands_and_threads_change_nothing(alg, threads, monkeypatch):
-    monkeypatch.setattr(plan, "_BAND_CELLS", 100)
+    monkeypatch.setattr(plan, "_BAND_CELLS", 5)  # shorter than most rows
     for labels in (((0, 12), (0, 14)), ((12, 0), (14, 0)), ((7, 9), (30, 2))):  # with gaps too
         a, b = (alg(each[-alg.rank :]) for each in labels)
         expected = rk.reduce(a, b, method="girdle")
-        for thin in (0, 10**9):  # by Steinberg's formula, and by the diagram
+        for thin in (1, 10**9):  # by Steinberg's formula, and by the diagram
             monkeypatch.setattr(plan, "_THIN", thin)
             large = plan.LargeProduct(system_of(alg), a.labels, b.labels, "")
             room, stop = (len(expected) if threads == 1 else large.room), len(expected) + 1
@@ -104,6 +104,25 @@ def test_bands_and_threads_change_nothing(alg, threads, monkeypatch):
             assert found[0][1:stop, : alg.rank].tolist() == expected.labels.tolist()
             assert found[1][1:stop].tolist() == expected.multiplicities.tolist()
             assert all((array[[0, -1]] == -1).all() for array in found)
+
+
+@every_algebra
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_diagram_in_the_array_of_the_labels(alg, threads, monkeypatch):
+    """The last product has gaps in so(5) and g(2), which are made to be unexpected."""
+    monkeypatch.setattr(plan, "_BAND_CELLS", 50)
+    monkeypatch.setattr(plan, "_LENT_BYTES", 0)
+    monkeypatch.setattr(plan, "may_have_gaps", lambda *_: False)
+    lent, sweep = [], plan._Sweep
+    monkeypatch.setattr(plan, "_Sweep", lambda *given: lent.append(given[1]) or sweep(*given))
+    no_short_label = (80, 0) if system_of(alg).short else (0, 80)
+    for x, y in (((60, 90), (70, 80)), (no_short_label, (300, 300)), (no_short_label,) * 2):
+        a, b = alg(x[-alg.rank :]), alg(y[-alg.rank :])
+        found = plan.LargeProduct(system_of(alg), a.labels, b.labels, "").terms(threads)
+        assert all(map(np.array_equal, found, ((a * b).labels, (a * b).multiplicities)))
+    assert lent[0] is not None
+    if alg.rank == 2 and alg is not rk.su3:
+        assert [each is None for each in lent[-2:]] == [False, True]
 
 
 def test_threads_share_a_large_product():

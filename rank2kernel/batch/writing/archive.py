@@ -74,6 +74,7 @@ def add_array(
                 member.write(flat[at : at + _BYTES_PER_WRITE // 8].astype("<i8", copy=False).data)
                 if file.tell() - sent >= _BYTES_PER_WRITE:
                     sent = _start_writing(file, sent)
+            del block, flat  # before the next one is made
     header, end = _npy_header(rows, row_shape), file.tell()
     info.CRC = crc_with_head(info.CRC, blank, header, end - start - len(blank))
     for at, data in ((start, header), (info.header_offset + _CRC_AT, struct.pack("<I", info.CRC))):

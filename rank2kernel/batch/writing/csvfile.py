@@ -10,32 +10,29 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rank2kernel.batch.pairs import Flat
 from rank2kernel.batch.parts import Part, Source, other_job
-from rank2kernel.batch.result import column_names, pair_columns
+from rank2kernel.batch.result import Batch, column_names, pair_columns
 from rank2kernel.runtime.arrays import Bytes, Ints
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.machine import files, memory
 from rank2kernel.runtime.machine.progress import Advance
-from rank2kernel.runtime.machine.threads import ordered_map
+from rank2kernel.runtime.machine.threads import for_each
+
+_LINES_AT_ONCE = 1 << 16
 
 
 def _blocks(source: Source, threads: int, advance: Advance) -> Iterator[bytes | memoryview]:
-    def render(part: Part) -> tuple[int, memoryview]:
-        batch = part.reduce(threads)
-        flat = Flat(batch.offsets, batch.labels, batch.multiplicities)
-        text = csv_lines(pair_columns(batch), flat)
-        if part.level is not None:
-            text = memoryview(bytes(text).replace(b"\n", b",%d\n" % part.level))
-        return len(batch), text
+    def render(part: Part) -> tuple[int, list[bytes | memoryview]]:
+        return len(part.pairs), _texts(part.reduce())
 
     names = column_names(source.algebra.rank) + ["level"] * (source.level is not None)
     header = (",".join(names) + "\n").encode()
-    for done, text in ordered_map(render, source.parts(), threads):
+    for done, texts in source.map(render, threads):
         if header:  # only now, so that a job which is refused prints nothing
             yield header
             header = b""
-        yield text
+        yield from texts
+        texts.clear()  # before the next part is made
         advance(done)
 
 
@@ -65,13 +62,29 @@ def write(source: Source, path: Path, threads: int, force: bool, advance: Advanc
         file.writelines(blocks)
 
 
-def csv_lines(of_pairs: Ints, flat: Flat) -> memoryview:
-    """A line of text for each term, beginning with its pair's row of `of_pairs`."""
-    columns = [*of_pairs.T, *flat.labels.T, flat.multiplicities]
-    size = len(flat.labels) * sum(len(str(column.max(initial=0))) + 1 for column in columns)
-    memory.require(size, f"the text of {len(flat.labels)} terms")
-    text = np.empty(size, np.uint8)
-    return text[: write_csv(of_pairs, *flat, text)].data
+def _texts(batch: Batch) -> list[bytes | memoryview]:
+    """A line for each term, in blocks."""
+    of_pairs, count = pair_columns(batch), len(batch.labels)
+    ending = b"" if batch.level is None else b",%d\n" % batch.level
+    columns = [*of_pairs.T, *batch.labels.T, batch.multiplicities]
+    width = sum(len(str(column.max(initial=0))) + 1 for column in columns)  # of the longest line
+    held = sum(column.nbytes for column in columns) + batch.offsets.nbytes + 2 * batch.left.nbytes
+    at_work = (2 * width * min(count, _LINES_AT_ONCE) if ending else 0) + 8 * len(batch)
+    memory.require(held + (width + len(ending)) * count + at_work, f"the text of {count} terms")
+    texts: list[bytes | memoryview] = []
+
+    def add(start: int) -> None:
+        stop = min(start + _LINES_AT_ONCE, count)
+        first, end = np.searchsorted(batch.offsets, [start + 1, stop]) - [1, 0]
+        offsets, text = (
+            batch.offsets[first : end + 1].clip(start, stop),
+            np.empty(width * (stop - start), np.uint8),
+        )
+        size = write_csv(of_pairs[first:end], offsets, batch.labels, batch.multiplicities, text)
+        texts.append(text[:size].tobytes().replace(b"\n", ending) if ending else text[:size].data)
+
+    for_each(add, range(0, count, _LINES_AT_ONCE), 1)
+    return texts
 
 
 @helper

@@ -11,18 +11,18 @@ from typing import IO, Any
 
 import numpy as np
 
-from rank2kernel.batch.parts import Source, other_job
+from rank2kernel.batch.parts import Part, Source, other_job
 from rank2kernel.batch.result import Batch
 from rank2kernel.batch.writing.archive import add_array, mapped_array
 from rank2kernel.batch.writing.header import header_of, theory_in
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.machine import files
+from rank2kernel.runtime.machine import files, memory
 from rank2kernel.runtime.machine.progress import Advance
-from rank2kernel.runtime.machine.threads import ordered_map
 from rank2kernel.values.algebra import Algebra
 
 _ARRAYS = ("left", "right", "offsets", "labels", "multiplicities")
 _MISFIT = "its arrays do not fit together"
+_NUMPY_BUFFER = 1 << 18  # bytes
 _SPOOLED_AT_ONCE = 1 << 17
 _BLOCK_HEAD = struct.Struct("<cq")  # of a spooled block: NumPy's letter for its type, and its bytes
 
@@ -55,7 +55,7 @@ def write(source: Source, path: Path, threads: int, force: bool, advance: Advanc
 
     def labels() -> Iterator[Ints]:
         terms = 0
-        for batch in ordered_map(lambda part: part.reduce(threads), source.parts(), threads):
+        for batch in source.map(Part.reduce, threads):
             narrow = np.min_scalar_type(batch.multiplicities.max(initial=0))
             _spool(multiplicities, batch.multiplicities, narrow)
             _spool(offsets, batch.offsets[1:] + terms, np.dtype(np.int64))
@@ -98,8 +98,12 @@ def _spooled(spool: IO[bytes]) -> Iterator[Ints]:
 
 
 def load(path: Path, /) -> Batch:
-    with files.open_npz(path) as stored:
+    with files.open_npz(path, to_load=False) as stored:
         theory = theory_in(stored)
+        size = sum(member.file_size for member in stored.zip.infolist())
+        # NumPy reads through a few buffers, and the check of the offsets takes a byte for each.
+        checking = stored.zip.getinfo("offsets.npy").file_size // 8
+        memory.require(size + max(3 * _NUMPY_BUFFER, checking), f"loading {str(path)!r}")
         arrays = [stored[name].astype(np.int64, casting="equiv", copy=False) for name in _ARRAYS]
     batch = _batch(*theory, arrays)
     if not (batch.offsets[1:] > batch.offsets[:-1]).all():

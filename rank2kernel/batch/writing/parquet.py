@@ -132,7 +132,8 @@ def load(folder: Path, /) -> Batch:
 
     rank, threads = algebra.rank, affordable(min(usable_cores(), len(paths)))
     buffers = threads * partfile.BUFFER_BYTES_PER_ROW * min(max(sizes), partfile.ROW_GROUP)
-    memory.require(8 * (rank + 1) * terms + 40 * pairs + buffers, "loading this batch")
+    integers = (2 * rank + 1) * pairs + (rank + 1) * terms  # the five arrays below
+    memory.require(8 * integers + buffers, "loading this batch")
     left, right = np.empty((2, pairs, rank), np.int64)
     offsets = np.full(pairs + 1, terms)
     labels, multiplicities = np.empty((terms, rank), np.int64), np.empty(terms, np.int64)

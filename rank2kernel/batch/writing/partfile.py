@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rank2kernel.batch.pairs import bytes_per_pair
 from rank2kernel.batch.parts import Part
 from rank2kernel.batch.result import column_names, pair_columns
 from rank2kernel.runtime.arrays import Ints
@@ -15,7 +16,8 @@ from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import files, memory
 
 ROW_GROUP = 1 << 17
-BUFFER_BYTES_PER_ROW = 200  # of a row group, as it is read or written
+# Eight columns of int64, held three times over: as our arrays, as pyarrow's, and as its pages.
+BUFFER_BYTES_PER_ROW = 3 * 8 * 8
 
 _METADATA_KEY = b"rank2kernel"
 _DELTA = "DELTA_BINARY_PACKED"  # the quickest and smallest: neighbouring terms differ by a root
@@ -43,6 +45,10 @@ def write(part: Part, record: Record, path: Path) -> Record:
     """Reduce and store one part, once the other threads leave enough memory for it."""
     with memory.reserved(part.most_bytes() + BUFFER_BYTES_PER_ROW * ROW_GROUP):
         batch = part.reduce()
+        held = batch.labels.nbytes + batch.multiplicities.nbytes
+        held += 3 * bytes_per_pair(batch.algebra.rank) * len(batch)  # with two copies as columns
+        buffers = BUFFER_BYTES_PER_ROW * min(len(batch.labels), ROW_GROUP)
+        memory.require(held + buffers, f"a part of {len(batch.labels)} terms")
         names = column_names(batch.algebra.rank)
         fields = [_arrow.field(name, _arrow.int64(), False) for name in names]
         schema = _arrow.schema(fields, {_METADATA_KEY: record.as_json()})
