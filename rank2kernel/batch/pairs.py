@@ -80,14 +80,15 @@ def _measure(
     The window of a large pair is passed over. Gives the sums of both arrays.
     """
     loops_as_written()
-    edges = on_stack(EDGES_SHAPE, np.int64)
+    edges, all_terms, all_work = on_stack(EDGES_SHAPE, np.int64), 0, 0.0
     for k in range(len(terms)):
         a, b = _factors(geometry, left, right, k)
         work[k], terms[k] = work_size(geometry, layout_of(geometry, a)), 0
         if work[k] <= NARROW_CELLS:
             window = window_of(geometry, a, b, edges)
             terms[k] = count_cells(geometry, window, edges, 0, window.height)
-    return int(terms.sum()), float(work.sum())
+        all_terms, all_work = all_terms + terms[k], all_work + work[k]
+    return all_terms, all_work
 
 
 @kernel

@@ -24,14 +24,16 @@ from rank2kernel.kernel.sweep import (
     work_size,
 )
 from rank2kernel.kernel.window import (
+    CELLS,
     CORNER_J,
     CORNER_S,
     EDGES_SHAPE,
+    FIRST,
     SCRATCH,
     Window,
     count_cells,
+    outline,
     own_labels,
-    row_of,
     window_of,
 )
 from rank2kernel.runtime.arrays import Ints
@@ -108,11 +110,13 @@ def accumulate(
     ramp, half_block = load(geometry, RAMP), repeat_pair(LANES // 2 * step_p, LANES // 2 * step_q)
     turns = 0  # those with j_t ≤ j
     for j in range(start, stop):
-        s, remaining = row_of(geometry, window, edges, start, j)
+        k = np.uint64((j - start) & (LANES - 1))  # `row_of`, which as a call compiles worse
+        if not k:
+            outline(geometry, window, edges, j)
+        s, remaining = edges[FIRST, k], edges[CELLS, k]
         while turns <= geometry[SIDES] and edges[CORNER_J, np.uint64(turns)] <= j:
             turns += 1
         p, q = own_labels(geometry, window, j, s)
-        next_labels = repeat_pair(p, q) - ramp
         while remaining > 0:
             total = zeros_for(work)
             turn = turns
@@ -132,6 +136,7 @@ def accumulate(
             elif present & (present + 1) == 0 and count + LANES <= end:  # no gap before a term
                 store(multiplicities, count, total)
                 if with_labels:
+                    next_labels = repeat_pair(p, q) - ramp
                     store(labels, 2 * count, next_labels)
                     store(labels, 2 * count + LANES, next_labels - half_block)
                 count += count_bits(present)
@@ -144,7 +149,6 @@ def accumulate(
                         if with_labels:
                             labels[at, 0], labels[at, 1] = p - lane * step_p, q - lane * step_q
                         count += 1
-            next_labels = next_labels - half_block - half_block
             p, q = p - LANES * step_p, q - LANES * step_q
             s, remaining = s - 2 * LANES, remaining - LANES
     return count

@@ -42,7 +42,7 @@ NARROW_CELLS = 1 << 19  # with a work array up to this size, the tests find that
 class Layout(NamedTuple):
     """A work array holds `stored` rows, two lines of sums for each later root, and the segments."""
 
-    height: int
+    height: int  # rows of the diagram
     stored: int
     pitch: int  # cells in a stored row
     line: int  # cells in a line of running sums
@@ -65,11 +65,13 @@ def work_size(geometry: Ints, layout: Layout) -> float:
 
 @helper
 def _column(layout: Layout, s: int) -> int:
+    """Where the cell s lies in a stored row; negative if that is left of the row."""
     return layout.pitch - 1 - OVERHANG - (s >> 1)
 
 
 @helper
 def row_start(layout: Layout, j: int) -> int:
+    """Where row j begins in the work array, or the upper row that it repeats."""
     return (j if j < layout.stored else layout.height - 1 - j) * layout.pitch
 
 
@@ -89,6 +91,7 @@ def block(work: Cells, layout: Layout, row: int, s: int) -> Lanes:
 
 @helper
 def degeneracy(work: Cells, layout: Layout, j: int, s: int) -> int:
+    """One cell of a swept diagram, for any s of the row's parity."""
     return int(work[row_start(layout, j) + max(_column(layout, abs(s)), 0)])
 
 
@@ -108,7 +111,16 @@ def _line(layout: Layout, side: int, j: int) -> int:
 def sweep(
     geometry: Ints, a: Labels, layout: Layout, work: Cells, above: Ints, start: int, stop: int
 ) -> None:
-    """Fill the stored rows from `start` up to `stop`; the earlier ones must be done."""
+    """Fill the stored rows from `start` up to `stop`; the earlier ones must be done.
+
+    Let S_0 be the girdle summed along the rows and along the first root. Each later root, which
+    goes down r rows and adds r·slope to s, makes the next running sum
+
+        S_n(j, s) = S_(n-1)(j, s) + S_n(j - r, s - r·slope),
+
+    and the last of them is the diagram. r is 1 or 2, so each sum keeps only its last two rows.
+    `above` is space for LANES integers, and `work` is laid out as `Layout` says.
+    """
     loops_as_written()
     sides, pitch, zeros = geometry[SIDES], layout.pitch, zeros_for(work)
     size = int(work_size(geometry, layout))

@@ -28,7 +28,7 @@ from rank2kernel.runtime.compiling.lanes import LANES, loops_as_written
 # A product's `edges` are one small array, so that they can lie on the stack. Its rows are:
 _LEFT, _RIGHT = 0, 1  # each side demands  _RIGHT - slope j ≤ s ≤ _LEFT + slope j  in row j
 CORNER_J, CORNER_S = 2, 3  # the corner of b's girdle at which that side begins
-_FIRST, _CELLS = 4, 5  # the `outline` of LANES rows: the s of each one's first cell, and its cells
+FIRST, CELLS = 4, 5  # the `outline` of LANES rows: the s of each one's first cell, and its cells
 _OUTLINED = 6  # its first entry is the first of those rows, or -1
 SCRATCH = 7  # free for any step's own use
 EDGES_SHAPE = (SCRATCH + 1, LANES)
@@ -96,7 +96,7 @@ def own_labels(geometry: Ints, window: Window, j: int, s: int) -> Labels:
 
 @helper
 def outline(geometry: Ints, window: Window, edges: Ints, start: int) -> None:
-    """Fill _FIRST and _CELLS of `edges` for the LANES rows from `start` on.
+    """Fill FIRST and CELLS of `edges` for the LANES rows from `start` on.
 
     The cell i short roots along row j has s = outset - 2i, and the long label top[1] - 2j + i.
     Neither may be negative, i is at most `depth`, and s lies within the sides. Every loop has
@@ -108,19 +108,19 @@ def outline(geometry: Ints, window: Window, edges: Ints, start: int) -> None:
     edges[_OUTLINED, 0] = start
     outset = window.top[0] + geometry[BONDS] * start  # the s that is j long roots below the top
     wall, lowest = outset + 2 * (window.top[1] - 2 * start), outset - 2 * window.depth
-    for k in range(LANES):  # meanwhile _CELLS holds the s of the last cell
+    for k in range(LANES):  # meanwhile CELLS holds the s of the last cell
         shift = geometry[SHIFTS + k]  # the first side follows the long root, as `outset` does
-        edges[_FIRST, k], edges[_CELLS, k] = wall + shift - 4 * k, max(lowest + shift, 0)
+        edges[FIRST, k], edges[CELLS, k] = wall + shift - 4 * k, max(lowest + shift, 0)
     for side in range(geometry[SIDES]):
         slope, at = root(geometry, side)[1], np.uint64(side)
         left, right = edges[_LEFT, at] + slope * start, edges[_RIGHT, at] - slope * start
         for k in range(LANES):  # a plain min or max would become a masked store, which is slow
             shift = geometry[np.uint64(SHIFTS + LANES * side + k)]
-            edges[_FIRST, k] += min(left + shift - edges[_FIRST, k], 0)
-            edges[_CELLS, k] -= min(edges[_CELLS, k] - right + shift, 0)
+            edges[FIRST, k] += min(left + shift - edges[FIRST, k], 0)
+            edges[CELLS, k] -= min(edges[CELLS, k] - right + shift, 0)
     for k in range(LANES):
-        first = edges[_FIRST, k] - ((edges[_FIRST, k] - outset - geometry[SHIFTS + k]) & 1)
-        edges[_FIRST, k], edges[_CELLS, k] = first, max(first - edges[_CELLS, k] + 2, 0) >> 1
+        first = edges[FIRST, k] - ((edges[FIRST, k] - outset - geometry[SHIFTS + k]) & 1)
+        edges[FIRST, k], edges[CELLS, k] = first, max(first - edges[CELLS, k] + 2, 0) >> 1
 
 
 @helper
@@ -129,7 +129,7 @@ def row_of(geometry: Ints, window: Window, edges: Ints, start: int, j: int) -> t
     k = np.uint64((j - start) & (LANES - 1))
     if not k:
         outline(geometry, window, edges, j)
-    return edges[_FIRST, k], edges[_CELLS, k]
+    return edges[FIRST, k], edges[CELLS, k]
 
 
 @helper
@@ -150,6 +150,6 @@ def count_cells(geometry: Ints, window: Window, edges: Ints, start: int, stop: i
     while first >= start:  # upwards, so that the outline of the first rows is left in `edges`
         outline(geometry, window, edges, first)
         for k in range(LANES):
-            cells += edges[_CELLS, k] if k < stop - first else 0
+            cells += edges[CELLS, k] if k < stop - first else 0
         first -= LANES
     return cells
