@@ -17,24 +17,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.gauge.lattice.model import Vertex
-from rank2kernel.gauge.lattice.rows import RowIndex, Table, blocks, distinct_rows
-from rank2kernel.gauge.lattice.states import Labels
+from rank2kernel.gauge.lattice.rows import RowIndex, Table, blocks
 from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
-from rank2kernel.gauge.lattice.trees import JOB, Moves, Recoupling, trees_of
+from rank2kernel.gauge.lattice.trees import JOB, Moves, Recoupling
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
 
 _TREES = 1 << 11  # that are recoupled together
-
-
-class LocalStates(NamedTuple):
-    """The trees that a vertex has in a basis."""
-
-    trees: Table  # with the flavours' occupations as their tags
-    labels: Labels  # [tree, leg]
-    copies: Table  # [tree]: its number among those with its labels
 
 
 class Factors(NamedTuple):
@@ -55,35 +45,23 @@ class Touch(NamedTuple):
     is_link: bool
 
 
-def local_states(
-    symbols: Symbols, vertex: Vertex, flavours: int, labels: Labels, copies: Table
-) -> tuple[LocalStates, Table]:
-    """Those that occur in some states, and the number of the one in each state."""
-    own = labels[:, vertex.columns]
-    examples, kinds = distinct_rows(own)
-    origins, trees = trees_of(symbols, vertex, own[examples])
-    first, own = origins.searchsorted(np.arange(len(examples))).astype(np.int32), own[examples]
-    trees = np.hstack([trees, own[origins, own.shape[1] - flavours :]])
-    numbers = np.arange(len(trees), dtype=np.int32) - first[origins]
-    return LocalStates(trees, own[origins], numbers), first.take(kinds) + copies
-
-
 def factors_of(
     symbols: Symbols,
-    sources: LocalStates,
-    targets: LocalStates,
+    sources: Table,
+    targets: Table,
     steps: int,
     act: Callable[[Recoupling], None],
 ) -> Factors:
     """The entries of the map that `act` builds, on trees with one more tag for each step.
 
-    What is no local state of the basis is dropped, and that is the projection on the truncation.
+    `sources` and `targets` are the trees of a basis's local states. A result that is none of
+    them is dropped, and that is the projection on the truncation.
     """
-    index, width = RowIndex(targets.trees), targets.trees.shape[1]
+    index, width = RowIndex(targets), targets.shape[1]
     pieces, size = [], 0
-    for rows in blocks(len(sources.trees), _TREES):
+    for rows in blocks(len(sources), _TREES):
         tags = np.zeros((rows.stop - rows.start, steps), np.int32)
-        recoupling = Recoupling(symbols, np.hstack([sources.trees[rows], tags]))
+        recoupling = Recoupling(symbols, np.hstack([sources[rows], tags]))
         act(recoupling)
         found = index.find(recoupling.trees[:, :width])
         matrix = recoupling.matrix(found >= 0)
@@ -93,7 +71,7 @@ def factors_of(
         piece = numbers[kept], found[last], recoupling.trees[last, width:], matrix.data[kept]
         pieces.append(piece)
         size += sum(each.nbytes for each in piece)
-        memory.require(2 * size, JOB, so_far=rows.stop < len(sources.trees))  # with them joined
+        memory.require(2 * size, JOB, so_far=rows.stop < len(sources))  # with them joined
     return Factors(*map(np.concatenate, zip(*pieces, strict=True)))
 
 

@@ -5,19 +5,18 @@ no singlet, or the number of particles is out of reach.
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from math import floor
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rank2kernel.gauge.lattice.graph import NO_VERTEX
 from rank2kernel.gauge.lattice.model import Content, Model, Vertex, vertices_of
-from rank2kernel.gauge.lattice.rows import ROWS_PER_CALL, blocks, evaluate, expand
-from rank2kernel.gauge.lattice.states import Labels, States
+from rank2kernel.gauge.lattice.rows import ROWS_PER_CALL, blocks, distinct_rows, evaluate, expand
+from rank2kernel.gauge.lattice.states import Labels, LocalStates, States, numbers_within
 from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Floats, Ints
@@ -29,12 +28,14 @@ _SAMPLE = 2000  # labellings that estimate the size of a basis to a few tens of 
 _HOPELESS = 2.0**64
 _TRIALS = 1 << 17  # labellings that are tried together
 
+_Candidates = Callable[[Labels], tuple[Ints, Labels]]
+
 
 class _Extensions(NamedTuple):
     """The ways to give one more label a value."""
 
     rows: Ints  # of the labellings so far
-    values: NDArray[np.int16]
+    values: Labels
     states: Floats  # the product of the numbers of singlets at the finished vertices
 
 
@@ -47,18 +48,23 @@ def solutions(model: Model) -> States:
     if sizes.sum() > MAX_STATES:
         raise MemoryError(f"{search.job} has more than 2^31 states; make the job smaller")
     order = _sorting_order(model, labels)
-    labels = _taken(labels, np.repeat(order, sizes[order].astype(np.int64)))
-    copies = np.zeros((len(labels), len(search.vertices)), np.int32)
-    if len(labels) > len(order):
-        # Among the states of its labelling, a state's number has its copies as digits.
-        sizes = sizes[order].astype(np.int64)
-        numbers = np.arange(len(labels)) - np.repeat(sizes.cumsum() - sizes, sizes)
-        for rows, k in product(blocks(len(labels), _TRIALS), reversed(range(copies.shape[1]))):
-            if numbers[rows].any():
-                vertex = search.vertices[k]
-                counts = evaluate(labels[rows, vertex.columns], partial(search.singlets, vertex))
-                numbers[rows], copies[rows, k] = np.divmod(numbers[rows], counts.astype(np.int64))
-    return States(labels, copies)
+    labels, sizes = _taken(labels, order), sizes[order].astype(np.int64)
+    # Among the states of its labelling, a state's number has the vertices' copies as its digits.
+    numbers = numbers_within(sizes).astype(np.int32)
+    local, at = np.empty((len(search.vertices), len(numbers)), np.int32), []
+    for vertex, own in zip(search.vertices[::-1], local[::-1], strict=True):
+        examples, kinds = distinct_rows(labels[:, vertex.columns])
+        labellings = labels[examples[:, None], vertex.columns]
+        counts = np.array([search.singlets(vertex, *row) for row in labellings.tolist()], np.int64)
+        at.append(LocalStates(labellings, counts))
+        kinds = kinds.repeat(sizes) if len(numbers) > len(kinds) else kinds
+        own[:] = (counts.cumsum() - counts).astype(np.int32).take(kinds)
+        if counts.max(initial=0) > 1:
+            numbers, copies = np.divmod(numbers, counts.astype(np.int32).take(kinds))
+            own += copies
+    if len(numbers) > len(labels):
+        labels = _taken(labels, np.arange(len(labels)).repeat(sizes))
+    return States(labels, local, at[::-1])
 
 
 class _Search:
@@ -86,9 +92,11 @@ class _Search:
         stands_for, peak = 1.0, 0.0
         for column in self._most_constrained_first():
             done.add(column)
-            pieces, count = [], 0
-            for rows in blocks(max(len(labels), 1), _TRIALS // len(self.model.values(column))):
-                piece = self._extensions(labels[rows], states[rows], column, done)
+            pieces, count, (candidates, most_each) = [], 0, self._candidates(column, done)
+            for rows in blocks(max(len(labels), 1), _TRIALS // most_each):
+                tried, values = candidates(labels[rows])
+                trials = _Extensions(tried, values, states[rows][tried])
+                piece = self._survivors(labels[rows], trials, column, done)
                 pieces.append(piece._replace(rows=piece.rows + rows.start))
                 count += len(piece.rows)
                 # The old labellings and the new, with the extensions both in pieces and joined.
@@ -125,22 +133,22 @@ class _Search:
                 if graph.ends[link][1 - end] != NO_VERTEX:
                     free_legs[graph.ends[link][1 - end]] -= 1
 
-    def _extensions(
-        self, labels: Labels, states: Floats, column: int, done: set[int]
+    def _vertices_with(self, column: int) -> list[int]:
+        ends = self.model.graph.ends
+        if column < len(ends):
+            return [k for k in dict.fromkeys(ends[column]) if k != NO_VERTEX]
+        return [(column - len(ends)) // self.model.flavours]
+
+    def _survivors(
+        self, labels: Labels, trials: _Extensions, column: int, done: set[int]
     ) -> _Extensions:
-        model, links = self.model, len(self.model.graph.ends)
-        if column < links:
-            touched = [k for k in dict.fromkeys(model.graph.ends[column]) if k != NO_VERTEX]
-        else:
-            touched = [(column - links) // model.flavours]
-        finished = [k for k in touched if done.issuperset(self.vertices[k].columns)]
-        rows, values = self._candidates(labels, column, finished if column < links else [])
-        states = states[rows]
+        model, links, touched = self.model, len(self.model.graph.ends), self._vertices_with(column)
+        rows, values, states = trials
 
         def at(columns: list[int]) -> Labels:
-            trials = labels[:, columns].take(rows, axis=0)
-            trials[:, np.equal(columns, column)] = values[:, None]
-            return trials
+            table = labels[:, columns].take(rows, axis=0)
+            table[:, np.equal(columns, column)] = values[:, None]
+            return table
 
         if model.max_vertex_casimir is not None and column < links:
             for k in touched:
@@ -150,38 +158,42 @@ class _Search:
             missing = model.particles - labels[:, links:].sum(axis=1)[rows] - values
             free = model.width - links - sum(each >= links for each in done)
             states *= (missing >= 0) & (missing <= free * model.values(column)[-1])
-        for k in finished:
-            rows, values, states = rows[states > 0], values[states > 0], states[states > 0]
-            vertex = self.vertices[k]
-            states *= evaluate(at(vertex.columns), partial(self.singlets, vertex))
+        for vertex in (self.vertices[k] for k in touched):
+            if done.issuperset(vertex.columns):
+                rows, values, states = rows[states > 0], values[states > 0], states[states > 0]
+                states *= evaluate(at(vertex.columns), partial(self.singlets, vertex))
         kept = states > 0
         return _Extensions(rows[kept], values[kept], np.minimum(states[kept], _HOPELESS))
 
-    def _candidates(
-        self, labels: Labels, column: int, finished: list[int]
-    ) -> tuple[Ints, NDArray[np.int16]]:
-        """Each row with each value to try.
+    def _candidates(self, column: int, done: set[int]) -> tuple[_Candidates, int]:
+        """What lists the values to try with each labelling, and about the most that one has.
 
         The last link of a small vertex lies in the product of the other legs, which may hold far
         fewer irreps than the truncation.
         """
-        values = self.model.values(column)
-        for vertex in (self.vertices[k] for k in finished):
-            if len(vertex.columns + vertex.charge) <= 3 and vertex.columns.count(column) == 1:
-                leg = vertex.columns.index(column)
-                closing = {self.symbols.conjugates[vertex.contents[leg][k][0]]: k for k in values}
-                rule = partial(self._closing_values, vertex, leg, closing)
-                rows, found = expand(labels[:, vertex.columns], rule, 1, dtype=np.int16)
-                return rows, found[:, 0]
-        rows = np.repeat(np.arange(len(labels)), len(values))
-        return rows, np.tile(np.array(values, np.int16), len(labels))
+        values, bar = self.model.values(column), self.symbols.conjugates
 
-    def _closing_values(
-        self, vertex: Vertex, leg: int, closing: dict[int, int], *labels: int
-    ) -> list[tuple[int]]:
-        others = vertex.legs(labels)
-        del others[leg]
-        return [(closing[c],) for c in self._product(tuple(sorted(others))) if c in closing]
+        def every_value(labels: Labels) -> tuple[Ints, Labels]:
+            rows = np.arange(len(labels)).repeat(len(values))
+            return rows, np.tile(np.array(values, np.int16), len(labels))
+
+        def in_product(*labels: int) -> list[tuple[int]]:
+            others = vertex.legs(labels)
+            del others[leg]
+            return [(closing[c],) for c in self._product(tuple(sorted(others))) if c in closing]
+
+        def closing_values(labels: Labels) -> tuple[Ints, Labels]:
+            rows, found = expand(labels[:, vertex.columns], in_product, 1, dtype=np.int16)
+            return rows, found[:, 0]
+
+        for k in self._vertices_with(column) if column < len(self.model.graph.ends) else ():
+            vertex = self.vertices[k]
+            legs = len(vertex.columns + vertex.charge)
+            if legs <= 3 and done.issuperset(vertex.columns) and vertex.columns.count(column) == 1:
+                leg = vertex.columns.index(column)
+                closing = {bar[vertex.contents[leg][value][0]]: value for value in values}
+                return closing_values, len(values) if legs == 3 else 1
+        return every_value, len(values)
 
     def _is_within_bound(self, *positions: int) -> bool:
         return sum(self._casimirs[k] for k in positions) <= self._bound

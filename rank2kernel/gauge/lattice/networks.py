@@ -13,7 +13,7 @@ from rank2kernel.gauge.lattice.graph import Link, Step, checked_map, checked_pat
 from rank2kernel.gauge.lattice.model import model_of
 from rank2kernel.gauge.lattice.paths import hop_matrix, loop_matrix
 from rank2kernel.gauge.lattice.rows import Table
-from rank2kernel.gauge.lattice.states import Labels, States
+from rank2kernel.gauge.lattice.states import Labels
 from rank2kernel.gauge.lattice.symmetries import symmetry_matrix
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import read_only
@@ -155,9 +155,9 @@ class SpinNetworks:
         return len(self._states)
 
     def __getstate__(self) -> dict[str, Any]:
-        """The arguments and the arrays, so that a pickle names no internal class."""
+        """The arguments, which fix the states. Loading searches for them again."""
         model = self._model
-        arguments = {
+        return {
             "links": self.links,
             "irreps": self.irreps,
             "max_vertex_casimir": model.max_vertex_casimir,
@@ -166,14 +166,12 @@ class SpinNetworks:
             "flavours": model.flavours,
             "particles": model.particles,
         }
-        return {"arguments": arguments, "arrays": (self._states.labels, self._states.copies)}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_graph" in state:  # as release 1.1.0 wrote it
-            old = state["_states"]
-            arguments = {"links": state["_graph"].links, "irreps": old.irreps}
-            state = {"arguments": arguments, "arrays": (old.positions, old.copies)}
-        self._model, self._states = model_of(**state["arguments"]), States(*state["arrays"])
+    def __setstate__(self, arguments: dict[str, Any]) -> None:
+        if "_graph" in arguments:  # as release 1.1.0 wrote it
+            arguments = {"links": arguments["_graph"].links, "irreps": arguments["_states"].irreps}
+        self._model = model_of(**arguments)
+        self._states = solutions(self._model)
 
     def __repr__(self) -> str:
         sizes = len(self._model.graph.ends), len(self.irreps), len(self)

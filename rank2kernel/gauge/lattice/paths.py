@@ -11,13 +11,10 @@ from typing import Any
 import numpy as np
 
 from rank2kernel.coupling.group.links import smallest_irrep
-from rank2kernel.coupling.spins import NOISE
 from rank2kernel.gauge.lattice.corners import (
     Factors,
-    LocalStates,
     Touch,
     factors_of,
-    local_states,
     reversal_sign,
     turn_corners,
 )
@@ -26,8 +23,8 @@ from rank2kernel.gauge.lattice.graph import HEAD, NO_VERTEX, TAIL, Step
 from rank2kernel.gauge.lattice.model import Model, vertices_of
 from rank2kernel.gauge.lattice.states import States
 from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
-from rank2kernel.gauge.lattice.trees import Recoupling
-from rank2kernel.gauge.lattice.walk import Visit, operator_matrix
+from rank2kernel.gauge.lattice.trees import Recoupling, trees_of
+from rank2kernel.gauge.lattice.walk import Visit, operator_matrix, without_noise
 from rank2kernel.values.irrep import Irrep
 
 _Move = tuple[int, int, int, float]
@@ -61,15 +58,14 @@ def hop_matrix(model: Model, states: States, path: list[Step], flavour: int) -> 
     return without_noise(matrix + loop_matrix(model, states, path, f)) if start == end else matrix
 
 
-def corner_of(
-    model: Model, states: States, arriving: int, departing: int
-) -> tuple[LocalStates, Factors]:
+def corner_of(model: Model, states: States, arriving: int, departing: int) -> Factors:
     """The factors of a path in the smallest irrep, along two links of a model's only vertex."""
     route = _Route(model, [(arriving, 1), (departing, 1)])
-    vertex = vertices_of(model, route.symbols)[0]
-    local, _ = local_states(route.symbols, vertex, 0, states.labels, states.copies[:, 0])
+    trees = trees_of(
+        route.symbols, vertices_of(model, route.symbols)[0], states.at[0].labellings, 0
+    )
     act = partial(route.act, 0, [touch for _, touch in route.touches])
-    return local, factors_of(route.symbols, local, local, 2, act)
+    return factors_of(route.symbols, trees, trees, 2, act)
 
 
 def _reversed(path: list[Step]) -> list[Step]:
@@ -182,9 +178,3 @@ def _link_moves(symbols: Symbols, options: Any, arrives: bool, leg: int, tag: in
         for option, (c, mu) in enumerate(options(bar[leg] if arrives else leg), 1)
         if tag in (0, option)
     ]
-
-
-def without_noise(matrix: Any) -> Any:
-    matrix.data[abs(matrix.data) < NOISE] = 0
-    matrix.eliminate_zeros()
-    return matrix

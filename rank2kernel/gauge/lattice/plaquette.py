@@ -26,8 +26,9 @@ def corner_factors(
     outwards. A row of `indices` is (a, b, a′, b′, the controls, copy, copy′), by position in
     `irreps`, with primes for after. Rows are sorted, and those that vanish are left out.
 
-    An entry of the `loop` along the ring is the product of its four corners. The copies are
-    those of `spin_networks` if the ring's links are listed before the controls.
+    An entry of the `loop` along the ring is the product of its four corners. The copies and signs
+    are those of `spin_networks` when the controls are listed before the ring, which keeps the
+    factors few.
 
     >>> indices, values = gauge.corner_factors(su2.irreps(max_dim=2), 1)
     >>> indices[:, :5].tolist()
@@ -40,12 +41,12 @@ def corner_factors(
     states = solutions(model)
     if not len(states):
         return np.zeros((0, 6 + controls), np.int64), np.zeros(0)
-    local, factors = corner_of(model, states, arriving=controls + 1, departing=0)
+    factors = corner_of(model, states, arriving=controls + 1, departing=controls)
     # The columns apart, joined and sorted, and a few arrays of floats.
     memory.require(len(factors.values) * ((6 + controls) * (2 + 8 + 8) + 56), "the corner factors")
-    before, after = local.labels[factors.sources].T, local.labels[factors.targets].T
-    copies = local.copies[factors.sources], local.copies[factors.targets]
-    columns = [before[-1], before[0], after[-1], after[0], *before[1:-1], *copies]
+    labels, copies = states.at[0].labels(), states.at[0].copies()
+    (*others, b, a), (*_, new_b, new_a) = labels[factors.sources].T, labels[factors.targets].T
+    columns = [a, b, new_a, new_b, *others, copies[factors.sources], copies[factors.targets]]
     # The walk gives all of a link's √(dim / dim′) to its head. Here each end has half.
     a, b, new_a, new_b = np.array([log(each.dim) for each in model.irreps])[columns[:4]]
     order = lexical_order(columns)

@@ -71,10 +71,10 @@ def _hash(table: Table, row: int) -> int:
 
 @nonallocating_helper
 def _equal(table: Table, row: int, other: Table, other_row: int) -> bool:
-    differences = 0
-    for column in range(table.shape[1]):
-        differences |= table[row, column] ^ other[other_row, column]
-    return differences == 0
+    column = 0
+    while column < table.shape[1] and table[row, column] == other[other_row, column]:
+        column += 1
+    return column == table.shape[1]
 
 
 def distinct_rows(table: NDArray[Any]) -> tuple[Ints, NDArray[np.int32]]:

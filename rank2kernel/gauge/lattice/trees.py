@@ -31,24 +31,22 @@ JOB = "a vertex of this operator"
 Moves = Callable[[int, int], Sequence[tuple[int, int, int, float]]]
 
 
-def trees_of(symbols: Symbols, vertex: Vertex, labellings: NDArray[Any]) -> tuple[Ints, Table]:
-    """Each tree's labelling, and the trees.
+def trees_of(symbols: Symbols, vertex: Vertex, labellings: NDArray[Any], flavours: int) -> Table:
+    """The trees of each labelling in turn, with the flavours' occupations as their tags.
 
-    Those of a labelling go by the irreps of the legs, and then as in `coupling.invariants`.
+    Those of one labelling go by the irreps of the legs, and then as in `coupling.invariants`.
     """
     count = len(vertex.columns + vertex.charge)
-    origins, trees = (
-        np.arange(len(labellings)),
-        np.zeros((len(labellings), 3 * count + 1), np.int32),
-    )
+    trees = np.zeros((len(labellings), 3 * count + 1 + flavours), np.int32)
+    trees[:, 3 * count + 1 :] = labellings[:, labellings.shape[1] - flavours :]
 
     def fill(column: Any, keys: NDArray[Any], rule: Callable[..., Any], width: int = 1) -> None:
-        nonlocal origins, trees
-        row_bytes = trees.shape[1] * 4 + 8 + 4 * width + 3 * 8  # with the work of `expand`
+        nonlocal trees
+        row_bytes = trees.shape[1] * 4 + 4 * width + 3 * 8  # with the work of `expand`
         rows, found = expand(
             keys, rule, width, lambda new: memory.require((len(trees) + new) * row_bytes, JOB)
         )
-        origins, trees = origins.take(rows), trees.take(rows, axis=0)
+        trees = trees.take(rows, axis=0)
         trees[:, column] = found
 
     def terms(e: int, a: int) -> list[tuple[int]]:
@@ -57,17 +55,19 @@ def trees_of(symbols: Symbols, vertex: Vertex, labellings: NDArray[Any]) -> tupl
     def copies(e: int, a: int, _: int, following: int) -> list[tuple[int]]:
         return [(mu,) for mu in range(symbols.terms(e, a).get(following, 0))]
 
-    fill(slice(1, None, 3), labellings, lambda *labels: [*product(*vertex.legs(labels))], count)
+    fill(
+        slice(1, 3 * count, 3), labellings, lambda *labels: [*product(*vertex.legs(labels))], count
+    )
     if count == 1:
         fill([2], trees[:, :4], copies)
-        return origins, trees
+        return trees
     trees[:, 3] = trees[:, 1]
     for k in range(1, count - 2):
         fill([3 * k + 3], trees[:, 3 * k : 3 * k + 2], terms)
-    trees[:, -4] = np.take(symbols.conjugates, trees[:, -3])
+    trees[:, 3 * count - 3] = np.take(symbols.conjugates, trees[:, 3 * count - 2])
     for k in range(min(1, count - 2), count - 1):
         fill([3 * k + 2], trees[:, 3 * k : 3 * k + 4], copies)
-    return origins, trees
+    return trees
 
 
 class _Stage(NamedTuple):

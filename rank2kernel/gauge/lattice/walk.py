@@ -5,20 +5,20 @@ ends of each step agree on its option. The product of the factors is a term of t
 the sum of what they add to its key gives the term's column. Terms of one entry are then added up.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.gauge.lattice.corners import LocalStates, factors_of, local_states
-from rank2kernel.gauge.lattice.graph import NO_VERTEX, TAIL
+from rank2kernel.gauge.lattice.corners import Factors, factors_of
 from rank2kernel.gauge.lattice.model import Model, vertices_of
-from rank2kernel.gauge.lattice.rows import RowIndex, Table
+from rank2kernel.gauge.lattice.rows import Table
 from rank2kernel.gauge.lattice.states import States
 from rank2kernel.gauge.lattice.symbols import Symbols
-from rank2kernel.gauge.lattice.trees import Recoupling
+from rank2kernel.gauge.lattice.trees import Recoupling, trees_of
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
@@ -28,8 +28,8 @@ from rank2kernel.runtime.machine import memory
 scipy_sparse = late("scipy.sparse")
 
 _JOB = "the matrix of this operator"
-_TRIED_PER_CALL = 1 << 24  # factors; the kernel then returns, so that Ctrl-C is heard
-_TERMS = 1 << 17  # that are looked up and sorted together
+_TERMS = 1 << 15  # about so many are walked together, and they stay in the processor's cache
+_SAMPLED = 61  # one state in so many estimates the size of the matrix
 
 
 class Visit(NamedTuple):
@@ -41,21 +41,29 @@ class Visit(NamedTuple):
     act: Callable[[Recoupling], None]
 
 
-class _Walk(NamedTuple):
-    """The factors of all the visits, end to end.
+class _Terms(NamedTuple):
+    """Products of factors at the vertices so far, by rising state."""
 
-    A visit's steps have been put in a new order: first come those that an earlier visit has
-    decided, or else one step that is always at option 0.
+    states: Table
+    values: Floats
+    keys: Ints  # of the state that each has become
+    options: Ints  # in a field of bits for each step that has only one end behind it
+
+
+class _Stop(NamedTuple):
+    """A visit's factors, sorted by their local state and by the option of one step that it ends.
+
+    Those for local state s and option o begin at starts[(s << width) + o].
     """
 
-    local: Table  # [visit, state]: the state's tree at the vertex, numbered through all the visits
-    steps: Ints  # [visit, k]; those beyond the visit's own are a spare one
-    decided: Ints  # [visit]: how many of its steps are
-    most: int  # options of one step
-    starts: Ints  # [tree × most + option of the first step]: where these factors begin
-    options: Table  # [factor, k]
-    values: Floats  # [factor]
-    rises: Ints  # [factor]: what it adds to the key
+    local: Table  # [state]
+    shift: int  # where that step's field is,
+    width: int  # and its bits; none if the visit ends no step
+    starts: Ints
+    ended: int  # the bits of all the steps that it ends
+    options: Ints  # [factor]: in the fields of the steps that it ends, and of those that it begins
+    values: Floats
+    rises: Ints  # what each factor adds to the key
 
 
 def operator_matrix(
@@ -65,161 +73,152 @@ def operator_matrix(
     size = len(states)
     if not size:
         return scipy_sparse.csr_array((0, 0))
-    walk = _factors(model, states, symbols, visits)
-    held = sum(each.nbytes for each in walk if isinstance(each, np.ndarray)) + size * (8 + 8 + 1)
-
-    ends, done, no_terms = np.zeros(size + 1, np.int64), 0, (np.zeros(0), np.zeros(0, np.int64))
-    while done < size:
-        done = _walk(walk, states.keys, signs, done, size, ends, *no_terms)
-        terms = int(ends[done])
-        kind: type = np.int32 if terms < 2**31 else np.int64
-        block_bytes = min(terms, _TERMS) * (8 + 4 + 8 + 4)  # keys, columns, and SciPy's copy
-        needed = held + terms * (8 + np.dtype(kind).itemsize) + block_bytes
-        memory.require(needed, _JOB, so_far=done < size)
-
-    data, indices, indptr = np.empty(terms), np.empty(terms, kind), np.zeros(size + 1, kind)
-    start = filled = 0
-    while start < size:
-        stop = max(int(ends.searchsorted(ends[start] + _TERMS, side="right")) - 1, start + 1)
-        rows, done = (ends[start : stop + 1] - ends[start]).astype(kind), start
-        values, keys = np.empty(rows[-1]), np.empty(rows[-1], np.int64)
-        while done < stop:
-            at = ends[done] - ends[start]
-            done = _walk(walk, states.keys, signs, done, stop, ends, values[at:], keys[at:])
-        block = scipy_sparse.csr_array((values, states.numbers(keys), rows), (stop - start, size))
-        block.sum_duplicates()
-        block.data[abs(block.data) < NOISE] = 0  # the copies on a link can cancel
-        block.eliminate_zeros()
-        data[filled : filled + block.nnz] = block.data
-        indices[filled : filled + block.nnz] = block.indices
-        indptr[start + 1 : stop + 1] = block.indptr[1:].astype(kind) + filled
-        start, filled = stop, filled + block.nnz
+    stops = _stops(model, states, symbols, visits)
+    held = size * (1 + 8 + 4) + sum(stop.starts.nbytes + 24 * len(stop.values) for stop in stops)
+    sample = range(_SAMPLED // 2, size, _SAMPLED) if size > _SAMPLED**2 else range(0)
+    room = int(1.1 * _SAMPLED * sum(rows.nnz for rows in _rows(states, stops, signs, sample)))
+    memory.require(held + 12 * room, _JOB)
+    data, indices, indptr = np.empty(room), np.empty(room, np.int32), np.zeros(size + 1, np.int64)
+    done = filled = 0
+    for rows in _rows(states, stops, signs, range(size)):
+        if filled + rows.nnz > len(data):
+            room = max(filled + rows.nnz, int(1.2 * len(data)))
+            memory.require(held + 12 * room, _JOB, so_far=True)
+            data.resize(room, refcheck=False)
+            indices.resize(room, refcheck=False)
+        data[filled : filled + rows.nnz] = rows.data
+        indices[filled : filled + rows.nnz] = rows.indices
+        np.add(rows.indptr[1:], np.int64(filled), out=indptr[done + 1 : done + len(rows.indptr)])
+        done, filled = done + rows.shape[0], filled + rows.nnz
     data.resize(filled, refcheck=False)
     indices.resize(filled, refcheck=False)
-    return scipy_sparse.csr_array((data, indices, indptr), shape=(size, size))
+    starts = indptr.astype(np.int32) if filled < 2**31 else indptr
+    return scipy_sparse.csr_array((data, indices, starts), shape=(size, size))
+
+
+def without_noise(matrix: Any) -> Any:
+    """Terms can cancel, as those of the copies on a link do."""
+    noise = abs(matrix.data) < NOISE
+    if noise.any():
+        matrix.data[noise] = 0
+        matrix.eliminate_zeros()
+    return matrix
+
+
+def _rows(
+    states: States, stops: list[_Stop], signs: NDArray[np.int8], wanted: range
+) -> Iterator[Any]:
+    """The matrix's rows for these states, in blocks whose length follows the number of terms."""
+    length = 256
+    while wanted:
+        block = wanted[:length]
+        chosen, most = slice(block.start, block.stop, block.step), len(block)
+        numbers = np.arange(block.start, block.stop, block.step, np.int32)
+        keys = states.keys[chosen].copy()
+        terms = _Terms(numbers, signs[chosen].astype(float), keys, np.zeros(len(block), np.int64))
+        for stop in stops:
+            room = _count(terms, stop)
+            most = max(most, room)
+            if room > 16 * _TERMS and len(block) > 1:
+                break
+            # Terms before and after, or the last with their columns and SciPy's copy.
+            memory.require(28 * len(terms.keys) + (28 + 16) * room, _JOB, so_far=True)
+            terms = _multiply(terms, stop, room)
+        else:
+            counts = np.bincount(terms.states - block.start, minlength=block[-1] + 1 - block.start)
+            starts = np.zeros(len(block) + 1, np.int32)
+            counts[:: block.step].cumsum(out=starts[1:])
+            parts = terms.values, states.numbers(terms.keys), starts
+            rows = scipy_sparse.csr_array(parts, shape=(len(block), len(states)))
+            rows.sum_duplicates()
+            yield without_noise(rows)
+            wanted = wanted[length:]
+        length = max(len(block) * _TERMS // most, 1)
+
+
+@nonallocating_helper
+def _run(terms: _Terms, term: int, stop: _Stop) -> tuple[np.uint64, np.uint64]:
+    """Where a term's factors begin and end. Unsigned indices spare a test for negative ones."""
+    option = terms.options[term] >> stop.shift & ((1 << stop.width) - 1)
+    place = (np.int64(stop.local[np.uint64(terms.states[term])]) << stop.width) + option
+    return np.uint64(stop.starts[np.uint64(place)]), np.uint64(stop.starts[np.uint64(place + 1)])
 
 
 @lazy_kernel
-def _walk(
-    walk: _Walk,
-    state_keys: Ints,
-    signs: NDArray[np.int8],
-    start: int,
-    stop: int,
-    ends: Ints,
-    values: Floats,
-    keys: Ints,
-) -> int:
-    """Walks from some of these states, depth first, and gives the first that is left.
-
-    It counts their terms in `ends[state + 1]`, from `ends[start]` on, and writes them if there is
-    room: so a first pass with empty `values` and `keys` tells how much they need.
-    """
-    last, count, tried = len(walk.decided) - 1, 0, 0
-    chosen = np.zeros(walk.steps.max() + 1, np.int32)  # the option of each step
-    following, limit = np.empty(last + 1, np.int64), np.empty(last + 1, np.int64)
-    product, key = np.empty(last + 1), np.empty(last + 1, np.int64)  # before each visit
-    for state in range(start, stop):
-        visit, product[0], key[0] = 0, signs[state], state_keys[state]
-        following[0], limit[0] = _run(walk, 0, state, chosen)
-        while visit >= 0:
-            factor = following[visit]
-            if factor == limit[visit]:
-                visit -= 1
-                continue
-            following[visit], tried = factor + 1, tried + 1
-            if not _agrees(walk, visit, factor, chosen):
-                continue
-            value, new_key = product[visit] * walk.values[factor], key[visit] + walk.rises[factor]
-            if visit < last:
-                for k in range(walk.decided[visit], walk.steps.shape[1]):
-                    chosen[walk.steps[visit, k]] = walk.options[factor, k]
-                visit += 1
-                product[visit], key[visit] = value, new_key
-                following[visit], limit[visit] = _run(walk, visit, state, chosen)
-            else:
-                if len(values):
-                    values[count], keys[count] = value, new_key
-                count += 1
-        ends[state + 1], tried = ends[start] + count, tried + 1
-        if tried > _TRIED_PER_CALL:
-            return state + 1
-    return stop
+def _count(terms: _Terms, stop: _Stop) -> int:
+    """The most terms that `_multiply` can make."""
+    total = 0
+    for term in range(len(terms.keys)):
+        first, last = _run(terms, term, stop)
+        total += np.int64(last - first)
+    return total
 
 
-@nonallocating_helper
-def _run(walk: _Walk, visit: int, state: int, chosen: Table) -> tuple[int, int]:
-    """The factors for the state's tree that agree on the first decided step."""
-    at = walk.local[visit, state] * walk.most + chosen[walk.steps[visit, 0]]
-    return walk.starts[at], walk.starts[at + 1]
+@lazy_kernel
+def _multiply(terms: _Terms, stop: _Stop, room: int) -> _Terms:
+    """Each term times each factor of its local state that agrees with it on the ended steps."""
+    states, values = np.empty(room, np.int32), np.empty(room)
+    keys, options, made = np.empty(room, np.int64), np.empty(room, np.int64), np.uint64(0)
+    for term in range(len(terms.keys)):
+        first, last = _run(terms, term, stop)
+        for factor in range(first, last):
+            states[made] = terms.states[term]
+            values[made] = terms.values[term] * stop.values[factor]
+            keys[made] = terms.keys[term] + stop.rises[factor]
+            # This sets the fields of the begun steps, and clears the ended ones if they agree.
+            options[made] = fields = terms.options[term] ^ stop.options[factor]
+            made += np.uint64(fields & stop.ended == 0)
+    return _Terms(states[:made], values[:made], keys[:made], options[:made])
 
 
-@nonallocating_helper
-def _agrees(walk: _Walk, visit: int, factor: int, chosen: Table) -> bool:
-    """On the other decided steps."""
-    differences = 0
-    for k in range(1, walk.decided[visit]):
-        differences |= walk.options[factor, k] ^ chosen[walk.steps[visit, k]]
-    return differences == 0
+def _stops(model: Model, states: States, symbols: Symbols, visits: list[Visit]) -> list[_Stop]:
+    vertices = vertices_of(model, symbols)
+    trees = {
+        k: trees_of(symbols, vertices[k], states.at[k].labellings, model.flavours)
+        for k, *_ in visits
+    }
+    found = [
+        factors_of(symbols, trees[vertex], trees[image], len(steps), act)
+        for vertex, image, steps, act in visits
+    ]
+    # A tag counts the options from 1. It is 0 again if both ends of its step are at one vertex.
+    width = (max(int(factors.options.max(initial=1)) for factors in found) - 1).bit_length()
+    fields: dict[int, int] = {}  # of each step that has begun and not ended
+    stops = []
+    for visit, factors in zip(visits, found, strict=True):
+        ended = [step for step in visit.steps if step in fields]
+        for step in visit.steps:
+            if step not in fields and sum(step in other.steps for other in visits) > 1:
+                fields[step] = next(k for k in count() if k not in fields.values())
+        if len(fields) * width > 62:
+            raise ValueError("this path returns to its own vertices too often; take a shorter one")
+        shifts = {step: fields[step] * width for step in visit.steps if step in fields}
+        stops.append(_stop(states, visit, factors, shifts, ended, width if ended else 0))
+        fields = {step: field for step, field in fields.items() if step not in ended}
+    return stops
 
 
-def _factors(model: Model, states: States, symbols: Symbols, visits: list[Visit]) -> _Walk:
-    vertices, size = vertices_of(model, symbols), len(states)
-    # A row of `local` for each visit. To make one: the vertex's labels twice, and their index.
-    widest = max(len(vertices[visit.vertex].columns) for visit in visits)
-    work = size * (6 * widest + 12) + 4 * RowIndex.slot_count(size)
-    memory.require(4 * len(visits) * size + work, _JOB, so_far=True)
-    local, at = np.empty((len(visits), size), np.int32), dict[int, LocalStates]()
-    for k, (vertex, *_) in enumerate(visits):
-        copies = states.copies[:, vertex]
-        at[vertex], local[k] = local_states(
-            symbols, vertices[vertex], model.flavours, states.labels, copies
-        )
-
-    spare = 1 + max(max(visit.steps, default=0) for visit in visits)
-    steps = np.full((len(visits), 1 + max(len(visit.steps) for visit in visits)), spare)
-    decided, seen, trees, pieces = np.ones(len(visits), np.int64), set[int](), 0, []
-    for k, visit in enumerate(visits):
-        sources, targets = at[visit.vertex], at[visit.image]
-        factors = factors_of(symbols, sources, targets, len(visit.steps), visit.act)
-        old = [step for step in visit.steps if step in seen] or [spare]
-        order = old + [step for step in visit.steps if step not in seen]
-        steps[k, : len(order)], decided[k] = order, len(old)
-        seen.update(visit.steps)
-        options = np.zeros((len(factors.values), steps.shape[1]), np.int32)
-        options[:, [order.index(step) for step in visit.steps]] = factors.options
-        rises = (
-            _keys(model, states, visit.image, targets, vertices[visit.image].columns)[
-                factors.targets
-            ]
-            - _keys(model, states, visit.vertex, sources, vertices[visit.vertex].columns)[
-                factors.sources
-            ]
-        )
-        pieces.append((factors.sources + trees, options, factors.values, rises))
-        local[k] += trees
-        trees += len(sources.trees)
-
-    count = sum(len(piece[0]) for piece in pieces)
-    # The factors in pieces, joined and sorted, with the places and the order to sort them by.
-    memory.require(local.nbytes + count * (3 * (20 + 4 * steps.shape[1]) + 16), _JOB, so_far=True)
-    owners, options, values, rises = map(np.concatenate, zip(*pieces, strict=True))
-    most = int(options.max(initial=0)) + 1
-    places = owners.astype(np.int64) * most + options[:, 0]
-    by_place = places.argsort(kind="stable")
-    starts = np.concatenate([[0], np.bincount(places, minlength=trees * most).cumsum()])
-    return _Walk(
-        local, steps, decided, most, starts, options[by_place], values[by_place], rises[by_place]
-    )
-
-
-def _keys(
-    model: Model, states: States, vertex: int, local: LocalStates, columns: Iterable[int]
-) -> Ints:
-    """The vertex's share of a key, for each of its trees. A link counts at its first vertex."""
-    weights = states.label_weights[[*columns]]
-    for leg, (link, end) in enumerate(model.graph.legs[vertex]):
-        if end != TAIL and model.graph.ends[link][TAIL] != NO_VERTEX:
-            weights[leg] = 0
-    keys: Ints = local.labels @ weights + local.copies * states.copy_weights[vertex]
-    return keys
+def _stop(
+    states: States,
+    visit: Visit,
+    factors: Factors,
+    shifts: dict[int, int],
+    ended: list[int],
+    width: int,
+) -> _Stop:
+    local_states = len(states.local_keys[visit.vertex])
+    # The factors as they are, then six arrays over them, and the starts with their counts.
+    size = sum(each.nbytes for each in factors) + 48 * len(factors.values)
+    memory.require(size + (16 * local_states << width), _JOB, so_far=True)
+    options = np.zeros(len(factors.values), np.int64)
+    for step, shift in shifts.items():
+        options |= (factors.options[:, visit.steps.index(step)] - np.int64(1)) << shift
+    shift, field = shifts[ended[0]] if ended else 0, (1 << width) - 1
+    places = (factors.sources.astype(np.int64) << width) + (options >> shift & field)
+    starts = np.bincount(places + 1, minlength=(local_states << width) + 1).cumsum()
+    order = places.argsort(kind="stable")
+    rises = states.local_keys[visit.image][factors.targets[order]]
+    rises -= states.local_keys[visit.vertex][factors.sources[order]]
+    bits = sum(field << shifts[step] for step in ended)
+    local = states.local[visit.vertex]
+    return _Stop(local, shift, width, starts, bits, options[order], factors.values[order], rises)
