@@ -114,9 +114,11 @@ class _Search:
             labels, states = _taken(labels, found.rows), found.states
             labels[:, column] = found.values
         # The labellings, their order and their sizes stay while the basis is made.
-        size = len(labels) * (2 * width + 24)
-        size += int(states.sum()) * (8 + States.bytes_per_state(width, len(self.vertices)))
-        memory.require(int(max(peak, stands_for * size)), self.job)
+        total = int(stands_for * states.sum())
+        size = stands_for * len(labels) * (2 * width + 24) + total * 3 * 4
+        memory.require(
+            int(max(peak, size + States.size(total, width, len(self.vertices)))), self.job
+        )
         return labels, states, stands_for == 1
 
     def _most_constrained_first(self) -> Iterator[int]:

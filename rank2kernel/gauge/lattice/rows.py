@@ -23,20 +23,20 @@ def blocks(count: int, size: int = ROWS_PER_CALL) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
+def slot_count(rows: int) -> int:
+    """For a hash table: a power of two, of which a third or more stays empty."""
+    return 2 << (3 * rows // 4).bit_length()
+
+
 class RowIndex:
     """A hash table of the rows of a table. `first[row]` is the first row that equals it."""
 
     def __init__(self, table: NDArray[Any]) -> None:
         self._table = np.ascontiguousarray(table, np.int32)
-        self._slots = np.zeros(self.slot_count(len(table)), np.int32)
+        self._slots = np.zeros(slot_count(len(table)), np.int32)
         self.first = np.empty(len(table), np.int32)
         for rows in blocks(len(table)):
             _look_up(self._table, self._slots, self._table[rows], rows.start, self.first[rows])
-
-    @staticmethod
-    def slot_count(rows: int) -> int:
-        """A power of two, of which a third or more stays empty."""
-        return 2 << (3 * rows // 4).bit_length()
 
     def find(self, wanted: NDArray[Any]) -> NDArray[np.int32]:
         """Where each of these rows is in the table, or −1."""

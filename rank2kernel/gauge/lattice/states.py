@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.gauge.lattice.rows import RowIndex, Table, blocks
+from rank2kernel.gauge.lattice.rows import Table, blocks, slot_count
 from rank2kernel.runtime.arrays import Ints
+from rank2kernel.runtime.compiling.compiler import nonallocating_helper
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
 
 Labels = NDArray[np.int16]
@@ -39,33 +41,37 @@ class States:
     """`labels[state, column]`, and `local[vertex, state]`, a position in `at[vertex]`.
 
     Each local state has a random key, and a state has their sum, modulo 2^64. An operator changes
-    few of them, so the key of its result is cheap. That result is always in the basis, whose keys
-    differ, so the look-up is exact.
+    few of them, so the key of its result is cheap. That result is always in the basis, and the
+    keys are drawn again unless the index finds every state, so the look-up is exact.
     """
 
     def __init__(self, labels: Labels, local: Table, at: list[LocalStates]) -> None:
         self.labels, self.local, self.at = labels, local, at
-        for seed in count():
-            random = np.random.PCG64(seed)
-            self.local_keys = [random.random_raw(own.singlets.sum()).view(np.int64) for own in at]
-            self.keys = np.zeros(len(labels), np.int64)
-            for rows in blocks(len(labels), 1 << 15):
-                for keys, own in zip(self.local_keys, local, strict=True):
-                    self.keys[rows] += keys.take(own[rows])
-            self._index = RowIndex(_halves(self.keys))
-            if (self._index.first[1:] > self._index.first[:-1]).all():
-                break
+        self.keys = np.empty(len(labels), np.int64)
+        self._slots = np.empty(slot_count(len(labels)), np.int64)
+        next(seed for seed in count() if self._draw_keys(seed))
+
+    def _draw_keys(self, seed: int) -> bool:
+        random, self._slots[:] = np.random.PCG64(seed), 0
+        self.local_keys = [random.random_raw(own.singlets.sum()).view(np.int64) for own in self.at]
+        for rows in blocks(len(self), 1 << 15):
+            pairs = zip(self.local_keys, self.local, strict=True)
+            self.keys[rows] = sum(keys.take(own[rows]) for keys, own in pairs)
+            if not _enter(self._slots, self.keys[rows], rows.start):
+                return False
+        return True
 
     @staticmethod
-    def bytes_per_state(columns: int, vertices: int) -> int:
-        """Labels, local states and a key, and in the index a row number and about two slots."""
-        return 2 * columns + 4 * vertices + 8 + 4 + 2 * 4
+    def size(states: int, columns: int, vertices: int) -> int:
+        """In bytes: the labels, the local states, the keys and the slots."""
+        return states * (2 * columns + 4 * vertices + 8) + 8 * slot_count(states)
 
     def __len__(self) -> int:
         return len(self.keys)
 
     def numbers(self, keys: Ints) -> Table:
-        return self._index.find(_halves(keys))
+        """Of the states with these keys."""
+        return _find(self._slots, keys)
 
     @cached_property
     def copies(self) -> Table:
@@ -77,5 +83,32 @@ class States:
         return copies
 
 
-def _halves(keys: Ints) -> Table:
-    return keys.view(np.int32).reshape(-1, 2)
+@nonallocating_helper
+def _slot(slots: Ints, key: int) -> int:
+    """The first slot, from the key's low bits on, that is empty or has the key's high half.
+
+    The low half of a slot is 1 + the state's number. So a look-up waits for memory only once.
+    """
+    slot = key & (len(slots) - 1)
+    while slots[slot] and (slots[slot] ^ key) >> 32:
+        slot = (slot + 1) & (len(slots) - 1)
+    return slot
+
+
+@lazy_kernel
+def _enter(slots: Ints, keys: Ints, first: int) -> bool:
+    """Enters the states from `first` on, and fails if one would be taken for another."""
+    for k in range(len(keys)):
+        slot, entry = _slot(slots, keys[k]), (keys[k] >> 32 << 32) + first + k + 1
+        if slots[slot] not in (0, entry):
+            return False
+        slots[slot] = entry
+    return True
+
+
+@lazy_kernel
+def _find(slots: Ints, keys: Ints) -> Table:
+    numbers = np.empty(len(keys), np.int32)
+    for k in range(len(keys)):
+        numbers[k] = (slots[_slot(slots, keys[k])] & 0xFFFFFFFF) - 1
+    return numbers

@@ -1,0 +1,48 @@
+"""Rows for tests/test_estimates.py."""
+
+from functools import partial
+
+from rank2kernel import g2, gauge, su2, su3
+
+QUARKS = su3.irreps(max_label_sum=1)
+
+
+def _ladder(n):
+    return gauge.cubic_lattice((n, 2), periodic=(True, False))
+
+
+def _basis(lattice, irreps, **options):
+    return lambda: partial(gauge.spin_networks, lattice.links, irreps, **options)
+
+
+def _on(lattice, irreps, job, **options):
+    return lambda: partial(job, gauge.spin_networks(lattice.links, irreps, **options), lattice)
+
+
+def _loop(states, lattice):
+    return states.loop(lattice.plaquettes[0])
+
+
+SITE, TORUS = gauge.cubic_lattice((1, 1, 1), True), gauge.cubic_lattice((2, 2), True)
+FERMIONS = {"flavours": 1, "particles": 12}
+JOBS = {
+    "spin networks, many links": _basis(_ladder(9), QUARKS),
+    "spin networks, many copies": _basis(TORUS, [g2("1"), g2("14"), g2("7")]),
+    "spin networks, a tight bound": _basis(
+        gauge.cubic_lattice((2, 2, 2), True), QUARKS, max_vertex_casimir=3
+    ),
+    "spin networks, fermions": _basis(gauge.cubic_lattice([9]), QUARKS, **FERMIONS),
+    "spin networks, many irreps": _basis(gauge.cubic_lattice((3, 2)), su2.irreps(max_dim=50)),
+    "copies": _on(_ladder(9), QUARKS, lambda states, _: states.copies),
+    "electric": _on(_ladder(10), QUARKS, lambda states, _: states.electric()),
+    "loop, many states": _on(_ladder(10), QUARKS, _loop),
+    "loop, long rows": _on(_ladder(3), g2.irreps(max_dim=27), _loop),
+    "loop, one large vertex": _on(SITE, su2.irreps(max_dim=5), _loop),
+    "hop": _on(
+        gauge.cubic_lattice([10]), QUARKS, lambda states, _: states.hop([(4, 1)]), **FERMIONS
+    ),
+    "symmetry": _on(_ladder(9), QUARKS, lambda states, own: states.symmetry(own.translation(0))),
+    "corner factors": lambda: partial(gauge.corner_factors, su2.irreps(max_dim=4), 4),
+    "cubic lattice, a chain": lambda: partial(gauge.cubic_lattice, [20_000]),
+    "cubic lattice, a cube": lambda: partial(gauge.cubic_lattice, [15] * 3, True),
+}
