@@ -17,11 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.gauge.lattice.rows import RowIndex, Table, blocks
+from rank2kernel.gauge.lattice.rows import Budget, RowIndex, Table, blocks
 from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
-from rank2kernel.gauge.lattice.trees import JOB, Moves, Recoupling
+from rank2kernel.gauge.lattice.trees import Move, Moves, Recoupling
 from rank2kernel.runtime.arrays import Floats
-from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
 
 _TREES = 1 << 11  # that are recoupled together
@@ -47,6 +46,7 @@ class Touch(NamedTuple):
 
 def factors_of(
     symbols: Symbols,
+    budget: Budget,
     sources: Table,
     targets: Table,
     steps: int,
@@ -58,10 +58,10 @@ def factors_of(
     them is dropped, and that is the projection on the truncation.
     """
     index, width = RowIndex(targets), targets.shape[1]
-    pieces, size = [], 0
+    pieces = []
     for rows in blocks(len(sources), _TREES):
         tags = np.zeros((rows.stop - rows.start, steps), np.int32)
-        recoupling = Recoupling(symbols, np.hstack([sources[rows], tags]))
+        recoupling = Recoupling(symbols, budget, np.hstack([sources[rows], tags]))
         act(recoupling)
         found = index.find(recoupling.trees[:, :width])
         matrix = recoupling.matrix(found >= 0)
@@ -70,8 +70,8 @@ def factors_of(
         last = matrix.indices[kept]
         piece = numbers[kept], found[last], recoupling.trees[last, width:], matrix.data[kept]
         pieces.append(piece)
-        size += sum(each.nbytes for each in piece)
-        memory.require(2 * size, JOB, so_far=rows.stop < len(sources))  # with them joined
+        budget.keep(*piece)
+    budget.require(sum(each.nbytes for piece in pieces for each in piece))  # to join them
     return Factors(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
@@ -98,7 +98,7 @@ def _bent(symbols: Symbols, f: int, moves: Moves) -> Moves:
     bar = symbols.conjugates
 
     @cache
-    def bent(old: int, tag: int) -> list[tuple[int, int, int, float]]:
+    def bent(old: int, tag: int) -> list[Move]:
         return [
             (new, new_tag, kappa, weight * symbols.sign(bar[old], f, bar[new], mu) * value)
             for new, new_tag, mu, weight in moves(old, tag)

@@ -15,7 +15,14 @@ import numpy as np
 
 from rank2kernel.gauge.lattice.graph import NO_VERTEX
 from rank2kernel.gauge.lattice.model import Content, Model, Vertex, vertices_of
-from rank2kernel.gauge.lattice.rows import ROWS_PER_CALL, blocks, distinct_rows, evaluate, expand
+from rank2kernel.gauge.lattice.rows import (
+    ROWS_PER_CALL,
+    Table,
+    blocks,
+    distinct_rows,
+    evaluate,
+    expand,
+)
 from rank2kernel.gauge.lattice.states import Labels, LocalStates, States, numbers_within
 from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
 from rank2kernel.notation.writing.text import counted
@@ -26,7 +33,9 @@ from rank2kernel.values.access import system_of
 MAX_STATES = 2**31 - 1
 _SAMPLE = 2000  # labellings that estimate the size of a basis to a few tens of percent
 _HOPELESS = 2.0**64
-_TRIALS = 1 << 17  # labellings that are tried together
+_TRIALS = 1 << 16  # labellings that are tried together
+_EXTENSION_BYTES = 8 + 2 + 8
+_ENTRY_BYTES = 130  # in a dictionary, with a short tuple as its key
 
 _Candidates = Callable[[Labels], tuple[Ints, Labels]]
 
@@ -42,13 +51,32 @@ class _Extensions(NamedTuple):
 def solutions(model: Model) -> States:
     """All the states, sorted by their labels and then by their copies."""
     search = _Search(model)
-    labels, sizes, is_whole = search.labellings(sample=True)  # which refuses at little cost
+    labels, counted_states, is_whole = search.labellings(sample=True)  # which refuses early
     if not is_whole:
-        labels, sizes, _ = search.labellings(sample=False)
-    if sizes.sum() > MAX_STATES:
+        labels, counted_states, _ = search.labellings(sample=False)
+    if counted_states.sum() > MAX_STATES:
         raise MemoryError(f"{search.job} has more than 2^31 states; make the job smaller")
     order = _sorting_order(model, labels)
-    labels, sizes = _taken(labels, order), sizes[order].astype(np.int64)
+    labels, sizes = _taken(labels, order), counted_states[order].astype(np.int64)
+    local, at = _local_states(search, labels, sizes)
+    if local.shape[1] > len(labels):
+        labels = _taken(labels, np.arange(len(labels)).repeat(sizes))
+    return States(labels, local, at)
+
+
+def _size(model: Model, labellings: int, states: int) -> int:
+    """The bytes that `solutions` needs to make the basis from its labellings."""
+    legs = max(map(len, model.graph.legs)) + model.flavours
+    # A labelling keeps its size twice and its place in the order. For one vertex at a time, it has
+    # the vertex's labels in 16 and 32 bits and their index, and a state has six numbers of 32.
+    size = labellings * (2 * model.width + 3 * 8 + 6 * legs + 3 * 4) + states * 6 * 4
+    return size + States.size(states, model.width, len(model.graph.names))
+
+
+def _local_states(
+    search: "_Search", labels: Labels, sizes: Ints
+) -> tuple[Table, list[LocalStates]]:
+    """As `States` has them, from the labellings and the number of states of each."""
     # Among the states of its labelling, a state's number has the vertices' copies as its digits.
     numbers = numbers_within(sizes).astype(np.int32)
     local, at = np.empty((len(search.vertices), len(numbers)), np.int32), []
@@ -62,9 +90,7 @@ def solutions(model: Model) -> States:
         if counts.max(initial=0) > 1:
             numbers, copies = np.divmod(numbers, counts.astype(np.int32).take(kinds))
             own += copies
-    if len(numbers) > len(labels):
-        labels = _taken(labels, np.arange(len(labels)).repeat(sizes))
-    return States(labels, local, at[::-1])
+    return local, at[::-1]
 
 
 class _Search:
@@ -75,6 +101,8 @@ class _Search:
         self.job = f"the basis of {links} with {irreps}"
         self._products: dict[tuple[Content, ...], dict[int, int]] = {(): {SINGLET: 1}}
         self._singlets: dict[tuple[Content, ...], float] = {}
+        self._remembered = 0  # entries of these two
+        self._most_legs = max(len(vertex.columns) for vertex in self.vertices)
         if model.max_vertex_casimir is not None:  # in a unit that makes every Casimir an integer
             unit = system_of(model.algebra).casimir_form[1]
             self._casimirs = [int(a.casimir * unit) for a in model.irreps]
@@ -88,7 +116,7 @@ class _Search:
         """
         width, done = self.model.width, set[int]()
         labels, states = np.zeros((1, width), np.int16), np.ones(1)
-        most = min(_SAMPLE, 4 * _TRIALS // len(self.model.irreps))
+        most = min(_SAMPLE, 8 * _TRIALS // len(self.model.irreps))
         stands_for, peak = 1.0, 0.0
         for column in self._most_constrained_first():
             done.add(column)
@@ -100,26 +128,26 @@ class _Search:
                 pieces.append(piece._replace(rows=piece.rows + rows.start))
                 count += len(piece.rows)
                 # The old labellings and the new, with the extensions both in pieces and joined.
-                size = len(labels) * (2 * width + 8) + count * (2 * width + 2 * (8 + 2 + 8))
-                peak = max(peak, stands_for * size)
+                size = len(labels) * (2 * width + 8) + count * (2 * width + 2 * _EXTENSION_BYTES)
+                peak = max(peak, stands_for * size + self._working_size(len(tried)))
                 if not sample or peak > _HOPELESS:
                     memory.require(int(peak), self.job, so_far=True)
-            found = _Extensions(*map(np.concatenate, zip(*pieces, strict=True)))
+            tried, values, states = map(np.concatenate, zip(*pieces, strict=True))
             if sample and count > most:
                 picks = np.random.default_rng(column).integers(count, size=most)
-                found, stands_for = (
-                    _Extensions(*(x[picks] for x in found)),
-                    stands_for * count / most,
-                )
-            labels, states = _taken(labels, found.rows), found.states
-            labels[:, column] = found.values
-        # The labellings, their order and their sizes stay while the basis is made.
-        total = int(stands_for * states.sum())
-        size = stands_for * len(labels) * (2 * width + 24) + total * 3 * 4
-        memory.require(
-            int(max(peak, size + States.size(total, width, len(self.vertices)))), self.job
-        )
+                tried, values, states = tried[picks], values[picks], states[picks]
+                stands_for *= count / most
+            labels = _taken(labels, tried)
+            labels[:, column] = values
+        size = _size(self.model, int(stands_for * len(labels)), int(stands_for * states.sum()))
+        memory.require(max(int(peak), size + self._working_size(0)), self.job)
         return labels, states, stands_for == 1
+
+    def _working_size(self, trials: int) -> int:
+        """Trials and survivors, one vertex's labels in 16 and 32 bits with their index, and the
+        dictionaries."""
+        trial = 2 * _EXTENSION_BYTES + 6 * self._most_legs + 6 * 4
+        return trials * trial + self._remembered * _ENTRY_BYTES
 
     def _most_constrained_first(self) -> Iterator[int]:
         """The columns, vertex by vertex. This order makes few choices that are ruled out later."""
@@ -208,6 +236,7 @@ class _Search:
             first, second = self._product(legs[:half]), self._product(legs[half:])
             count = sum(n * second.get(bar[c], 0) for c, n in first.items())
             self._singlets[legs] = min(count, _HOPELESS)
+            self._remembered += 1
         return self._singlets[legs]
 
     def _product(self, legs: tuple[Content, ...]) -> dict[int, int]:
@@ -217,6 +246,7 @@ class _Search:
                 for c, count in self.symbols.terms(a, b).items():
                     total[c] = total.get(c, 0) + times * count
             self._products[legs] = total
+            self._remembered += 1 + len(total)
         return self._products[legs]
 
 

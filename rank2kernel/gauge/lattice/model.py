@@ -53,6 +53,7 @@ class Vertex(NamedTuple):
     columns: list[int]  # the label of each leg but the charge
     contents: list[list[Content]]  # [leg, value of its label]
     charge: list[Content]  # one more leg, or none
+    flavours: int  # they are the last of the columns
 
     def legs(self, labels: Sequence[int]) -> list[Content]:
         return [own[k] for own, k in zip(self.contents, labels, strict=True)] + self.charge
@@ -60,14 +61,15 @@ class Vertex(NamedTuple):
 
 def vertices_of(model: Model, symbols: Symbols) -> list[Vertex]:
     tails: list[Content] = [(symbols.number(a),) for a in model.irreps]
-    by_end = tails, [(symbols.conjugates[a],) for (a,) in tails]
+    heads: list[Content] = [(symbols.conjugates[a],) for (a,) in tails]
     powers = fock_irreps(model.algebra) if model.flavours else []
     fock = [tuple(map(symbols.number, own)) for own in powers]
     return [
         Vertex(
             [link for link, _ in legs] + [model.matter_column(k, n) for n in range(model.flavours)],
-            [by_end[end] for _, end in legs] + [fock] * model.flavours,
+            [(tails, heads)[end] for _, end in legs] + [fock] * model.flavours,
             [(symbols.number(model.charges[k].conjugate()),)] if k in model.charges else [],
+            model.flavours,
         )
         for k, legs in enumerate(model.graph.legs)
     ]

@@ -21,13 +21,12 @@ from rank2kernel.gauge.lattice.corners import (
 from rank2kernel.gauge.lattice.fock import creation_elements
 from rank2kernel.gauge.lattice.graph import HEAD, NO_VERTEX, TAIL, Step
 from rank2kernel.gauge.lattice.model import Model, vertices_of
+from rank2kernel.gauge.lattice.rows import Budget
 from rank2kernel.gauge.lattice.states import States
 from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
-from rank2kernel.gauge.lattice.trees import Recoupling, trees_of
+from rank2kernel.gauge.lattice.trees import Move, Recoupling, trees_of
 from rank2kernel.gauge.lattice.walk import Visit, operator_matrix, without_noise
 from rank2kernel.values.irrep import Irrep
-
-_Move = tuple[int, int, int, float]
 
 
 def loop_matrix(model: Model, states: States, path: list[Step], f: Irrep) -> Any:
@@ -58,14 +57,16 @@ def hop_matrix(model: Model, states: States, path: list[Step], flavour: int) -> 
     return without_noise(matrix + loop_matrix(model, states, path, f)) if start == end else matrix
 
 
-def corner_of(model: Model, states: States, arriving: int, departing: int) -> Factors:
+def corner_of(
+    model: Model, states: States, budget: Budget, arriving: int, departing: int
+) -> Factors:
     """The factors of a path in the smallest irrep, along two links of a model's only vertex."""
     route = _Route(model, [(arriving, 1), (departing, 1)])
-    trees = trees_of(
-        route.symbols, vertices_of(model, route.symbols)[0], states.at[0].labellings, 0
-    )
+    vertex = vertices_of(model, route.symbols)[0]
+    trees = trees_of(route.symbols, budget, vertex, states.at[0].labellings)
+    budget.keep(trees)
     act = partial(route.act, 0, [touch for _, touch in route.touches])
-    return factors_of(route.symbols, trees, trees, 2, act)
+    return factors_of(route.symbols, budget, trees, trees, 2, act)
 
 
 def _reversed(path: list[Step]) -> list[Step]:
@@ -123,7 +124,7 @@ class _Route:
             created.setdefault((a, n), []).append((c, n + 1, 0, weight))
             removed.setdefault((c, n + 1), []).append((a, n, 0, weight))
 
-        def touch(vertex: int, moves: dict[tuple[int, int], list[_Move]]) -> tuple[int, Touch]:
+        def touch(vertex: int, moves: dict[tuple[int, int], list[Move]]) -> tuple[int, Touch]:
             leg = len(self.model.graph.legs[vertex]) + flavour
             tag = flavour - self.model.flavours - len(self.steps[vertex])
             return vertex, Touch(leg, tag, lambda a, n: moves.get((a, n), []), False)
@@ -166,7 +167,7 @@ def _options(symbols: Symbols, f: int, reach: set[int], a: int) -> list[tuple[in
     return [(c, mu) for c, n in symbols.terms(f, a).items() if c in reach for mu in range(n)]
 
 
-def _link_moves(symbols: Symbols, options: Any, arrives: bool, leg: int, tag: int) -> list[_Move]:
+def _link_moves(symbols: Symbols, options: Any, arrives: bool, leg: int, tag: int) -> list[Move]:
     """One end of a step. It writes its option in the step's tag, counted from 1.
 
     If the link returns to its vertex, the second end finds the option there. It follows that and

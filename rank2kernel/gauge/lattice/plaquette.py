@@ -11,9 +11,9 @@ from rank2kernel.gauge.lattice.gauss import solutions
 from rank2kernel.gauge.lattice.graph import OPEN
 from rank2kernel.gauge.lattice.model import model_of
 from rank2kernel.gauge.lattice.paths import corner_of
+from rank2kernel.gauge.lattice.rows import Budget
 from rank2kernel.runtime.arrays import Floats, Ints, lexical_order
 from rank2kernel.runtime.checks import natural
-from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
 
 
@@ -41,9 +41,11 @@ def corner_factors(
     states = solutions(model)
     if not len(states):
         return np.zeros((0, 6 + controls), np.int64), np.zeros(0)
-    factors = corner_of(model, states, arriving=controls + 1, departing=controls)
-    # The columns apart, joined and sorted, and a few arrays of floats.
-    memory.require(len(factors.values) * ((6 + controls) * (2 + 8 + 8) + 56), "the corner factors")
+    budget = Budget("the table of corner factors")
+    budget.keep(states.labels, states.local, states.keys)
+    factors = corner_of(model, states, budget, arriving=controls + 1, departing=controls)
+    # The columns apart, joined and sorted, and seven arrays of 64 bits.
+    budget.require(len(factors.values) * ((6 + controls) * (4 + 8 + 8) + 7 * 8), so_far=False)
     labels, copies = states.at[0].labels(), states.at[0].copies()
     (*others, b, a), (*_, new_b, new_a) = labels[factors.sources].T, labels[factors.targets].T
     columns = [a, b, new_a, new_b, *others, copies[factors.sources], copies[factors.targets]]

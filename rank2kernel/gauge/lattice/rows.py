@@ -1,4 +1,4 @@
-"""Tables of integers, in which Python looks only at the rows that differ."""
+"""Tables of integers, made in blocks, in which Python looks only at the rows that differ."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from rank2kernel.runtime.arrays import Floats, Ints, runs
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.machine import memory
 
 Table = NDArray[np.int32]
 
@@ -21,6 +22,19 @@ def blocks(count: int, size: int = ROWS_PER_CALL) -> Iterator[slice]:
     """Slices that cover so many rows."""
     size = max(size, 1)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+class Budget:
+    """The memory of a job: the bytes that it keeps, beside which its steps need room to work."""
+
+    def __init__(self, job: str) -> None:
+        self.job, self.kept = job, 0
+
+    def require(self, size: int, *, so_far: bool = True) -> None:
+        memory.require(self.kept + size, self.job, so_far=so_far)
+
+    def keep(self, *arrays: NDArray[Any]) -> None:
+        self.kept += sum(each.nbytes for each in arrays)
 
 
 def slot_count(rows: int) -> int:
@@ -74,7 +88,7 @@ def _equal(table: Table, row: int, other: Table, other_row: int) -> bool:
     column = 0
     while column < table.shape[1] and table[row, column] == other[other_row, column]:
         column += 1
-    return column == table.shape[1]
+    return bool(column == table.shape[1])
 
 
 def distinct_rows(table: NDArray[Any]) -> tuple[Ints, NDArray[np.int32]]:

@@ -32,7 +32,7 @@ class LocalStates(NamedTuple):
 
 def numbers_within(sizes: Ints) -> Ints:
     """0, 1, 2, … through each of some runs, end to end."""
-    numbers = (sizes - sizes.cumsum()).repeat(sizes)
+    numbers: Ints = (sizes - sizes.cumsum()).repeat(sizes)
     numbers += np.arange(len(numbers))
     return numbers
 

@@ -88,14 +88,15 @@ class Symbols:
         at = rows[:, 6].astype(np.int64)
         for axis in (1, 2, 3):
             at = at * shapes[kinds, axis] + rows[:, 6 + axis]
-        found = values.take((sizes.cumsum() - sizes)[kinds] + at, mode="clip")
+        found: Floats = values.take((sizes.cumsum() - sizes)[kinds] + at, mode="clip")
         # A singlet among a, b and c couples as the identity, which passes the one copy through.
         trivial = (rows[examples, :3] == SINGLET).any(axis=1)[kinds]
         return np.where(trivial, rows[:, 6] + rows[:, 7] == rows[:, 8] + rows[:, 9], found)
 
     def f_block(self, *six: int) -> Floats:
         if six not in self._blocks:
-            self._blocks[six] = f_symbol(*[self.irreps[k] for k in six])
+            a, b, c, d, e, f = (self.irreps[k] for k in six)
+            self._blocks[six] = f_symbol(a, b, c, d, e, f)
         return self._blocks[six]
 
     def r(self, rows: Table) -> Floats:
@@ -107,5 +108,7 @@ class Symbols:
             return 1.0
         triple = min(a, b), max(a, b), c
         if triple not in self._signs:
-            self._signs[triple] = r_symbol(*[self.irreps[k] for k in triple]).diagonal().tolist()
+            self._signs[triple] = (
+                r_symbol(self.irreps[a], self.irreps[b], self.irreps[c]).diagonal().tolist()
+            )
         return self._signs[triple][copy]

@@ -74,8 +74,8 @@ def _require_symmetry(model: Model, links: list[Step], vertices: list[int]) -> N
     for vertex, charge in model.charges.items():
         found = model.charges.get(vertices[vertex])
         if found != charge:
-            name, image = (shown(model.graph.names[k]) for k in (vertex, vertices[vertex]))
+            name, target = (shown(model.graph.names[k]) for k in (vertex, vertices[vertex]))
             raise ValueError(
                 f"this is no symmetry of the charges: vertex {name} has {charge!r}, "
-                f"but its image {image} has {'none' if found is None else repr(found)}"
+                f"but its image {target} has {'none' if found is None else repr(found)}"
             )

@@ -16,27 +16,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.gauge.lattice.model import Vertex
-from rank2kernel.gauge.lattice.rows import Table, distinct_rows, expand
+from rank2kernel.gauge.lattice.rows import Budget, Table, distinct_rows, expand
 from rank2kernel.gauge.lattice.symbols import Symbols
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.late import late
-from rank2kernel.runtime.machine import memory
 
 scipy_sparse = late("scipy.sparse")
 
-JOB = "a vertex of this operator"
-
-# For a leg's irrep and a tag, each (new irrep, new tag, copy, weight). Without a copy of its own
-# in the tree, the copy is that of the coupling of the moving leg with this one.
-Moves = Callable[[int, int], Sequence[tuple[int, int, int, float]]]
+Move = tuple[int, int, int, float]  # a leg's new irrep, a new tag, the copy of a C, and a weight
+Moves = Callable[[int, int], Sequence[Move]]  # for a leg's irrep and a tag
 
 
-def trees_of(symbols: Symbols, vertex: Vertex, labellings: NDArray[Any], flavours: int) -> Table:
+def trees_of(symbols: Symbols, budget: Budget, vertex: Vertex, labellings: NDArray[Any]) -> Table:
     """The trees of each labelling in turn, with the flavours' occupations as their tags.
 
     Those of one labelling go by the irreps of the legs, and then as in `coupling.invariants`.
     """
-    count = len(vertex.columns + vertex.charge)
+    count, flavours = len(vertex.columns + vertex.charge), vertex.flavours
     trees = np.zeros((len(labellings), 3 * count + 1 + flavours), np.int32)
     trees[:, 3 * count + 1 :] = labellings[:, labellings.shape[1] - flavours :]
 
@@ -44,7 +40,7 @@ def trees_of(symbols: Symbols, vertex: Vertex, labellings: NDArray[Any], flavour
         nonlocal trees
         row_bytes = trees.shape[1] * 4 + 4 * width + 3 * 8  # with the work of `expand`
         rows, found = expand(
-            keys, rule, width, lambda new: memory.require((len(trees) + new) * row_bytes, JOB)
+            keys, rule, width, lambda new: budget.require((len(trees) + new) * row_bytes)
         )
         trees = trees.take(rows, axis=0)
         trees[:, column] = found
@@ -59,8 +55,7 @@ def trees_of(symbols: Symbols, vertex: Vertex, labellings: NDArray[Any], flavour
         slice(1, 3 * count, 3), labellings, lambda *labels: [*product(*vertex.legs(labels))], count
     )
     if count == 1:
-        fill([2], trees[:, :4], copies)
-        return trees
+        return trees  # only a singlet has come this far
     trees[:, 3] = trees[:, 1]
     for k in range(1, count - 2):
         fill([3 * k + 3], trees[:, 3 * k : 3 * k + 2], terms)
@@ -88,8 +83,8 @@ class Recoupling:
     symbols of the rest at once.
     """
 
-    def __init__(self, symbols: Symbols, trees: Table) -> None:
-        self.symbols, self.trees = symbols, trees
+    def __init__(self, symbols: Symbols, budget: Budget, trees: Table) -> None:
+        self.symbols, self._budget, self.trees = symbols, budget, trees
         self._stages: list[_Stage] = []
         self._terms = 0
 
@@ -166,7 +161,7 @@ class Recoupling:
         """A move holds its trees three times. A stage's terms are copied twice in `matrix`."""
         kept = 8 + 4 + 8 + 4 * (10 + 2 * 4)
         size = max(terms * (12 * self.trees.shape[1] + kept), 2 * (self._terms + terms) * kept)
-        memory.require(self._terms * kept + size, JOB)
+        self._budget.require(self._terms * kept + size + 2 * self.trees.nbytes)
 
     def _add(
         self, sources: Ints, trees: Table, weights: Floats, f: list[Table], r: list[Table]

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from rank2kernel.coupling.spins import NOISE
 from rank2kernel.gauge.lattice.corners import Factors, factors_of
 from rank2kernel.gauge.lattice.model import Model, vertices_of
-from rank2kernel.gauge.lattice.rows import Table
+from rank2kernel.gauge.lattice.rows import Budget, Table
 from rank2kernel.gauge.lattice.states import States
 from rank2kernel.gauge.lattice.symbols import Symbols
 from rank2kernel.gauge.lattice.trees import Recoupling, trees_of
@@ -23,11 +23,9 @@ from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.late import late
-from rank2kernel.runtime.machine import memory
 
 scipy_sparse = late("scipy.sparse")
 
-_JOB = "the matrix of this operator"
 _TERMS = 1 << 15  # about so many are walked together, and they stay in the processor's cache
 _SAMPLED = 61  # one state in so many estimates the size of the matrix
 
@@ -73,17 +71,21 @@ def operator_matrix(
     size = len(states)
     if not size:
         return scipy_sparse.csr_array((0, 0))
-    stops = _stops(model, states, symbols, visits)
-    held = size * (1 + 8 + 4) + sum(stop.starts.nbytes + 24 * len(stop.values) for stop in stops)
+    budget = Budget("the matrix of this operator")
+    stops = _stops(model, states, symbols, budget, visits)
     sample = range(_SAMPLED // 2, size, _SAMPLED) if size > _SAMPLED**2 else range(0)
-    room = int(1.1 * _SAMPLED * sum(rows.nnz for rows in _rows(states, stops, signs, sample)))
-    memory.require(held + 12 * room, _JOB)
+    entries = _SAMPLED * sum(rows.nnz for rows in _rows(states, stops, budget, signs, sample))
+    # A state has a sign, and a start in 64 and in 32 bits. An entry has a value and a column.
+    room, beside = int(1.1 * entries), budget.kept + size * (1 + 8 + 4)
+    budget.kept = beside + 12 * room
+    budget.require(0, so_far=not sample)
     data, indices, indptr = np.empty(room), np.empty(room, np.int32), np.zeros(size + 1, np.int64)
     done = filled = 0
-    for rows in _rows(states, stops, signs, range(size)):
+    for rows in _rows(states, stops, budget, signs, range(size)):
         if filled + rows.nnz > len(data):
             room = max(filled + rows.nnz, int(1.2 * len(data)))
-            memory.require(held + 12 * room, _JOB, so_far=True)
+            budget.kept = beside + 12 * room
+            budget.require(0)
             data.resize(room, refcheck=False)
             indices.resize(room, refcheck=False)
         data[filled : filled + rows.nnz] = rows.data
@@ -106,14 +108,14 @@ def without_noise(matrix: Any) -> Any:
 
 
 def _rows(
-    states: States, stops: list[_Stop], signs: NDArray[np.int8], wanted: range
+    states: States, stops: list[_Stop], budget: Budget, signs: NDArray[np.int8], wanted: range
 ) -> Iterator[Any]:
     """The matrix's rows for these states, in blocks whose length follows the number of terms."""
     length = 256
     while wanted:
         block = wanted[:length]
         chosen, most = slice(block.start, block.stop, block.step), len(block)
-        numbers = np.arange(block.start, block.stop, block.step, np.int32)
+        numbers = np.arange(block.start, block.stop, block.step, dtype=np.int32)
         keys = states.keys[chosen].copy()
         terms = _Terms(numbers, signs[chosen].astype(float), keys, np.zeros(len(block), np.int64))
         for stop in stops:
@@ -121,8 +123,8 @@ def _rows(
             most = max(most, room)
             if room > 16 * _TERMS and len(block) > 1:
                 break
-            # Terms before and after, or the last with their columns and SciPy's copy.
-            memory.require(28 * len(terms.keys) + (28 + 16) * room, _JOB, so_far=True)
+            # Terms before and after, the last also with columns, and the block before as CSR.
+            budget.require(28 * len(terms.keys) + (28 + 4) * room + 20 * _TERMS)
             terms = _multiply(terms, stop, room)
         else:
             counts = np.bincount(terms.states - block.start, minlength=block[-1] + 1 - block.start)
@@ -150,7 +152,7 @@ def _count(terms: _Terms, stop: _Stop) -> int:
     total = 0
     for term in range(len(terms.keys)):
         first, last = _run(terms, term, stop)
-        total += np.int64(last - first)
+        total += int(np.int64(last - first))
     return total
 
 
@@ -171,14 +173,15 @@ def _multiply(terms: _Terms, stop: _Stop, room: int) -> _Terms:
     return _Terms(states[:made], values[:made], keys[:made], options[:made])
 
 
-def _stops(model: Model, states: States, symbols: Symbols, visits: list[Visit]) -> list[_Stop]:
-    vertices = vertices_of(model, symbols)
-    trees = {
-        k: trees_of(symbols, vertices[k], states.at[k].labellings, model.flavours)
-        for k, *_ in visits
-    }
+def _stops(
+    model: Model, states: States, symbols: Symbols, budget: Budget, visits: list[Visit]
+) -> list[_Stop]:
+    vertices, trees = vertices_of(model, symbols), {}
+    for k, *_ in visits:
+        trees[k] = trees_of(symbols, budget, vertices[k], states.at[k].labellings)
+        budget.keep(trees[k])
     found = [
-        factors_of(symbols, trees[vertex], trees[image], len(steps), act)
+        factors_of(symbols, budget, trees[vertex], trees[image], len(steps), act)
         for vertex, image, steps, act in visits
     ]
     # A tag counts the options from 1. It is 0 again if both ends of its step are at one vertex.
@@ -193,7 +196,11 @@ def _stops(model: Model, states: States, symbols: Symbols, visits: list[Visit]) 
         if len(fields) * width > 62:
             raise ValueError("this path returns to its own vertices too often; take a shorter one")
         shifts = {step: fields[step] * width for step in visit.steps if step in fields}
-        stops.append(_stop(states, visit, factors, shifts, ended, width if ended else 0))
+        # Six arrays over the factors, of which three stay, and the starts with their counts.
+        budget.require(6 * 8 * len(factors.values) + (2 * 8 * len(trees[visit.vertex]) << width))
+        stop = _stop(states, visit, factors, shifts, ended, width if ended else 0)
+        budget.keep(stop.starts, stop.options, stop.values, stop.rises)
+        stops.append(stop)
         fields = {step: field for step, field in fields.items() if step not in ended}
     return stops
 
@@ -207,9 +214,6 @@ def _stop(
     width: int,
 ) -> _Stop:
     local_states = len(states.local_keys[visit.vertex])
-    # The factors as they are, then six arrays over them, and the starts with their counts.
-    size = sum(each.nbytes for each in factors) + 48 * len(factors.values)
-    memory.require(size + (16 * local_states << width), _JOB, so_far=True)
     options = np.zeros(len(factors.values), np.int64)
     for step, shift in shifts.items():
         options |= (factors.options[:, visit.steps.index(step)] - np.int64(1)) << shift

@@ -27,12 +27,12 @@ SITE, TORUS = gauge.cubic_lattice((1, 1, 1), True), gauge.cubic_lattice((2, 2), 
 FERMIONS = {"flavours": 1, "particles": 12}
 JOBS = {
     "spin networks, many links": _basis(_ladder(9), QUARKS),
-    "spin networks, many copies": _basis(TORUS, [g2("1"), g2("14"), g2("7")]),
+    "spin networks, many copies": _basis(TORUS, su3.irreps(max_label_sum=2)),
     "spin networks, a tight bound": _basis(
         gauge.cubic_lattice((2, 2, 2), True), QUARKS, max_vertex_casimir=3
     ),
     "spin networks, fermions": _basis(gauge.cubic_lattice([9]), QUARKS, **FERMIONS),
-    "spin networks, many irreps": _basis(gauge.cubic_lattice((3, 2)), su2.irreps(max_dim=50)),
+    "spin networks, many irreps": _basis(gauge.cubic_lattice((3, 2)), su2.irreps(max_dim=30)),
     "copies": _on(_ladder(9), QUARKS, lambda states, _: states.copies),
     "electric": _on(_ladder(10), QUARKS, lambda states, _: states.electric()),
     "loop, many states": _on(_ladder(10), QUARKS, _loop),
