@@ -23,8 +23,10 @@ from rank2kernel.coupling.group.elements import exponential, haar
 from rank2kernel.coupling.group.generators import generators, structure_constants
 from rank2kernel.coupling.group.matrices import represent
 from rank2kernel.coupling.irreps.states import Basis, basis, ladders
+from rank2kernel.coupling.recoupling.braiding import r_symbol
 from rank2kernel.coupling.recoupling.ftable import FTable, load_f_table
-from rank2kernel.coupling.recoupling.symbols import FMatrix, f_matrix, f_symbol, r_symbol
+from rank2kernel.coupling.recoupling.scattered import f_symbols
+from rank2kernel.coupling.recoupling.symbols import FMatrix, f_matrix, f_symbol
 from rank2kernel.coupling.recoupling.tabulate import f_table
 from rank2kernel.coupling.tensors.clebsch import clebsch_gordan
 from rank2kernel.coupling.tensors.invariants import invariants
@@ -41,6 +43,7 @@ __all__ = [
     "exponential",
     "f_matrix",
     "f_symbol",
+    "f_symbols",
     "f_table",
     "generators",
     "haar",

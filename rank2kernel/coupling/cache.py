@@ -23,13 +23,6 @@ class _Cache:
         self.entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self.bytes = 0
 
-    def get(self, key: Hashable) -> tuple[Any, int] | None:
-        with self.lock:
-            entry = self.entries.get(key)
-            if entry is not None:
-                self.entries.move_to_end(key)
-            return entry
-
     def put(self, key: Hashable, value: object) -> None:
         size = _size(value) + 3 * _BYTES_PER_OBJECT
         with self.lock:
@@ -52,10 +45,11 @@ if hasattr(os, "register_at_fork"):
 
 
 def _size(value: object) -> int:
+    if isinstance(value, tuple):
+        sizes = [x.nbytes + _BYTES_PER_OBJECT if type(x) is np.ndarray else _size(x) for x in value]
+        return _BYTES_PER_OBJECT + sum(sizes)
     if isinstance(value, np.ndarray):
         return _BYTES_PER_OBJECT + value.nbytes
-    if isinstance(value, tuple):
-        return _BYTES_PER_OBJECT + sum(map(_size, value))
     return _BYTES_PER_OBJECT * (2 * len(value) if isinstance(value, dict) else 1)
 
 
@@ -64,12 +58,15 @@ def cached(function: Function) -> Function:
 
     What it returns is shared, so users get a copy of it, or something made from it.
     """
+    lock, entries = _cache.lock, _cache.entries
 
     @wraps(function)
     def remembered(*arguments: Hashable) -> Any:
         key = function, arguments
-        if (entry := _cache.get(key)) is not None:
-            return entry[0]
+        with lock:
+            if (entry := entries.get(key)) is not None:
+                entries.move_to_end(key)
+                return entry[0]
         value = function(*arguments)
         _cache.put(key, value)
         return value

@@ -13,6 +13,7 @@ from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 
 CLASSICAL = 1 << 60  # the period that stands for q = 1
 NOISE = 1e-13  # a number this much smaller than its fellows is a zero, blurred by rounding
+_NODE = 1e-12  # the same for a 6j symbol and its neighbours, whose recurrence rounds more
 
 # The rows of a `work` array: a recurrence, its solution, and a diagonal that serves several.
 _DIAGONAL, _OFF_DIAGONAL, SOLUTION, _SHARED_DIAGONAL = range(4)
@@ -33,6 +34,14 @@ def bracket(n: float, period: int) -> float:
 def coupled_spins(two_j1: int, two_j2: int, period: int) -> tuple[int, int]:
     """The least and the greatest 2j in j1 × j2."""
     return abs(two_j1 - two_j2), min(two_j1 + two_j2, 2 * (period - 2) - two_j1 - two_j2)
+
+
+@helper
+def can_couple(two_j1: int, two_j2: int, two_j: int, period: int) -> bool:
+    """Whether j1 × j2 holds j."""
+    total = two_j1 + two_j2 + two_j
+    is_triangle = total % 2 == 0 and abs(two_j1 - two_j2) <= two_j <= two_j1 + two_j2
+    return is_triangle and (period == CLASSICAL or total <= 2 * (period - 2))
 
 
 @helper
@@ -81,7 +90,7 @@ def recouple_small(
 
 
 @nonallocating_helper
-def _solve_recurrence(diagonal: Floats, off: Floats, v: Floats) -> None:
+def _solve_recurrence(diagonal: Floats, off: Floats, v: Floats, zero: float) -> None:
     """The unit vector with off[i] v[i−1] + off[i+1] v[i+1] = diagonal[i] v[i] and v[0] > 0.
 
     Such a vector grows from both ends and swings in between. A recurrence is stable in the
@@ -116,7 +125,7 @@ def _solve_recurrence(diagonal: Floats, off: Floats, v: Floats) -> None:
     for i in range(last + 1):
         v[i] *= scale
     for i in range(1, last):  # an entry far below both its neighbours is an exact zero
-        if abs(v[i]) < NOISE * min(abs(v[i - 1]), abs(v[i + 1])):
+        if abs(v[i]) < zero * min(abs(v[i - 1]), abs(v[i + 1])):
             v[i] = 0.0
 
 
@@ -148,7 +157,7 @@ def clebsch_column(two_j1: int, two_j2: int, two_j: int, k: int, work: Floats) -
         work[_DIAGONAL, i1 - start] = casimirs - (two_j1 - 2 * i1) * (two_j2 - 2 * i2) / 2
         square = float(i1 * (two_j1 - i1 + 1)) * ((i2 + 1) * (two_j2 - i2))
         work[_OFF_DIAGONAL, i1 - start] = sqrt(square)
-    _solve_recurrence(work[_DIAGONAL], work[_OFF_DIAGONAL], work[SOLUTION, : stop - start])
+    _solve_recurrence(work[_DIAGONAL], work[_OFF_DIAGONAL], work[SOLUTION, : stop - start], NOISE)
 
 
 # The spins (2 j1, 2 j2, 2 j3, 2j) at the ends of the trees ((j1 j2)j12 j3)j and (j1 (j2 j3)j23)j.
@@ -219,10 +228,19 @@ def recoupling_row(outer: OuterSpins, two_j23: int, period: int, work: Floats) -
         eigenvalue = _brackets(two_j2 + two_j3 - two_j23, two_j2 + two_j3 + two_j23 + 2, period)
         for i in range(size):
             work[_DIAGONAL, i] = work[_SHARED_DIAGONAL, i] - eigenvalue
-        _solve_recurrence(work[_DIAGONAL], work[_OFF_DIAGONAL], work[SOLUTION, :size])
+        _solve_recurrence(work[_DIAGONAL], work[_OFF_DIAGONAL], work[SOLUTION, :size], _NODE)
     # The overlap is positive at the greatest e without a level. Each e that a level cuts off
     # changes the sign of the first that is left.
     cut_off = (min(two_j1 + two_j2, two_j3 + two_j) - greatest) // 2
     if cut_off % 2:
         for i in range(size):
             work[SOLUTION, i] = -work[SOLUTION, i]
+
+
+@nonallocating_helper
+def recoupling(outer: OuterSpins, two_j12: int, two_j23: int, period: int, work: Floats) -> float:
+    """The overlap of ((j1 j2)j12 j3)j with (j1 (j2 j3)j23)j, which must both exist."""
+    prepare_recoupling(outer, period, work)
+    recoupling_row(outer, two_j23, period, work)
+    overlap: float = work[SOLUTION, (spins_between(outer, period)[0] - two_j12) // 2]
+    return overlap

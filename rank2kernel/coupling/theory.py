@@ -1,24 +1,28 @@
 """An algebra and a level, in the one order of labels that all the calculations use."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from functools import cache, lru_cache
+from itertools import repeat
 from math import pi
-from typing import NamedTuple, NewType
+from typing import NamedTuple, NewType, cast
 
 import numpy as np
 
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.spins import CLASSICAL
 from rank2kernel.kernel.geometry import padded
+from rank2kernel.notation.names import label_text
 from rank2kernel.roots.catalogue import Entry
+from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.roots.partitions import multiplicity
-from rank2kernel.roots.system import RootSystem, Vector
+from rank2kernel.roots.system import RootSystem, Vector, dot
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
-from rank2kernel.values.reduction import checked_level, reduce
+from rank2kernel.values.irrep import Irrep, algebra_of_irreps, from_labels
+from rank2kernel.values.reduction import reduce
 
 # The labels of the long simple root α and then of the other, β. su(2) has (2j, 0). This is the
 # reverse of the order in kernel/, and a type of its own so that mypy keeps the two apart.
@@ -27,6 +31,9 @@ Labels = LongShort  # the name under which gauge/ imports it
 
 SINGLET = LongShort((0, 0))
 MAX_LEVEL = 10**12
+# A term in a dict: a tuple (56 bytes), three integers (32 each), their places in lists (8 each),
+# and a slot of the dict, which has room to grow (72).
+BYTES_PER_TERM = 56 + 3 * 32 + 3 * 8 + 72
 _SMALL_LABELS = 8  # up to here, a whole product is about as quick as one multiplicity
 _ALGEBRAS = tuple(map(Algebra, ("su2", "su3", "so5", "g2")))  # [bonds]
 _ENTRIES = tuple(map(entry_of, _ALGEBRAS))
@@ -37,6 +44,7 @@ def _long_first(bonds: int) -> RootSystem:
     return RootSystem(((2, -bonds), (-1, 2)) if bonds else ((2,),))
 
 
+@cache
 def long_first(algebra: Algebra) -> slice:
     """Takes a weight of the algebra to the order (α, β), and back."""
     cartan = system_of(algebra).cartan  # the long root's row has the most negative entry
@@ -48,7 +56,7 @@ def labels_of(a: Irrep) -> LongShort:
 
 
 def irrep_of(algebra: Algebra, labels: LongShort) -> Irrep:
-    return algebra(labels[: algebra.rank][long_first(algebra)])
+    return from_labels(algebra, labels[: algebra.rank][long_first(algebra)])
 
 
 class Theory(NamedTuple):
@@ -86,7 +94,7 @@ class Theory(NamedTuple):
     def dim(self, labels: LongShort) -> int:
         return _dim(self.bonds, labels)
 
-    def casimir(self, labels: LongShort) -> float:
+    def casimir(self, labels: LongShort) -> Fraction:
         return _casimir(self.bonds, labels)
 
     def conjugate(self, labels: LongShort) -> LongShort:
@@ -111,19 +119,26 @@ class Theory(NamedTuple):
         return (first + along_beta) // 2, along_beta
 
 
+_WITHOUT_A_LEVEL = tuple(map(Theory, range(len(_ALGEBRAS))))
+
+
 @lru_cache(maxsize=4096)
 def _dim(bonds: int, labels: LongShort) -> int:
     return _long_first(bonds).dim(Theory(bonds).weight(labels))
 
 
 @lru_cache(maxsize=4096)
-def _casimir(bonds: int, labels: LongShort) -> float:
-    return float(_long_first(bonds).casimir(Theory(bonds).weight(labels)))
+def _casimir(bonds: int, labels: LongShort) -> Fraction:
+    return _long_first(bonds).casimir(Theory(bonds).weight(labels))
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=4096)
+def _dim_text(bonds: int, labels: LongShort) -> str:
+    return shown(_dim(bonds, labels))
+
+
 def _job(bonds: int, irreps: tuple[LongShort, ...]) -> str:
-    dims = ", ".join([shown(_dim(bonds, labels)) for labels in irreps])
+    dims = ", ".join([_dim_text(bonds, labels) for labels in irreps])
     return (
         f"coupling irreps of dimensions {dims}" if irreps[1:] else f"an irrep of dimension {dims}"
     )
@@ -132,29 +147,74 @@ def _job(bonds: int, irreps: tuple[LongShort, ...]) -> str:
 def theory_of(irreps: Sequence[Irrep], level: int | None = None) -> tuple[Theory, list[LongShort]]:
     """Validates the arguments of a public function."""
     algebra = algebra_of_irreps(irreps)
-    if level is not None:
-        level = natural(checked_level(level, irreps), "a level", most=MAX_LEVEL)
-    return Theory(system_of(algebra).bonds, level), [labels_of(a) for a in irreps]
+    theory, order = theory_at(algebra, level), long_first(algebra)
+    if level is not None and max([a.level for a in irreps]) > level:
+        highest = max(irreps, key=lambda a: a.level)
+        raise ValueError(above_the_level(algebra, highest.labels, level))
+    if theory.bonds:
+        return theory, cast("list[LongShort]", [a.labels[order] for a in irreps])
+    return theory, cast("list[LongShort]", [(a.labels[0], 0) for a in irreps])
+
+
+def theory_at(algebra: Algebra, level: int | None) -> Theory:
+    bonds = system_of(algebra).bonds
+    if level is None:
+        return _WITHOUT_A_LEVEL[bonds]
+    return Theory(bonds, natural(level, "a level", most=MAX_LEVEL))
+
+
+def above_the_level(algebra: Algebra, labels: Sequence[int], level: int) -> str:
+    """The message for an irrep that a level does not admit."""
+    return (
+        f"{entry_of(algebra).name} {label_text(labels)} exists only from level "
+        f"{algebra(labels).level} on, not at level {level}; raise the level or leave it out"
+    )
 
 
 def terms(theory: Theory, a: LongShort, b: LongShort) -> dict[LongShort, int]:
     """The exact multiplicities in a × b."""
-    return _terms(theory, min(a, b), max(a, b))
+    return _terms(theory, a, b) if a < b else _terms(theory, b, a)
 
 
 @cached
 def _terms(theory: Theory, a: LongShort, b: LongShort) -> dict[LongShort, int]:
     product = reduce(theory.irrep(a), theory.irrep(b), method="auto", level=theory.level)
-    memory.require(250 * len(product), theory.job(a, b))
-    rows = product.labels[:, long_first(product.algebra)].tolist()
-    keys = map(LongShort, map(padded, rows))
+    memory.require(BYTES_PER_TERM * len(product), theory.job(a, b))
+    columns = product.labels.T[long_first(product.algebra)].tolist()
+    keys = cast("Iterable[LongShort]", zip(columns[0], columns[1] if theory.bonds else repeat(0)))  # noqa: B905
     return dict(zip(keys, product.multiplicities.tolist(), strict=True))
 
 
 def copies_of(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> int:
     """The exact multiplicity of c in a × b."""
+    if a[0] + a[1] + b[0] + b[1] <= 2 * _SMALL_LABELS:
+        return terms(theory, a, b).get(c, 0)
     # The number is that of the singlets in a × b × c̄, so the two smallest can be multiplied.
     a, b, c = sorted((a, b, theory.conjugate(c)), key=sum)
-    if theory.level is None and sum(a) > _SMALL_LABELS:
-        return multiplicity(theory.system, *map(theory.weight, (a, b, theory.conjugate(c))))
-    return terms(theory, a, b).get(theory.conjugate(c), 0)
+    c = theory.conjugate(c)
+    if a[0] + a[1] <= _SMALL_LABELS and b[0] + b[1] <= MAX_LABEL // 2:
+        return terms(theory, a, b).get(c, 0)
+    return sum(
+        sign * multiplicity(theory.system, theory.weight(a), theory.weight(b), image)
+        for image, sign in mirror_images(theory, c).items()
+    )
+
+
+def mirror_images(theory: Theory, c: LongShort) -> dict[Vector, int]:
+    """The irreps that a level's walls reflect onto c, each with the sign (−1)^reflections.
+
+    A fusion product counts c as the signed sum of these in the ordinary product (Kac and Walton).
+    Two admitted irreps reach only twice the level, where the walls are (λ + ρ, root) = period.
+    """
+    system, period = theory.system, theory.period
+    if theory.level is None:
+        return {theory.weight(c): 1}
+    images = [(tuple(p + 1 for p in theory.weight(c)), 1)]  # as λ + ρ
+    for point, sign in images:  # the list grows
+        for root, coroot in zip(system.positive_roots, system.coroots, strict=True):
+            beyond = dot(point, coroot) - period * int(2 / system.inner(root, root))
+            image = tuple(p - beyond * r for p, r in zip(point, root, strict=True))
+            is_reached = min(image) > 0 and dot(image, system.comarks) < 2 * period
+            if is_reached and (image, -sign) not in images:
+                images.append((image, -sign))
+    return {tuple(p - 1 for p in point): sign for point, sign in images}

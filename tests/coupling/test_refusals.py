@@ -60,7 +60,7 @@ def test_bad_input(call, error, message):
         lambda: coupling.f_symbol(*[HUGE] * 6),
         lambda: coupling.f_matrix(*[su3(20, 20)] * 4),
         lambda: coupling.f_matrix(*[su3(1000, 1000)] * 4),
-        lambda: coupling.r_symbol(*[g2(9, 9)] * 3),
+        lambda: coupling.r_symbol(*[HUGE] * 3),
         lambda: coupling.f_table(su3.irreps(level=40), 40),
         lambda: coupling.f_table(g2.irreps(max_label_sum=6)),
         lambda: coupling.f_table([g2(0, 0), g2(9, 9)]),

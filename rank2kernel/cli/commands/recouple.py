@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from itertools import chain
 from typing import Any
 
 import rank2kernel as rk
@@ -17,7 +18,7 @@ from rank2kernel.cli.truncations import (
     truncation_text,
 )
 from rank2kernel.notation.writing.text import Text, counted
-from rank2kernel.values.table import FILE_TYPES
+from rank2kernel.values.table import FILE_TYPES, json_pieces, require_kind
 
 
 def describe(add: Add) -> None:
@@ -39,7 +40,7 @@ def describe(add: Add) -> None:
 def recouple(algebra: rk.Algebra, args: Namespace) -> None:
     """Tabulate the F (6j) and R symbols over a set of irreps."""
     irreps = truncation_of(algebra, args)
-    check_output(args, FILE_TYPES, ("an F table", rk.coupling.load_f_table))
+    check_output(args, FILE_TYPES, ("an F table", lambda path: require_kind(path, "f-table")))
     progress = sys.stderr.isatty()
     table = rk.coupling.f_table(irreps, args.level, threads=args.threads, progress=progress)
     if args.output is None:
@@ -79,5 +80,5 @@ def _printable(table: "rk.coupling.FTable", symbols: str, form: str) -> Table:
             "csv": {name: name for name in columns} | labels | {name: name for name in values},
         },
         flush_left=1,
-        own={"json": lambda _: [table.to_json(), "\n"]},
+        own={"json": lambda _: chain(json_pieces(table), ["\n"])},
     )

@@ -1,6 +1,9 @@
 """Tables of F and R symbols, and their files."""
 
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,12 +11,16 @@ from numpy.typing import NDArray
 
 from rank2kernel.coupling.clebsch.coefficients import Indices
 from rank2kernel.coupling.least_squares import Numbers
-from rank2kernel.runtime.arrays import Floats
-from rank2kernel.runtime.machine import files
+from rank2kernel.coupling.recoupling.braiding import braiding_phase
+from rank2kernel.coupling.recoupling.six_j import VERTICES
+from rank2kernel.coupling.theory import LongShort, Theory, terms, theory_of
+from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.machine import files, memory
 from rank2kernel.values.irrep import Irrep
-from rank2kernel.values.table import IrrepTable, Stored, checked_indices, load_table
+from rank2kernel.values.table import IrrepTable, Stored, checked_indices, load_table, require_rows
 
 _KIND = "f-table"
+_TOLERANCE = 1e-6  # another program may have rounded the values of a file
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +49,92 @@ class FTable(IrrepTable):
 
     def _summary(self) -> tuple[str, str]:
         return "F table", f"{len(self.f_values)} F and {len(self.r_values)} R"
+
+    def _verify(self) -> None:
+        theory, labels = theory_of(self.irreps, self.level)
+        arrays = sum(array.nbytes for array in self._entries().values())
+        memory.require(arrays + 8 * len(labels) ** 3, "checking this F table")
+        fusion = multiplicities(theory, labels)
+        _verify_f(self.f_indices, self.f_values, fusion, _closed_products(theory, labels))
+        _verify_r(self.r_indices, self.r_values, fusion, theory, labels)
+
+
+def multiplicities(theory: Theory, labels: Sequence[LongShort]) -> Ints:
+    """N[a, b, c] for a list of irreps."""
+    position, fusion = {a: k for k, a in enumerate(labels)}, np.zeros((len(labels),) * 3, np.int64)
+    for (i, a), (j, b) in product(enumerate(labels), repeat=2):
+        found = terms(theory, a, b)
+        for c in position.keys() & found.keys():
+            fusion[i, j, position[c]] = found[c]
+    return fusion
+
+
+def _closed_products(theory: Theory, labels: Sequence[LongShort]) -> NDArray[np.bool_]:
+    """[b, c]: whether the list has every term of b × c."""
+    listed = set(labels)
+    return np.array([[terms(theory, b, c).keys() <= listed for c in labels] for b in labels])
+
+
+def _verify_f(indices: Indices, values: Floats, fusion: Ints, is_closed: NDArray[np.bool_]) -> None:
+    """F is orthogonal. So the squares of one (a, b, c, d, e) add up to its number of (μ, ν).
+
+    They add up to less only if the table lacks some f.
+    """
+
+    def copies(rows: slice) -> Ints:
+        return np.column_stack([fusion[*indices[rows].T[list(v)]] for v in VERTICES])
+
+    def has_its_length(rows: slice) -> NDArray[np.bool_]:
+        def abcde(row: int) -> list[int]:
+            return list(indices[row, :5])
+
+        every = range(len(indices))
+        start = bisect_left(every, abcde(rows.start), key=abcde)
+        stop = bisect_right(every, abcde(every[rows][-1]), key=abcde)
+        part = indices[start:stop]
+        group = np.concatenate([[0], (part[1:, :5] != part[:-1, :5]).any(axis=1).cumsum()])
+        squares = np.bincount(group, values[start:stop] ** 2)[group]
+        excess = squares / copies(slice(start, stop))[:, :2].prod(axis=1) - 1
+        may_lack = ~is_closed[part[:, 1], part[:, 2]]
+        passes: NDArray[np.bool_] = (excess < _TOLERANCE) & (may_lack | (excess > -_TOLERANCE))
+        return passes[rows.start - start : rows.stop - start]
+
+    require_rows(
+        indices,
+        lambda rows: indices[rows, 6:] < copies(rows),
+        "of f_indices names a copy that its product does not have; copies count from 0",
+    )
+    require_rows(
+        indices,
+        lambda rows: abs(values[rows]) < 1 + _TOLERANCE,
+        "of f_indices has an F above 1, which an orthogonal matrix cannot",
+    )
+    require_rows(
+        indices,
+        has_its_length,
+        "of f_indices is in a row of F whose length is not 1; a symbol was changed or left out",
+    )
+
+
+def _verify_r(
+    indices: Indices, values: Numbers, fusion: Ints, theory: Theory, labels: list[LongShort]
+) -> None:
+    def has_its_phase(rows: slice) -> NDArray[np.bool_]:
+        vertices = indices[rows, :3].tolist()
+        phases = [braiding_phase(theory, labels[a], labels[b], labels[c]) for a, b, c in vertices]
+        passes: NDArray[np.bool_] = abs((values[rows] / phases) ** 2 - 1) < _TOLERANCE
+        return passes
+
+    require_rows(
+        indices,
+        lambda rows: indices[rows, 3] < fusion[*indices[rows, :3].T],
+        "of r_indices names a copy that its product does not have; copies count from 0",
+    )
+    require_rows(
+        indices, has_its_phase, "of r_indices has an R that is not ± the phase of its Casimirs"
+    )
+    if len(indices) != fusion.sum():
+        raise ValueError(f"it has {len(indices)} R symbols, where its irreps have {fusion.sum()}")
 
 
 def load_f_table(path: files.PathLike) -> FTable:

@@ -11,19 +11,25 @@ called a *line*. su(2)'s recoupling matrix W takes j23 to j12 within each triple
     F = leftᵀ W right.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import (
-    ALL_MULTIPLETS,
-    HIGHEST_MULTIPLET,
-    Coupling,
-    coupling,
-)
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, HIGHEST_MULTIPLET, coupling
 from rank2kernel.coupling.irreps.multiplets import Multiplets, multiplets, span
 from rank2kernel.coupling.least_squares import Numbers
+from rank2kernel.coupling.recoupling.packed import (
+    PAIRS,
+    STARTS,
+    TWO_JS,
+    VALUES,
+    Packed,
+    Vertex,
+    pack,
+    require_couplings,
+)
 from rank2kernel.coupling.spins import (
     NOISE,
     SOLUTION,
@@ -37,6 +43,7 @@ from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
 
+_CELLS_PER_CALL = 1 << 22  # of the trees; the kernel then returns, so that Ctrl-C is heard
 _MAX_ERROR = 1e-9
 _NOISE_AT_A_LEVEL = 1e-12  # there the terms of F can be much larger than F
 
@@ -60,38 +67,15 @@ class Triples(NamedTuple):
     period: int
 
 
-class Packed(NamedTuple):
-    """The fields of many `Coupling`s end to end, so that one call of a kernel can take them all."""
-
-    offsets: Ints  # [field, coupling]: where it starts in each of the next four arrays
-    two_js: Ints
-    starts: Ints
-    pairs: Ints
-    values: Numbers  # each coupling's values[k, copy], flattened
-    copies: Ints  # [coupling]
-
-
-_TWO_JS, _STARTS, _PAIRS, _VALUES = range(4)  # the fields in `Packed.offsets`
-
-
-def pack(couplings: Sequence[Coupling]) -> Packed:
-    two_js, starts, pairs, values, signs = zip(*couplings, strict=True)
-    arrays = two_js, starts, pairs, [each.ravel() for each in values]
-    memory.require(sum(each.nbytes for each in pairs + values), "this many couplings")
-    sizes = np.array([[0, *map(len, column)] for column in arrays])
-    copies = np.array([len(each) for each in signs])
-    joined = [np.concatenate(column) for column in arrays]
-    return Packed(sizes.cumsum(axis=1), joined[0], joined[1], joined[2], joined[3], copies)
-
-
 def triples_of(theory: Theory, outer: Sequence[LongShort]) -> Triples:
     """For the outer irreps (a, b, c, d) of an F matrix."""
     a, b, c, d = outer
     job = theory.job(*outer)
     legs = multiplets(theory.bonds, a), multiplets(theory.bonds, b), multiplets(theory.bonds, c)
     depth = theory.steps(LongShort((a[0] + b[0], a[1] + b[1])), c, d)[1]
-    memory.require(8 * len(legs[0].two_js) * len(legs[1].two_js), job)
-    memory.require(32 * int(_count_triples(legs, depth)), job)
+    offsets = 8 * len(legs[0].two_js) * len(legs[1].two_js)
+    memory.require(offsets, job, so_far=True)
+    memory.require(offsets + (1 + 3) * 8 * int(_count_triples(legs, depth)), job, so_far=True)
     return list_triples(legs, depth, d[0], theory.period)
 
 
@@ -100,25 +84,57 @@ def overlaps(
 ) -> Floats:
     """The rows (e, μ, ν) of F for each e in `left`, and the columns (f, κ, λ) for `right`."""
     a, b, c, d = outer
-    job = theory.job(*outer)
-    rows = sum(m * n for side in (left, right) for m, n in side.values())
-    memory.require(24 * rows * (int(triples.first_lines[-1]) + rows), job)
-    vertices = [v for e in left for v in ((a, b, e, ALL_MULTIPLETS), (e, c, d, HIGHEST_MULTIPLET))]
-    vertices += [
-        v for f in right for v in ((b, c, f, ALL_MULTIPLETS), (a, f, d, HIGHEST_MULTIPLET))
-    ]
+    job, lines = theory.job(*outer), int(triples.first_lines[-1])
+    vertices: list[Vertex] = []  # two for each tree
+    for e in left:
+        vertices += (a, b, e, ALL_MULTIPLETS), (e, c, d, HIGHEST_MULTIPLET)
+    for f in right:
+        vertices += (b, c, f, ALL_MULTIPLETS), (a, f, d, HIGHEST_MULTIPLET)
+    copies = [*left.values(), *right.values()]
+    widths = [m * n for m, n in copies]  # [tree]: its rows or columns in F
+    rows, columns = sum(widths[: len(left)]), sum(widths[len(left) :])
+    most = max(_CELLS_PER_CALL // lines, *widths)  # columns in one call of the kernel
+    # All the left trees, and some right ones before and after W; F, and some of its columns.
+    cells = (lines + min(most, columns)) * rows + 2 * lines * min(most, columns)
+    work = np.dtype(type(theory.q)).itemsize * cells + 8 * rows * columns
+    held = triples.offsets.nbytes + triples.first_lines.nbytes + triples.two_js.nbytes
+    memory.require(held + work, job, so_far=True)
+    counts = dict(zip(vertices, chain(*copies), strict=True))
+    require_couplings(theory, counts, job, work, held=held, packs=True)
     packed = pack([coupling(theory, *vertex) for vertex in vertices])
     trees = np.arange(len(vertices)).reshape(-1, 2)
-    first, second, error = tree_vectors(packed, trees[: len(left)], trees[len(left) :], triples)
-    matrix = first.T @ second
-    if theory.level is not None:
-        error, matrix = max(error, np.abs(matrix.imag).max()), matrix.real
-    check_accuracy(error, job, theory.level)
-    return np.where(np.abs(matrix) > noise(theory), matrix, 0.0)
+    matrix, firsts = np.empty((rows, columns)), []
+    for some, its_rows in _groups(trees[: len(left)], widths[: len(left)], most):
+        first, _, error = tree_vectors(packed, some, trees[:0], triples)
+        check_accuracy(error, job, theory.level)
+        firsts.append((first, its_rows))
+    for some, its_columns in _groups(trees[len(left) :], widths[len(left) :], most):
+        _, second, error = tree_vectors(packed, trees[:0], some, triples)
+        for first, its_rows in firsts:
+            part = first.T @ second
+            if theory.level is not None:
+                error, part = max(error, np.abs(part.imag).max()), part.real
+            check_accuracy(error, job, theory.level)
+            matrix[its_rows, its_columns] = np.where(np.abs(part) > noise(theory), part, 0.0)
+        del second
+    return matrix
+
+
+def _groups(trees: Ints, widths: list[int], most: int) -> Iterator[tuple[Ints, slice]]:
+    """Runs of trees that have at most `most` rows or columns in F, and the slice of these."""
+    first = start = stop = 0
+    for tree, width in enumerate(widths):
+        if stop + width - start > most:
+            yield trees[first:tree], slice(start, stop)
+            first, start = tree, stop
+        stop += width
+    yield trees[first:], slice(start, stop)
 
 
 def noise(theory: Theory) -> float:
-    """An entry of F that is no larger is taken to vanish."""
+    """An entry of F that is no larger is taken to vanish. In su(2), nothing is summed."""
+    if not theory.bonds:
+        return 0.0
     return NOISE if theory.level is None else _NOISE_AT_A_LEVEL
 
 
@@ -142,7 +158,8 @@ def tree_vectors(
     """
     first, other = _vectors(packed, left, triples, False), _vectors(packed, right, triples, True)
     second = np.zeros(other.shape, other.dtype)
-    _recouple(second, other, triples, np.empty((4, triples.max_lines)))
+    if len(right):
+        _recouple(second, other, triples, np.empty((4, triples.max_lines)))
     return first, second, worse(_length_error(first), _length_error(second))
 
 
@@ -215,12 +232,12 @@ def _sum_over_middle(
     column, at = 0, packed.offsets
     for tree in range(len(trees)):
         inner, outer = trees[tree, 0], trees[tree, 1]
-        two_js, starts = packed.two_js[at[_TWO_JS, inner] :], packed.starts[at[_STARTS, inner] :]
-        pairs, values = packed.pairs[at[_PAIRS, inner] :], packed.values[at[_VALUES, inner] :]
-        outer_pairs = packed.pairs[at[_PAIRS, outer] :]
-        outer_values = packed.values[at[_VALUES, outer] :]
+        two_js, starts = packed.two_js[at[TWO_JS, inner] :], packed.starts[at[STARTS, inner] :]
+        pairs, values = packed.pairs[at[PAIRS, inner] :], packed.values[at[VALUES, inner] :]
+        outer_pairs = packed.pairs[at[PAIRS, outer] :]
+        outer_values = packed.values[at[VALUES, outer] :]
         copies, outer_copies = packed.copies[inner], packed.copies[outer]
-        for k in range(packed.starts[at[_STARTS, outer] + 1]):  # the pairs of d's highest multiplet
+        for k in range(packed.starts[at[STARTS, outer] + 1]):  # the pairs of d's highest multiplet
             w, single = outer_pairs[k, is_right], outer_pairs[k, 1 - is_right]
             for i in range(starts[w], starts[w + 1]):
                 u, v = pairs[i, 0], pairs[i, 1]

@@ -1,18 +1,32 @@
-"""F and R symbols, classical and at a level."""
+"""One F symbol, and one F matrix. Each goes to the method that suits it:
 
+su(2)                         six_j.py     a recurrence
+a symbol without a level      pivots.py    a few rows of one coupling
+all else, and tables          overlaps.py  the overlaps of whole trees
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import HIGHEST_MULTIPLET, coupling
-from rank2kernel.coupling.least_squares import Numbers
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, HIGHEST_MULTIPLET, coupling
+from rank2kernel.coupling.irreps.multiplets import multiplets
+from rank2kernel.coupling.recoupling import six_j
 from rank2kernel.coupling.recoupling.overlaps import Channels, overlaps, triples_of
+from rank2kernel.coupling.recoupling.packed import Vertex, require_couplings
+from rank2kernel.coupling.recoupling.pivots import Tetrahedron, block_of, work_bytes
 from rank2kernel.coupling.theory import LongShort, Theory, copies_of, irrep_of, terms, theory_of
+from rank2kernel.roots.system import dot
 from rank2kernel.runtime.arrays import Floats, read_only
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
 
 Channel = tuple[Irrep, int, int]
+
+# With no more triples of multiplets, a symbol takes under a megabyte, which is not worth counting.
+_FEW_TRIPLES = 10_000
+_CHANNEL_BYTES = 400  # an irrep, its labels and a `Channel`, and their places in a dict and a tuple
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +53,37 @@ def f_symbol(
 
     The sum is over all states, and C is `clebsch_gordan`. A coupling that does not occur gives
     an axis of length 0. With `level=k` this is the F of the quantum group at q = exp(iπ/(k+h∨)).
+    For many symbols, `f_symbols` is quicker.
 
     >>> coupling.f_symbol(*[g2("7")] * 6).round(6)
     array([[[[-0.5]]]])
     >>> coupling.f_symbol(*[g2("7")] * 6, level=1).round(6)  # Fibonacci anyons
     array([[[[-0.618034]]]])
     """
-    theory, labels = theory_of([a, b, c, d, e, f], level)
-    vertices = (0, 1, 4), (4, 2, 3), (1, 2, 5), (0, 5, 3)
-    shape = [copies_of(theory, labels[x], labels[y], labels[z]) for x, y, z in vertices]
-    if 0 in shape:
-        return np.zeros(shape)
-    *outer, e_labels, f_labels = labels
-    left, right = {e_labels: (shape[0], shape[1])}, {f_labels: (shape[2], shape[3])}
-    return overlaps(theory, outer, triples_of(theory, outer), left, right).reshape(shape)
+    theory, six = theory_of((a, b, c, d, e, f), level)
+    if not theory.bonds:
+        return six_j.symbol([x[0] for x in six], theory.period)
+    shape = [copies_of(theory, six[x], six[y], six[z]) for x, y, z in six_j.VERTICES]
+    return np.zeros(shape) if 0 in shape else block(theory, six, shape)
+
+
+def block(theory: Theory, six: Sequence[LongShort], shape: Sequence[int]) -> Floats:
+    """`f_symbol` in rank two, given its shape, in which there is no 0."""
+    a, b, c, d, e, f = six
+    if theory.level is not None:
+        left, right = {e: (shape[0], shape[1])}, {f: (shape[2], shape[3])}
+        return overlaps(theory, six[:4], triples_of(theory, six[:4]), left, right).reshape(shape)
+    vertices: list[Vertex] = [
+        (a, b, e, ALL_MULTIPLETS),
+        (e, c, d, HIGHEST_MULTIPLET),
+        (b, c, f, ALL_MULTIPLETS),
+        (a, f, d, HIGHEST_MULTIPLET),
+    ]
+    legs = [multiplets(theory.bonds, x).two_js for x in (a, b, c)]
+    if len(legs[0]) * len(legs[1]) * len(legs[2]) > _FEW_TRIPLES or memory.setting():
+        copies = dict(zip(vertices, shape, strict=True))
+        require_couplings(theory, copies, theory.job(*six), work_bytes(shape, legs), packs=False)
+    return block_of(Tetrahedron._make([coupling(theory, *v) for v in vertices] + legs))
 
 
 def f_matrix(a: Irrep, b: Irrep, c: Irrep, d: Irrep, level: int | None = None) -> FMatrix:
@@ -65,14 +96,12 @@ def f_matrix(a: Irrep, b: Irrep, c: Irrep, d: Irrep, level: int | None = None) -
     >>> F.rows
     ((su2(0), 0, 0), (su2(2), 0, 0))
     """
-    theory, labels = theory_of([a, b, c, d], level)
-    first, second, third, total = labels
-    triples = triples_of(theory, labels)  # first, since it refuses a hopeless job soonest
-    sides = (
-        _channels(theory, first, second, third, total),
-        _channels(theory, second, third, first, total),
-    )
-    matrix = overlaps(theory, labels, triples, *sides) if sides[0] else np.zeros((0, 0))
+    theory, outer = theory_of((a, b, c, d), level)
+    # Under the principal su(2) the four highest weights are spins, which must close a polygon.
+    spins = [dot(theory.weight(x), theory.system.principal) for x in outer]
+    if 2 * max(spins) > sum(spins):
+        return FMatrix(read_only(np.zeros((0, 0))), (), ())
+    matrix, sides = (_rank_two_matrix if theory.bonds else _su2_matrix)(theory, outer)
     irreps = {x: irrep_of(a.algebra, x) for x in sides[0].keys() | sides[1].keys()}
     rows, columns = (
         tuple([(irreps[x], i, j) for x, (m, n) in side.items() for i in range(m) for j in range(n)])
@@ -81,39 +110,26 @@ def f_matrix(a: Irrep, b: Irrep, c: Irrep, d: Irrep, level: int | None = None) -
     return FMatrix(read_only(matrix), rows, columns)
 
 
+def _su2_matrix(theory: Theory, outer: Sequence[LongShort]) -> tuple[Floats, list[Channels]]:
+    a, b, c, d = two_js = [x[0] for x in outer]
+    six_j.check_labels(two_js)
+    sides = [six_j.middles(ends, theory.period) for ends in ((a, b, c, d), (c, b, a, d))]
+    size = len(sides[0])
+    memory.require(8 * size**2 + 2 * _CHANNEL_BYTES * size, theory.job(*outer))
+    matrix = six_j.matrix((a, b, c, d), theory.period) if size else np.zeros((0, 0))
+    return matrix, [{LongShort((x, 0)): (1, 1) for x in side} for side in sides]
+
+
+def _rank_two_matrix(theory: Theory, outer: Sequence[LongShort]) -> tuple[Floats, list[Channels]]:
+    a, b, c, d = outer
+    triples = triples_of(theory, outer)  # first, since it refuses a hopeless job soonest
+    sides = [_channels(theory, a, b, c, d), _channels(theory, b, c, a, d)]
+    return overlaps(theory, outer, triples, *sides) if sides[0] else np.zeros((0, 0)), sides
+
+
 def _channels(theory: Theory, a: LongShort, b: LongShort, c: LongShort, d: LongShort) -> Channels:
     """Each e of ((a b)e c)d, with the multiplicities at its two ends."""
     inner, last = terms(theory, a, b), terms(theory, theory.conjugate(c), d)
     common = inner.keys() & last.keys()
-    memory.require(8 * len(common) ** 2, theory.job(a, b, c, d))
+    memory.require(8 * len(common) ** 2, theory.job(a, b, c, d), so_far=True)
     return {e: (inner[e], last[e]) for e in sorted(common, key=theory.place)}
-
-
-def r_symbol(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> Numbers:
-    """R[μ, ν] = Σ C(a,b,c)[i,j,k,μ] C(b,a,c)[j,i,k,ν] / dim c, a diagonal matrix of signs.
-
-    With `level=k` it is the complex matrix of the braiding: those signs times
-    exp(iπ (Casimir c − Casimir a − Casimir b) / (k + h∨)).
-
-    >>> coupling.r_symbol(*[su3("8")] * 3)
-    array([[ 1.,  0.],
-           [ 0., -1.]])
-    >>> coupling.r_symbol(*[su3("8")] * 3, level=3).diagonal().imag
-    array([-1.,  1.])
-    """
-    theory, labels = theory_of([a, b, c], level)
-    return np.diag(braiding(theory, *labels))
-
-
-def braiding(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> Numbers:
-    """The diagonal of R."""
-    copies = copies_of(theory, a, b, c)
-    if a == b and copies:
-        signs = coupling(theory, a, b, c, HIGHEST_MULTIPLET).signs
-    else:
-        signs = np.full(copies, theory.swap_sign(a, b, c))
-    if theory.level is None:
-        return signs.astype(float)
-    gain = theory.casimir(c) - theory.casimir(a) - theory.casimir(b)
-    phases: Numbers = signs * np.exp(1j * np.pi * (gain / theory.period))
-    return phases

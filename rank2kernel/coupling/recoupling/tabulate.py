@@ -1,7 +1,6 @@
 """Every F and R symbol within a truncation."""
 
 from collections.abc import Iterable
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,19 +9,18 @@ from rank2kernel.coupling.clebsch.coefficients import Indices
 from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling
 from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.least_squares import Numbers
-from rank2kernel.coupling.recoupling.ftable import FTable
+from rank2kernel.coupling.recoupling.braiding import braiding_phase
+from rank2kernel.coupling.recoupling.ftable import FTable, multiplicities
 from rank2kernel.coupling.recoupling.overlaps import (
     Legs,
-    Packed,
     check_accuracy,
     list_triples,
     noise,
-    pack,
     tree_vectors,
     worse,
 )
-from rank2kernel.coupling.recoupling.symbols import braiding
-from rank2kernel.coupling.theory import LongShort, Theory, terms, theory_of
+from rank2kernel.coupling.recoupling.packed import Packed, pack, require_couplings
+from rank2kernel.coupling.theory import LongShort, Theory, theory_of
 from rank2kernel.runtime.arrays import Floats, Ints, runs
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
@@ -83,16 +81,22 @@ def f_table(
     (theory, labels), threads = theory_of(members, level), checked_threads(threads)
     job = f"the F table of {len(labels)} irreps"
     fusion, sizes = _count_or_refuse(theory, labels, job)
-    memory.require(threads * _work_bytes(theory, labels, sizes), job)
     vertices = np.argwhere(fusion)
     named = [(labels[a], labels[b], labels[c]) for a, b, c in vertices.tolist()]
-    f_indices, f_values = np.empty((0, 10), np.int32), np.empty(0)
+    f_indices, f_values, signs = np.empty((0, 10), np.int32), np.empty(0), np.empty(0)
     if named:
-        packed = pack(_couplings(theory, named, threads, progress, job))
+        size = _BYTES_PER_ENTRY * int(sizes.sum() + 2 * threads * sizes.sum(axis=2).max())
+        size += threads * _work_bytes(theory, labels, sizes) + 3 * fusion.nbytes
+        memory.require(size, job, so_far=True)
+        copies = zip(named, fusion[fusion > 0].tolist(), strict=True)
+        counts = {(*v, ALL_MULTIPLETS): count for v, count in copies}
+        require_couplings(theory, counts, job, size, packs=True)
+        packed = pack(_couplings(theory, named, threads, progress))
         f_indices, f_values = _f_symbols(theory, labels, fusion, packed, sizes, threads, progress)
+        signs = packed.signs
     vertex, copy = runs(np.zeros(len(vertices), np.int64), fusion[fusion > 0])
     r_indices = np.column_stack([vertices[vertex], copy]).astype(np.int32)
-    r_values = np.concatenate([np.zeros(0, type(theory.q)), *(braiding(theory, *v) for v in named)])
+    r_values = signs * np.array([braiding_phase(theory, *v) for v in named], type(theory.q))[vertex]
     return FTable(tuple(members), theory.level, f_indices, f_values, r_indices, r_values)
 
 
@@ -111,12 +115,8 @@ def _count_or_refuse(theory: Theory, labels: list[LongShort], job: str) -> tuple
 def _count_symbols(theory: Theory, labels: list[LongShort], job: str) -> tuple[Ints, Ints]:
     """N[a, b, c], and sizes[a, b, c] = Σ_d (Σ_e N[a,b,e] N[e,c,d]) (Σ_f N[b,c,f] N[a,f,d])."""
     n = len(labels)
-    memory.require(48 * n**3, job, so_far=True)
-    position, fusion = {a: k for k, a in enumerate(labels)}, np.zeros((n, n, n))
-    for (i, a), (j, b) in product(enumerate(labels), repeat=2):
-        found = terms(theory, a, b)
-        for c in position.keys() & found.keys():
-            fusion[i, j, position[c]] = found[c]
+    memory.require(6 * 8 * n**3, job, so_far=True)  # N, sizes, left, right, and two in passing
+    fusion = multiplicities(theory, labels).astype(float)
     sizes = np.empty((n, n, n))
     for i in range(n):
         left, right = fusion[i] @ fusion.reshape(n, -1), fusion.reshape(-1, n) @ fusion[i]
@@ -138,14 +138,11 @@ def _couplings(
     vertices: list[tuple[LongShort, LongShort, LongShort]],
     threads: int,
     progress: bool,
-    job: str,
 ) -> list[Coupling]:
-    couplings, size = [], 0
+    couplings = []
     with progress_bar(len(vertices), "couplings", progress) as advance:
         for each in ordered_map(lambda v: coupling(theory, *v, ALL_MULTIPLETS), vertices, threads):
             couplings.append(each)
-            size += each.pairs.nbytes + each.values.nbytes
-            memory.require(size, job, so_far=True)  # they are packed into as much again
             advance(1)
     return couplings
 
@@ -180,7 +177,6 @@ def _f_symbols(
         ]
 
     total = int(sizes.sum())
-    memory.require(_BYTES_PER_ENTRY * total, job)
     indices, values, count = np.empty((total, 10), np.int32), np.empty(total), 0
     with progress_bar(total, "symbols", progress) as advance:
         for parts in ordered_map(row_of_table, np.argwhere(sizes.any(axis=2)).tolist(), threads):

@@ -9,6 +9,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, gauge, so5, su2, su3
+from rank2kernel.notation.writing.text import ROWS
 from tests.coupling.irreps.test_states import size
 from tests.support import DATA
 
@@ -113,3 +114,49 @@ def test_damaged_files(change, message, tmp_path):
     (tmp_path / "bad.json").write_text(json.dumps(stored | change))
     with pytest.raises(ValueError, match=f"cannot load .* as an F table: .*{message}"):
         coupling.load_f_table(tmp_path / "bad.json")
+
+
+def changed(key, row, value):
+    def change(arrays):
+        arrays[key][row] = value
+
+    return change
+
+
+def without(kind, row):
+    def change(arrays):
+        for key in f"{kind}_indices", f"{kind}_values":
+            arrays[key] = np.delete(arrays[key], row, axis=0)
+
+    return change
+
+
+@pytest.mark.parametrize("name", ["bad.npz", "bad.json"])
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (changed("f_indices", 1, 0), "row 1, .* is repeated"),
+        (changed("f_values", 7, 1e15), "row 7, .* F above 1"),
+        (changed("f_indices", (-1, 9), 99), "f_indices names a copy"),
+        (changed("f_values", -1, 0.123), "length is not 1"),
+        (without("f", 60), "length is not 1"),
+        (changed("r_indices", (-1, 3), 99), "r_indices names a copy"),
+        (changed("r_values", 3, 2), "row 3, .* not ± the phase"),
+        (changed("r_values", 0, 1), "row 0, .* not ± the phase"),
+        (without("r", 2), "R symbols, where its irreps have"),
+    ],
+)
+def test_impossible_symbols_do_not_load(change, message, name, tmp_path):
+    table = coupling.f_table([su3("8"), su3("1"), su3("10"), su3("10bar")], 3)
+    arrays = {key: array.copy() for key, array in table._entries().items()}
+    change(arrays)
+    coupling.FTable(table.irreps, table.level, **arrays).save(tmp_path / name)
+    with pytest.raises(ValueError, match=f"cannot load .* as an F table: .*{message}"):
+        coupling.load_f_table(tmp_path / name)
+
+
+def test_a_table_of_many_blocks_loads(tmp_path):
+    table = coupling.f_table(su3.irreps(level=4), 4)
+    table.save(tmp_path / "table.npz")
+    assert len(table.f_values) > 2 * ROWS
+    assert coupling.load_f_table(tmp_path / "table.npz") == table
