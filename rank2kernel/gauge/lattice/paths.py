@@ -9,6 +9,7 @@ from math import sqrt
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rank2kernel.coupling.group.links import smallest_irrep
 from rank2kernel.gauge.lattice.corners import (
@@ -97,7 +98,7 @@ class _Route:
                 moves = partial(_link_moves, self.symbols, options, arrives)
                 leg, own = graph.legs[vertex].index((link, end)), self.steps[vertex]
                 self.touches.append((vertex, Touch(leg, own.index(k) - len(own), moves, True)))
-        self.has_spare_leg: int | None = None
+        self.spare_leg_at: int | None = None  # a vertex
 
     def _reach(self) -> list[set[int]]:
         """The irreps that each step may leave on its link, as seen along the step.
@@ -137,7 +138,7 @@ class _Route:
 
         It splits into f and f̄, and in the end f fuses with it again. That gives δ_xy / dim f.
         """
-        self.has_spare_leg = first = self.touches[0][0]
+        self.spare_leg_at = first = self.touches[0][0]
         f_bar, weight = self.symbols.conjugates[self.f], sqrt(self.irrep.dim)
         self.touches = [
             (first, Touch(0, -1, lambda _, tag: [(f_bar, tag, 0, weight)], False)),
@@ -145,7 +146,7 @@ class _Route:
             (first, Touch(0, -1, lambda _, tag: [(SINGLET, tag, 0, weight)], False)),
         ]
 
-    def matrix(self, states: States, signs: Any) -> Any:
+    def matrix(self, states: States, signs: NDArray[np.int8]) -> Any:
         at: dict[int, list[Touch]] = {}
         for vertex, touch in self.touches:
             at.setdefault(vertex, []).append(touch)
@@ -154,7 +155,7 @@ class _Route:
         return operator_matrix(self.model, states, self.symbols, visits, signs)
 
     def act(self, vertex: int, touches: Sequence[Touch], recoupling: Recoupling) -> None:
-        model, spare = self.model, int(vertex == self.has_spare_leg)
+        model, spare = self.model, int(vertex == self.spare_leg_at)
         legs = len(model.graph.legs[vertex]) + model.flavours + (vertex in model.charges) + spare
         if spare:
             recoupling.trees = np.pad(recoupling.trees, [(0, 0), (3, 0)], constant_values=SINGLET)
