@@ -133,3 +133,9 @@ def column_names(rank: int) -> list[str]:
 def pair_columns(batch: Batch) -> Ints:
     """For each pair, the first columns of that table: its number and its labels."""
     return np.column_stack([batch.start + np.arange(len(batch)), batch.left, batch.right])
+
+
+def pairs_with(batch: Batch, start: int, stop: int) -> tuple[int, int]:
+    """(first, end) of the pairs that have a term from `start` up to `stop`."""
+    after_first, end = np.searchsorted(batch.offsets, [start + 1, stop]).tolist()
+    return after_first - 1, end

@@ -11,7 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from rank2kernel.batch.parts import Part, Source, other_job
-from rank2kernel.batch.result import Batch, column_names, pair_columns
+from rank2kernel.batch.result import Batch, column_names, pair_columns, pairs_with
 from rank2kernel.runtime.arrays import Bytes, Ints
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.machine import files, memory
@@ -75,7 +75,7 @@ def _texts(batch: Batch) -> list[bytes | memoryview]:
 
     def add(start: int) -> None:
         stop = min(start + _LINES_AT_ONCE, count)
-        first, end = np.searchsorted(batch.offsets, [start + 1, stop]) - [1, 0]
+        first, end = pairs_with(batch, start, stop)
         offsets, text = (
             batch.offsets[first : end + 1].clip(start, stop),
             np.empty(width * (stop - start), np.uint8),

@@ -10,8 +10,9 @@ import numpy as np
 
 from rank2kernel.batch.pairs import bytes_per_pair
 from rank2kernel.batch.parts import Part
-from rank2kernel.batch.result import column_names, pair_columns
+from rank2kernel.batch.result import Batch, column_names, pair_columns, pairs_with
 from rank2kernel.runtime.arrays import Ints
+from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import files, memory
 
@@ -46,31 +47,54 @@ def write(part: Part, record: Record, path: Path) -> Record:
     with memory.reserved(part.most_bytes() + BUFFER_BYTES_PER_ROW * ROW_GROUP):
         batch = part.reduce()
         held = batch.labels.nbytes + batch.multiplicities.nbytes
-        held += 3 * bytes_per_pair(batch.algebra.rank) * len(batch)  # with two copies as columns
+        held += 2 * bytes_per_pair(batch.algebra.rank) * len(batch)  # with the copy in `of_pairs`
         buffers = BUFFER_BYTES_PER_ROW * min(len(batch.labels), ROW_GROUP)
         memory.require(held + buffers, f"a part of {len(batch.labels)} terms")
         names = column_names(batch.algebra.rank)
         fields = [_arrow.field(name, _arrow.int64(), False) for name in names]
         schema = _arrow.schema(fields, {_METADATA_KEY: record.as_json()})
-        of_pairs = np.ascontiguousarray(pair_columns(batch).T)
-        of_terms = [*batch.labels.T, batch.multiplicities]
+        of_pairs = pair_columns(batch)
+        tables = of_pairs, batch.labels, batch.multiplicities[:, None]
+        encodings = [each for table in tables for each in _encodings(table)]
         options = {
             "use_dictionary": False,
-            "column_encoding": dict(
-                zip(names, map(_encoding, [*of_pairs, *of_terms]), strict=True)
-            ),
+            "column_encoding": dict(zip(names, encodings, strict=True)),
             "compression": "zstd",
             "write_page_checksum": True,
-            "write_batch_size": 1 << 16,  # pyarrow's default of 1024 values takes a quarter longer
+            "write_batch_size": 1 << 16,  # pyarrow's default of 1024 values is slower
         }
         with files.atomic(path) as file, _parquet.ParquetWriter(file, schema, **options) as writer:
-            for start in range(0, len(batch.labels), ROW_GROUP):
-                counts = np.diff(batch.offsets.clip(start, start + ROW_GROUP))
-                columns = [np.repeat(column, counts) for column in of_pairs]
-                columns += [column[start : start + ROW_GROUP] for column in of_terms]
+            for columns in row_groups(batch, of_pairs):
                 writer.write_table(_arrow.Table.from_arrays([*map(_lent, columns)], schema=schema))
-        del batch, of_terms  # before the next thread counts on this memory
+        del batch, tables  # before the next thread counts on this memory
     return record
+
+
+def row_groups(batch: Batch, of_pairs: Ints) -> Iterator[list[Ints]]:
+    """The columns of the table, for some rows at a time. Each group overwrites the one before."""
+    count = len(batch.labels)
+    table = np.empty((of_pairs.shape[1] + batch.algebra.rank, min(count, ROW_GROUP)), np.int64)
+    for start in range(0, count, ROW_GROUP):
+        stop = min(start + ROW_GROUP, count)
+        first, end = pairs_with(batch, start, stop)
+        _fill_columns(of_pairs[first:end], batch.offsets[first:], batch.labels, start, stop, table)
+        yield [*table[:, : stop - start], batch.multiplicities[start:stop]]
+
+
+@kernel
+def _fill_columns(
+    of_pairs: Ints, offsets: Ints, labels: Ints, start: int, stop: int, table: Ints
+) -> None:
+    """`table[:, t - start]` becomes `of_pairs[its pair, :]` and `labels[t, :]`, for each term t."""
+    width = of_pairs.shape[1]
+    for column in range(width):
+        for pair in range(len(of_pairs)):
+            first, end = max(offsets[pair], start), min(offsets[pair + 1], stop)
+            for row in range(first - start, end - start):
+                table[column, np.uint64(row)] = of_pairs[pair, column]
+    for column in range(labels.shape[1]):
+        for row in range(stop - start):
+            table[width + column, row] = labels[np.uint64(start + row), column]
 
 
 def _lent(column: Ints) -> Any:
@@ -83,8 +107,11 @@ def _borrowed(column: Any) -> Ints:
     return np.from_dlpack(column).astype(np.int64, casting="no", copy=False)
 
 
-def _encoding(column: Ints) -> str:
-    return _DELTA if len(column) and np.ptp(column) < _DELTA_RANGE else "PLAIN"
+def _encodings(table: Ints) -> list[str]:
+    """For each column of `table[row, column]`, in which no entry is negative."""
+    if len(table) and table.max() < _DELTA_RANGE:  # one quick pass mostly decides for all
+        return [_DELTA] * table.shape[1]
+    return [_DELTA if len(x) and np.ptp(x) < _DELTA_RANGE else "PLAIN" for x in table.T]
 
 
 class Reader:

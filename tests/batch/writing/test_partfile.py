@@ -48,7 +48,7 @@ def test_other_programs_read_values_of_every_width(tmp_path, monkeypatch):
         values[:, 1] += 2**63 - 1 - most
         rows.extend([part.start, 0, 0, 0, 0, *row] for row in values.tolist())
         sides, offsets = np.hsplit(part.pairs, 2), np.array([0, terms])
-        return rk.Batch(g2, *sides, offsets, values[:, :2], values[:, 2], part.start)
+        return rk.Batch(g2, *sides, offsets, values[:, :2].copy(), values[:, 2], part.start)
 
     monkeypatch.setattr("rank2kernel.batch.parts.BLOCK", 1)
     monkeypatch.setattr(Part, "reduce", made_up)
