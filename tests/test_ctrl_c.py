@@ -8,8 +8,8 @@ and the test takes the longest CPU time between two that were handled. Other loa
 """
 
 import hashlib
+import resource
 import signal
-import time
 
 import pytest
 from numba.core import event
@@ -20,15 +20,20 @@ JOBS = rows_of("long_jobs.py")
 LONGEST_WAIT = 1.5  # seconds of CPU time
 
 
+def user_time():
+    """Without the system's time, since a virtual machine may take seconds to supply new pages."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_utime
+
+
 class Watch(event.Listener):
     """Presses Ctrl-C after so many seconds of work. Compiling is not work, and has its own test."""
 
     def __init__(self, seconds):
         self.left, self.longest = seconds, 0.0
-        self.compiling, self.last = 0, time.process_time()
+        self.compiling, self.last = 0, user_time()
 
     def lap(self):
-        now = time.process_time()
+        now = user_time()
         if not self.compiling:
             self.left, self.longest = (
                 self.left - (now - self.last),
@@ -81,5 +86,5 @@ def test_the_watch_notices_a_deaf_call():
     def one_long_call():
         hashlib.pbkdf2_hmac("sha512", b"", b"", 2_000_000)
 
-    start = time.process_time()
-    assert longest_wait(one_long_call, 0.01) > 0.8 * (time.process_time() - start)
+    start = user_time()
+    assert longest_wait(one_long_call, 0.01) > 0.8 * (user_time() - start)

@@ -15,6 +15,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, gauge, jit, plot
+from rank2kernel.coupling import plain
 from scripts import reference, snapshot
 from tests.support import COMMAND, ROOT, run
 
@@ -47,7 +48,9 @@ def passed(tests):
 def test_docstrings(in_tmp):
     names = [name for name in ("rank2kernel", *MODULES) if not name.endswith("__main__")]
     finder = doctest.DocTestFinder()
-    found = [finder.find(importlib.import_module(name), globs=NAMES) for name in names]
+    modules = list(map(importlib.import_module, names))
+    own_names = {"rank2kernel.coupling.plain": vars(plain)}  # the others use the public names
+    found = [finder.find(m, globs=own_names.get(m.__name__, NAMES)) for m in modules]
     assert passed(test for tests in found for test in tests) > 70
 
 

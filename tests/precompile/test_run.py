@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import rank2kernel as rk
-from tests.support import ROOT, python, run
+from tests.support import COMMAND, ROOT, python, run
 
 pytestmark = pytest.mark.process
 
@@ -125,6 +125,12 @@ def test_a_small_job_still_loads_no_numba(only_the_samples):
         "import sys; from rank2kernel import *; weights(g2(2, 2)); print('numba' in sys.modules)"
     )
     assert python(program, env=only_the_samples) == "False"
+
+
+def test_the_command(only_the_samples):
+    done = run([*COMMAND, "compile"], only_the_samples)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert only_the_samples["NUMBA_CACHE_DIR"] in done.stdout
 
 
 def test_the_bar_counts_the_jobs(only_the_samples):

@@ -97,9 +97,6 @@ def nonallocating_helper(function: Function) -> Function:
     return cast(Function, Compiled(function, is_helper=True, allocates=False))
 
 
-bare = nonallocating_helper
-
-
 def loaded(function: Function) -> Function:
     """numba's own object for a kernel: for users' code, and where a Python call would be felt."""
     return cast(Function, cast(Compiled, function).dispatcher)
