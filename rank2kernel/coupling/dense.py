@@ -7,10 +7,11 @@ import numpy as np
 from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 
 # The lengths are algebraic numbers and this ratio is not, so no comparison is ever a tie.
 SIGNIFICANT = exp(-2)
-NONZERO = exp(-12)  # for the same reason, only a coefficient above this may fix a phase
+NONZERO = exp(-12)  # for the same reason, this share of the largest entry may fix a phase
 
 
 @nonallocating_helper
@@ -78,6 +79,12 @@ def gram_schmidt(vectors: Floats, count: int, first: Ints, eligible: int) -> Flo
             for i in range(len(vectors)):
                 _project_out(basis[k], vectors[i])
     return basis
+
+
+@lazy_kernel
+def by_the_rule(vectors: Floats, count: int) -> Floats:
+    """`gram_schmidt` for Python, on a whole list."""
+    return gram_schmidt(vectors.copy(), count, np.empty(0, np.int64), len(vectors))
 
 
 @helper

@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.runtime.arrays import Ints
+from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 
 Numbers = NDArray[Any]  # floats, or complex numbers at a level
 
 _TOLERANCE = 1e-10
+_PRODUCTS_PER_CALL = 1 << 24
+_FIRST, _PREVIOUS = 0, 1
 
 
 class Lowering(NamedTuple):
@@ -26,6 +28,15 @@ class Lowering(NamedTuple):
     starts: Ints
     targets: Ints
     values: Numbers
+
+
+class _Descent(NamedTuple):
+    """Where `solve_raising` stands."""
+
+    x: Numbers
+    residual: Numbers  # t, until the first step
+    direction: Numbers
+    squares: Floats  # |g|² at the first and at the previous step; 0 until then
 
 
 @lazy_kernel
@@ -91,25 +102,76 @@ def solve_raising(f: Lowering, x: Numbers, t: Numbers, damping: float) -> None:
     Without, the steps go on until g is `_TOLERANCE` of what it was. They all lie in the range of
     E†, so for t = 0 the result is the projection of x on the solutions of E x = 0.
     """
-    gradient, direction = np.empty(x.shape, x.dtype), np.zeros(x.shape, x.dtype)
-    image, previous_square, enough = np.empty(t.shape, x.dtype), 1.0, -1.0
-    _apply_raising(image, f, x)
-    _add(t, -1.0, image)
-    for _ in range(10 * f.size + 100):  # without rounding, `size` steps would be enough
+    steps = 10 * f.size + 100  # without rounding, `size` steps would be enough
+    _descend(f, _Descent(x, t, np.zeros(x.shape, x.dtype), np.zeros(2)), damping, steps)
+
+
+def project_on_null_space(f: Lowering, x: Numbers) -> None:
+    """`solve_raising` with t = 0, in place, by calls so short that Ctrl-C is heard."""
+    cost = int(f.starts[-1]) + f.size  # of one step for one vector
+    if len(x) * cost * f.size <= 8 * _PRODUCTS_PER_CALL:  # it takes at most `size` steps
+        x[:] = _null_part(f, x)
+        return
+    together = max(_PRODUCTS_PER_CALL // cost, 1)
+    for start in range(0, len(x), together):
+        own = x[start : start + together]
+        t = np.zeros((len(own), f.first_columns[-1]), x.dtype)
+        state = _Descent(own, t, np.zeros_like(own), np.zeros(2))
+        steps = max(together // len(own), 1)
+        for _ in range(0, 10 * f.size + 100, steps):
+            state, is_done = _descended(f, state, steps)
+            if is_done:
+                break
+        own[:] = state.x
+
+
+@lazy_kernel
+def _null_part(f: Lowering, vectors: Numbers) -> Numbers:
+    result = vectors.copy()
+    solve_raising(f, result, np.zeros((len(vectors), f.first_columns[-1]), vectors.dtype), 0.0)
+    return result
+
+
+@lazy_kernel
+def _descended(f: Lowering, state: _Descent, steps: int) -> tuple[_Descent, bool]:
+    """`_descend` on a copy, since a lazy kernel may be stopped and run again."""
+    x, residual, direction, squares = state
+    state = _Descent(x.copy(), residual.copy(), direction.copy(), squares.copy())
+    return state, _descend(f, state, 0.0, steps)
+
+
+@helper
+def _descend(f: Lowering, state: _Descent, damping: float, steps: int) -> bool:
+    """Takes up to so many of `solve_raising`'s steps, and tells whether the last one is made."""
+    x, t, direction, squares = state
+    gradient, image = np.empty(x.shape, x.dtype), np.empty(t.shape, x.dtype)
+    if squares[_FIRST] == 0:
+        _apply_raising(image, f, x)
+        _add(t, -1.0, image)
+    for _ in range(steps):
         _apply_lowering(gradient, f, t, True)
         square = _squared_norm(gradient)
-        if enough < 0:
-            enough = _TOLERANCE**2 * square + 1e-40
-        if not square > enough:
-            return
-        _add(gradient, square / previous_square, direction)
-        gradient, direction, previous_square = direction, gradient, square
+        if squares[_FIRST] == 0:
+            squares[_FIRST] = squares[_PREVIOUS] = square
+        if not square > _TOLERANCE**2 * squares[_FIRST] + 1e-40:
+            return True
+        _scale_and_add(direction, square / squares[_PREVIOUS], gradient)
+        squares[_PREVIOUS] = square
         _apply_raising(image, f, direction)
         step = square / (damping * square + _squared_norm(image))
         _add(x, step, direction)
         if damping:
-            return
+            return True
         _add(t, -step, image)
+    return False
+
+
+@nonallocating_helper
+def _scale_and_add(total: Numbers, factor: float, term: Numbers) -> None:
+    """total = factor · total + term."""
+    for i in range(len(total)):
+        for k in range(total.shape[1]):
+            total[i, k] = term[i, k] + factor * total[i, k]
 
 
 @lazy_kernel

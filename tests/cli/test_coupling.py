@@ -267,10 +267,10 @@ def test_another_file_is_replaced_only_by_force(line, command, in_tmp):
     [
         ("clebsch su3 8", "required: B"),
         ("clebsch g2 7 7 --isoscalar", "are for su3 and so5"),
-        ("clebsch g2 9,9 9,9", "needs about"),
+        ("clebsch g2 9,9 9,9", "needs at least"),
         ("clebsch su3 8 8 9", "no irrep of dimension 9"),
         ("clebsch g2 7 7 7 --isoscalar", "are for su3 and so5"),
-        ("clebsch g2 9,9 9,9 9,9 -o c.npz", "needs about"),
+        ("clebsch g2 9,9 9,9 9,9 -o c.npz", "needs at least"),
         ("clebsch su3 8 8 8 --format npz", "name a file with -o"),
         ("clebsch su3 8 8 8 --format csv -o c.npz", "does not fit"),
         ("recouple su3", "give either irreps, or bounds"),
@@ -286,3 +286,39 @@ def test_another_file_is_replaced_only_by_force(line, command, in_tmp):
 def test_refusals(line, words, command, in_tmp):
     assert words in command(line, 2)
     assert not [*in_tmp.iterdir()]
+
+
+def clebsch_output(capsys, words):
+    assert main(["clebsch", *words.split()]) == 0
+    return capsys.readouterr().out
+
+
+@pytest.mark.usefixtures("in_tmp")
+@pytest.mark.parametrize("words", ["su3 8 8 1 --isoscalar", "su3 8 8 8", "su3 8 3"])
+def test_every_format_names_a_basis_other_than_the_default(capsys, words):
+    for form in "text", "csv", "json":
+        default = clebsch_output(capsys, f"{words} --format {form}")
+        assert default == clebsch_output(capsys, f"{words} --format {form} --basis weights")
+        assert not re.search("basis|Swart", default)
+    his = f"{words} --basis deswart"
+    assert "with de Swart's signs\n" in clebsch_output(capsys, his)
+    assert json.loads(clebsch_output(capsys, f"{his} --format json"))["basis"] == "deswart"
+    head, *lines = clebsch_output(capsys, f"{his} --format csv").splitlines()
+    assert head.endswith(",value,basis")
+    assert {line.rpartition(",")[2] for line in lines} == {"deswart"}
+    clebsch_output(capsys, f"{his} -o his.npz")
+    clebsch_output(capsys, f"{words} -o ours.npz")
+    with np.load("his.npz") as stored, np.load("ours.npz") as ours:
+        assert stored["basis"] == "deswart"
+        assert set(stored) - set(ours) == {"basis"}
+
+
+def test_de_swarts_signs_reach_the_output(capsys):
+    words = "su3 8 8 1 --basis deswart --format json"
+    factors = json.loads(clebsch_output(capsys, f"{words} --isoscalar"))["factors"]
+    assert [round(8 * row["value"] * abs(row["value"])) for row in factors] == [2, 3, -1, -2]
+    wanted = coupling.clebsch_gordan(su3("8"), su3("8"), su3("1"), basis="deswart")
+    for row in json.loads(clebsch_output(capsys, words))["coefficients"]:
+        assert row["value"] == wanted[row["i"], row["j"], 0, 0]
+    assert main(["clebsch", "g2", "7", "7", "--basis", "deswart"]) == 2
+    assert "for su3 alone" in capsys.readouterr().err

@@ -3,9 +3,10 @@
 import zipfile
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,7 @@ from rank2kernel.values.stored import header
 
 Columns = dict[str, NDArray[Any]]
 Arrays = Iterable[tuple[str, Any]]  # the keys and values of an .npz file
+BasisName = Literal["weights", "deswart"]  # those whose states have the labels of a row
 
 _TYPES = (".npz", ".csv", ".json")
 
@@ -44,6 +46,7 @@ class _Entries(NamedTuple):
     positions: Sequence[NDArray[Any]]  # for each of a, b and c: every entry's row in `labels`
     copies: NDArray[Any]
     values: Floats
+    basis: BasisName
 
 
 Finder = Callable[[rk.Irrep, rk.Irrep, rk.Irrep], _Entries]
@@ -54,6 +57,7 @@ def describe(add: Add) -> None:
         "su3 8 8 27",
         "su3 3 3bar",
         "su3 8 8 8 --isoscalar",
+        "su3 8 8 10 --isoscalar --basis deswart",
         "su2 1/2 1 3/2",
         "g2 7 7 14 -o g2.npz",
     )
@@ -62,6 +66,12 @@ def describe(add: Add) -> None:
     sub.add_argument("b", metavar="B", help="the second factor")
     sub.add_argument("c", metavar="C", nargs="?", help="an irrep in their product (default: all)")
     sub.add_argument("--isoscalar", action="store_true", help="isoscalar factors, in su3 and so5")
+    sub.add_argument(
+        "--basis",
+        choices=get_args(BasisName),
+        default="weights",
+        help="deswart gives the signs of de Swart's tables, in su3",
+    )
     sub.add_argument("-o", "--output", metavar="FILE", help=", ".join(_TYPES))
     sub.add_argument("--force", action="store_true", help="replace a file of that name")
 
@@ -75,7 +85,7 @@ def clebsch(algebra: rk.Algebra, args: Namespace) -> None:
     note_spins_that_couple(algebra, words)
     check_output(args, _TYPES)
     form = args.format if args.output is None else Path(args.output).suffix.lower()[1:]
-    find: Finder = _isoscalars if args.isoscalar else _coefficients
+    find: Finder = partial(_isoscalars if args.isoscalar else _coefficients, args.basis)
     if args.c is None:
         table, arrays = _whole_product(find, irreps[0], irreps[1], form)
     else:
@@ -90,42 +100,56 @@ def clebsch(algebra: rk.Algebra, args: Namespace) -> None:
             file.writelines(map(str.encode, FORMATS[form](table)))
 
 
-def _coefficients(a: rk.Irrep, b: rk.Irrep, c: rk.Irrep) -> _Entries:
+def _coefficients(basis: BasisName, a: rk.Irrep, b: rk.Irrep, c: rk.Irrep) -> _Entries:
     """In the order of the copy, then of the states of c, of a and of b."""
-    found = rk.coupling.clebsch_gordan(a, b, c, sparse=True)
+    found = rk.coupling.clebsch_gordan(a, b, c, sparse=True, basis=basis)
     columns = [*found.coords, found.data]
     # Beside the columns: two sort keys, the order, and the sort's work space, all int64.
-    memory.require(sum(x.nbytes for x in columns) + 4 * 8 * found.nnz, "sorting the coefficients")
+    # `np.save` copies up to 16 MiB of the indices at a time.
+    work = 4 * 8 * found.nnz + min(4 * 8 * found.nnz, 1 << 24)
+    memory.require(sum(x.nbytes for x in columns) + work, "sorting the coefficients")
     i, j, k, copies, values = columns
     order = np.lexsort((i * np.int64(b.dim) + j, copies * np.int64(c.dim) + k))
     for column in columns:
         column[:] = column[order]
     labels = [rk.coupling.basis(each).labels for each in (a, b, c)]
-    return _Entries("clebsch", "coefficient", (a, b, c), labels, [i, j, k], copies, values)
+    return _Entries("clebsch", "coefficient", (a, b, c), labels, [i, j, k], copies, values, basis)
 
 
-def _isoscalars(a: rk.Irrep, b: rk.Irrep, c: rk.Irrep) -> _Entries:
-    found = rk.coupling.isoscalar_factors(a, b, c)
+def _isoscalars(basis: BasisName, a: rk.Irrep, b: rk.Irrep, c: rk.Irrep) -> _Entries:
+    found = rk.coupling.isoscalar_factors(a, b, c, basis=basis)
     copies, rows = np.nonzero(found.values.T)
     labels = [
         {name[:-2]: own[rows] for name, own in found.labels.items() if name[-1] == leg}
         for leg in "abc"
     ]
     positions, values = [np.arange(len(rows))] * 3, found.values[rows, copies]
-    return _Entries("isoscalar", "isoscalar factor", (a, b, c), labels, positions, copies, values)
+    return _Entries(
+        "isoscalar", "isoscalar factor", (a, b, c), labels, positions, copies, values, basis
+    )
+
+
+def _header(kind: str, entries: _Entries) -> dict[str, Any]:
+    """Only a basis other than the default is named."""
+    named = {} if entries.basis == "weights" else {"basis": entries.basis}
+    return header(kind, entries.irreps[0].algebra) | named
+
+
+def _whose_signs(entries: _Entries) -> str:
+    return ", with de Swart's signs" if entries.basis == "deswart" else ""
 
 
 def _one_irrep(entries: _Entries, form: str) -> tuple[Table, Arrays]:
     """What to print, and what to store."""
     a, b, c = entries.irreps
     copies = int(entries.copies.max(initial=-1)) + 1
-    fields = header(entries.kind, a.algebra) | {
+    fields = _header(entries.kind, entries) | {
         "labels": [a.labels, b.labels, c.labels],
         "shape": [a.dim, b.dim, c.dim, copies],
     }
     occurs = {0: "does not occur", 1: "occurs once"}.get(copies, f"occurs {copies} times")
     table = _table(entries, form, fields)
-    table.heading = f"{described(c)} {occurs} in {product_text([a, b])}"
+    table.heading = f"{described(c)} {occurs} in {product_text([a, b])}{_whose_signs(entries)}"
     table.summary = counted(len(entries.values), f"nonzero {entries.noun}")
     return table, chain(fields.items(), _arrays(entries))
 
@@ -147,13 +171,14 @@ def _whole_product(find: Finder, a: rk.Irrep, b: rk.Irrep, form: str) -> tuple[T
     def summary() -> Iterator[str]:
         yield f"{counted(sum(counts), f'nonzero {largest.noun}')} of {counted(len(terms), 'irrep')}"
 
-    fields = header(f"{largest.kind}-product", algebra) | {
+    fields = _header(f"{largest.kind}-product", largest) | {
         "labels": [a.labels, b.labels],
         "terms": [term.labels for term in terms],
         "multiplicities": [term.multiplicity for term in terms],
     }
     table = _table(largest, form, fields)
-    table.heading, table.summary = f"{product_text([a, b])} = {described(product)}", summary()
+    table.heading = f"{product_text([a, b])} = {described(product)}{_whose_signs(largest)}"
+    table.summary = summary()
     blocks = (block for entries in each_irrep() for block in _rows(entries, form).blocks)
     table.rows = table.rows._replace(blocks=blocks, size=0)  # not known yet
     which = {"text": {"name_c": "irrep"}, "csv": {"labels_c": label_heads(algebra, "_c")}}
@@ -202,9 +227,10 @@ def _sixths(values: NDArray[Any]) -> text.Text:
 def _rows(entries: _Entries, form: str) -> Rows:
     c = entries.irreps[2]
 
-    def for_programs(block: Any) -> Columns:
+    def for_programs(block: Any) -> dict[str, Any]:
         labels = _label_columns(entries.labels, (block.i, block.j, block.k))
-        return labels | {"labels_c": np.tile(c.labels, (len(block.i), 1))}
+        basis = text.Text() + entries.basis
+        return labels | {"labels_c": np.tile(c.labels, (len(block.i), 1)), "basis": basis}
 
     def for_people(block: Any) -> dict[str, text.Text]:
         states = {
@@ -226,6 +252,8 @@ def _table(entries: _Entries, form: str, fields: dict[str, Any]) -> Table:
         heads |= {leg: f"{leg} ({state})" for leg in "abc"} | {"shown": f" {entries.noun}"}
     else:
         heads |= {name: name for name in [*_label_columns(entries.labels, [slice(0)] * 3), "value"]}
+    if form == "csv" and "basis" in fields:  # CSV has no header to say so
+        heads["basis"] = "basis"
     return Table(
         entries.irreps[0].algebra,
         f"{entries.noun.split()[-1]}s",

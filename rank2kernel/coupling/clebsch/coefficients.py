@@ -1,12 +1,13 @@
-"""Clebsch-Gordan coefficients."""
+"""Clebsch-Gordan coefficients between the states of the weight basis."""
 
-from math import pi, prod, sqrt
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling
+from rank2kernel.coupling.clebsch.deswart import with_his_signs
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling, layout
 from rank2kernel.coupling.irreps.multiplets import first_states, multiplets
 from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
 from rank2kernel.coupling.theory import LongShort, Theory, copies_of
@@ -18,70 +19,102 @@ from rank2kernel.runtime.machine import memory
 
 scipy_sparse = late("scipy.sparse")
 
-_BYTES_PER_ENTRY = 24  # a value and four 32-bit indices
-_MAX_DIM = 2**31 - 1
+BYTES_PER_ENTRY = 40  # a value and four indices, which SciPy keeps in 64 bits
+_BYTES_PER_FACTOR = 20  # one of su(2)'s coefficients, and its three states
+_ENTRIES_PER_CALL = 1 << 22  # the kernel then returns, so that Ctrl-C is heard
 
 Indices = NDArray[np.int32]
 
 
-class _Entries(NamedTuple):
+class Entries(NamedTuple):
     """C[i[n], j[n], k[n], copy[n]] = values[n]."""
 
     values: Floats
-    i: Indices
-    j: Indices
-    k: Indices
-    copy: Indices
+    i: Ints
+    j: Ints
+    k: Ints
+    copy: Ints
 
 
-def require_dense(size: int, job: str) -> None:
-    """For a result that is known to fit as a sparse array."""
+def require_dense(size: int, job: str, as_sparse: int = 0) -> None:
+    """For a result that would take at most `as_sparse` bytes as a sparse array."""
     try:
         memory.require(size, f"{job}, as a dense array,")
     except MemoryError as error:
-        raise MemoryError(f"{error}; with sparse=True it would fit") from None
+        if as_sparse <= memory.available()[0]:
+            raise MemoryError(f"{error}; with sparse=True it would fit") from None
+        raise MemoryError(f"{error}; with sparse=True it may fit") from None
 
 
-def coefficients(theory: Theory, a: LongShort, b: LongShort, c: LongShort, sparse: bool) -> Any:
-    """`clebsch_gordan` for arguments that are checked."""
-    dims, job = (theory.dim(a), theory.dim(b), theory.dim(c)), theory.job(a, b, c)
-    if max(dims) > _MAX_DIM:
-        raise MemoryError(f"{job} needs more than 2^31 states; make the job smaller")
-    shape = (*dims, copies_of(theory, a, b, c))
+def shape_of(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> tuple[int, ...]:
+    dims = theory.dim(a), theory.dim(b), theory.dim(c)
+    if max(dims) >= 2**31:
+        raise MemoryError(
+            f"{theory.job(a, b, c)} needs more than 2^31 states; make the job smaller"
+        )
+    return *dims, copies_of(theory, a, b, c)
+
+
+def coefficients(
+    theory: Theory, a: LongShort, b: LongShort, c: LongShort, sparse: bool, deswart: bool = False
+) -> Any:
+    """`clebsch_gordan` in the weight basis or in de Swart's, for arguments that are checked."""
+    shape = shape_of(theory, a, b, c)
     if not shape[3]:
         return scipy_sparse.coo_array(shape) if sparse else np.zeros(shape)
-    memory.require(int(_BYTES_PER_ENTRY * prod(shape) * _conserving_share(theory, a, b, c)), job)
-    if not sparse:
-        require_dense(8 * prod(shape), job)
-    entries = _nonzero_entries(theory, a, b, c, job)
+    entries = nonzero_entries(theory, a, b, c, 0 if sparse else 8 * prod(shape), deswart)
     values, indices = entries.values, entries[1:]
     if sparse:
         return scipy_sparse.coo_array((values, indices), shape=shape)
-    dense = np.zeros(shape)
-    dense[indices] = values
+    dense, together = np.zeros(shape), _ENTRIES_PER_CALL >> 7  # each may touch a new page
+    for at in range(0, len(values), together):
+        dense[tuple([own[at : at + together] for own in indices])] = values[at : at + together]
     return dense
 
 
-def _conserving_share(theory: Theory, *irreps: LongShort) -> float:
-    """About which share of the triples of states conserves the weight, were weights Gaussian."""
-    system = theory.system
-    variance = 2 * sum(map(theory.casimir, irreps)) / (system.rank + 2 * len(system.positive_roots))
-    cell = sqrt(system.center_order / max(theory.bonds, 1))  # of the root lattice
-    return cell / max(sqrt(2 * pi * variance) ** system.rank, cell)
-
-
-def _nonzero_entries(
-    theory: Theory, a: LongShort, b: LongShort, c: LongShort, job: str
-) -> _Entries:
+def nonzero_entries(
+    theory: Theory,
+    a: LongShort,
+    b: LongShort,
+    c: LongShort,
+    dense_bytes: int,
+    deswart: bool = False,
+) -> Entries:
+    """For a c that occurs in a × b. They must fit in memory beside `dense_bytes`."""
+    job, plan = theory.job(a, b, c), layout(theory, a, b, c)
+    least, most = _bounds_on_entries(theory, a, b, c)
+    memory.require(plan.bytes + BYTES_PER_ENTRY * least, job, so_far=True)
+    if dense_bytes:
+        require_dense(plan.bytes + dense_bytes, job, plan.bytes + BYTES_PER_ENTRY * most)
     reduced = coupling(theory, a, b, c, ALL_MULTIPLETS)
+    signed_bytes = deswart * (reduced.values.nbytes + reduced.pairs.nbytes)
     two_js = multiplets(theory.bonds, a).two_js, multiplets(theory.bonds, b).two_js
-    capacity = _count_entries(reduced, *two_js)
-    memory.require(_BYTES_PER_ENTRY * capacity, job)
-    entries = _Entries(np.empty(capacity), *(np.empty(capacity, np.int32) for _ in range(4)))
-    count = _expand_multiplets(entries, reduced, *two_js)
+    capacity = int(_count_entries(reduced, *two_js))
+    rounds = capacity // _ENTRIES_PER_CALL + 1
+    # A round keeps the factors of one spin of c, and works one column of them out at a time.
+    factors = max(capacity // rounds, min(a[0], b[0]))
+    work = _BYTES_PER_FACTOR * factors + 24 * min(a[0], b[0]) + signed_bytes
+    memory.require(plan.bytes + BYTES_PER_ENTRY * capacity + work + dense_bytes, job)
+    if deswart:
+        reduced = with_his_signs(theory, a, b, c)
+    entries, count = Entries(np.empty(capacity), *(np.empty(capacity, np.int64) for _ in "ijkμ")), 0
+    for done in range(rounds):
+        count = _expand_multiplets(entries, count, reduced, *two_js, (done, rounds))
     for array in entries:
         array.resize(count, refcheck=False)
     return entries
+
+
+def _bounds_on_entries(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> tuple[int, int]:
+    """Rough bounds below and above. The number itself is known only from the `coupling`."""
+    first, second, third = (multiplets(theory.bonds, each) for each in (a, b, c))
+    starts, copies, _ = layout(theory, a, b, c)
+    columns = copies * int((starts[1:] - starts[:-1]) @ (third.two_js + 1.0))  # of su(2)'s C
+    most = columns * (min(first.edges.shape[1], second.edges.shape[1]) - 1)
+    if theory.bonds == 0:
+        return prod(sorted((a[0], b[0], c[0]))[:2]) // 2, most
+    # Between two spaces of several multiplets, all pairs but one may vanish.
+    return columns // (first.width * second.width), most
 
 
 @helper
@@ -107,18 +140,29 @@ def _count_entries(c: Coupling, x_two_js: Ints, y_two_js: Ints) -> int:
 
 
 @lazy_kernel
-def _expand_multiplets(entries: _Entries, c: Coupling, x_two_js: Ints, y_two_js: Ints) -> int:
-    """Lists the entries of C that do not vanish, and tells their number:
+def _expand_multiplets(
+    entries: Entries,
+    count: int,
+    c: Coupling,
+    x_two_js: Ints,
+    y_two_js: Ints,
+    share: tuple[int, int],
+) -> int:
+    """Lists, after `count` entries, more of those that do not vanish, and tells their number:
 
         C[(x, m1), (y, m2), (w, m), copy] = (its value of (x y)w) · <j_x m1, j_y m2 | j_w m>.
 
     The multiplets w go by spin, so that su(2)'s coefficients are worked out once for each three
-    spins, and only those of one j_w are kept at a time.
+    spins, and only those of one j_w are kept at a time. With `share` = (n, N), it takes the n-th of
+    N parts of the states of each w.
     """
     x_first, y_first = first_states(x_two_js), first_states(y_two_js)
     w_first, x_max, y_max = first_states(c.two_js), x_two_js.max(), y_two_js.max()
-    work, count = np.empty((3, min(x_max, y_max) + 1)), 0
+    work = np.empty((3, min(x_max, y_max) + 1))
     for two_j in range(c.two_js.min(), c.two_js.max() + 1):
+        wanted = share[0] * (two_j + 1) // share[1], (share[0] + 1) * (two_j + 1) // share[1]
+        if wanted[0] == wanted[1]:
+            continue
         # known[position[x_max − 2 j_x, y_max − 2 j_y]]; position 0 stands for "not yet".
         known = [(np.empty(0), np.empty((0, 3), np.int32))]
         position = np.zeros((x_max - x_two_js.min() + 1, y_max - y_two_js.min() + 1), np.int32)
@@ -130,7 +174,7 @@ def _expand_multiplets(entries: _Entries, c: Coupling, x_two_js: Ints, y_two_js:
                 key = x_max - x_two_js[x], y_max - y_two_js[y]
                 if not position[key]:
                     position[key] = len(known)
-                    known.append(_spin_entries(x_two_js[x], y_two_js[y], two_j, work))
+                    known.append(_spin_entries(x_two_js[x], y_two_js[y], two_j, wanted, work))
                 factors, states = known[position[key]]
                 for copy in range(len(c.signs)):
                     if abs(c.values[k, copy]) > NOISE:
@@ -142,7 +186,7 @@ def _expand_multiplets(entries: _Entries, c: Coupling, x_two_js: Ints, y_two_js:
 
 @nonallocating_helper
 def _append_block(
-    entries: _Entries,
+    entries: Entries,
     count: int,
     corner: tuple[int, int, int, int],
     value: float,
@@ -159,11 +203,19 @@ def _append_block(
 
 
 @helper
-def _spin_entries(two_j1: int, two_j2: int, two_j: int, work: Floats) -> tuple[Floats, Indices]:
-    """factors[n] = <j1 m1, j2 m2 | j m> ≠ 0, and states[n] = (j1 − m1, j2 − m2, j − m)."""
-    capacity, count = _count_spin_entries(two_j1, two_j2, two_j), 0
+def _spin_entries(
+    two_j1: int, two_j2: int, two_j: int, wanted: tuple[int, int], work: Floats
+) -> tuple[Floats, Indices]:
+    """factors[n] = <j1 m1, j2 m2 | j m> ≠ 0, and states[n] = (j1 − m1, j2 − m2, j − m).
+
+    `wanted` is the start and the stop of j − m.
+    """
+    capacity = count = 0
+    for k in range(wanted[0], wanted[1]):
+        _, start, stop = lowered_range(two_j1, two_j2, two_j, k)
+        capacity += stop - start
     factors, states = np.empty(capacity), np.empty((capacity, 3), np.int32)
-    for k in range(two_j + 1):
+    for k in range(wanted[0], wanted[1]):
         steps, start, stop = lowered_range(two_j1, two_j2, two_j, k)
         clebsch_column(two_j1, two_j2, two_j, k, work)
         for i in range(start, stop):

@@ -16,17 +16,23 @@ from rank2kernel.coupling.clebsch.products import (
     row_offsets,
     space_size,
 )
-from rank2kernel.coupling.dense import gram_schmidt, product, transposed
-from rank2kernel.coupling.irreps.multiplets import multiplets, path_count
-from rank2kernel.coupling.irreps.operators import ReducedIrrep
-from rank2kernel.coupling.least_squares import Lowering, Numbers, lower, pseudorandom, solve_raising
+from rank2kernel.coupling.dense import gram_schmidt, product
+from rank2kernel.coupling.irreps.multiplets import path_count
+from rank2kernel.coupling.irreps.operators import ReducedIrrep, irrep_bytes
+from rank2kernel.coupling.least_squares import (
+    Numbers,
+    lower,
+    project_on_null_space,
+    pseudorandom,
+    solve_raising,
+)
 from rank2kernel.coupling.spins import swap_sign
 from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.compiler import helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
 
+_PRODUCTS_PER_CALL = 1 << 26  # a kernel then returns, so that Ctrl-C is heard
 _NULL = 1e-5  # at a level, this lies far from both the zeros and the rest of the singular values
 
 
@@ -43,39 +49,46 @@ def highest_multiplets(
 ) -> Copies:
     """For an a that does not come before b, and a c that a × b holds `copies` times."""
     layer, two_j = theory.steps(a, b, c)[1], c[0]
-    first, second = multiplets(theory.bonds, a), multiplets(theory.bonds, b)
-    size = space_size(first, second, layer, two_j, theory.period)
-    memory.require(240 * size * (first.width + second.width + copies), theory.job(a, b, c))
+    size = space_size(theory, a, b, layer, two_j)
+    # At a level the vectors are complex, and some three times as many are tried.
+    work = size.bytes(copies, 8) if theory.level is None else size.bytes(4 * copies + 3, 16)
+    memory.require(irrep_bytes(theory, a, b) + work, theory.job(a, b, c))
     ab = product_of(theory, a, b)
     if theory.level is None:
-        rows, vectors, listed = _highest_vectors(ab, layer, two_j, copies)
+        # Conjugate gradients take at most `rows` steps.
+        is_short = copies * size.entries * size.rows <= 8 * _PRODUCTS_PER_CALL
+        solve = _highest_vectors if is_short else _highest_vectors_in_short_calls
+        rows, vectors = solve(ab, layer, two_j, copies)
+        listed = vectors[:, : max(rows[:, 0].searchsorted(1), 1)].T.copy()
     else:
         rows, null = _highest_vectors_at_a_level(ab, layer, c, copies)
         phases = _braiding_phases(theory, ab.b, rows[rows[:, 0] == 0, 1])
         vectors, listed = _real_copies(null.T, phases, copies)
-    return Copies(rows, *_choose_copies(rows, vectors, listed, ab.a.two_js, two_j, a == b))
+
+    together = max(_PRODUCTS_PER_CALL // copies**2, 1)  # rows
+    exchange, symmetric = np.zeros((copies, copies)), copies
+    if a == b:
+        for start in range(0, len(rows), together):
+            exchange += _exchange_matrix(rows, vectors, ab.a.two_js, two_j, start, together)
+        symmetric = round((copies + float(exchange.trace())) / 2)
+    rotation = _choose_copies(listed, exchange, symmetric)
+    for start in range(0, len(rows), together):
+        own = vectors[:, start : start + together]
+        own[:] = _rotated(rotation, np.ascontiguousarray(own))
+    return Copies(rows, vectors, symmetric)
 
 
 @lazy_kernel
-def _choose_copies(
-    rows: Ints, vectors: Numbers, listed: Floats, a_two_js: Ints, two_j: int, a_is_b: bool
-) -> tuple[Numbers, int]:
-    """Fixes the copies of c by the rule of docs/conventions.md; and counts the symmetric ones.
+def _choose_copies(listed: Floats, exchange: Floats, symmetric: int) -> Floats:
+    """Fixes the copies of c by the rule of docs/conventions.md, as rotation[copy, k].
 
-    vectors[k, row] is any orthonormal basis of the copies. listed[n, k] is the n-th vector of the
-    list, projected on the copies and written in that basis. The rule turns the list into an
-    orthogonal matrix, rotation[copy, k], and the result is rotation · vectors.
+    Here k counts the vectors of any orthonormal basis of the copies. listed[n, k] is the n-th
+    vector of the list, projected on the copies and written in that basis.
 
     In a × a, let P exchange the factors. The rule is applied to listed · (1 + P), which gives the
-    (copies + tr P) / 2 symmetric copies, and then to listed · (1 − P).
+    (copies + tr P) / 2 symmetric copies, and then to listed · (1 − P). Elsewhere P is 0.
     """
-    copies = len(vectors)
-    exchange, symmetric = np.zeros((copies, copies)), copies
-    if a_is_b:
-        exchange, trace = _exchange_matrix(rows, vectors, a_two_js, two_j), 0.0
-        for k in range(copies):
-            trace += exchange[k, k]
-        symmetric = round((copies + trace) / 2)
+    copies = len(exchange)
     exchanged, rotation = product(listed, exchange), np.empty((copies, copies))
     for sign, start, stop in (1, 0, symmetric), (-1, symmetric, copies):
         part = np.empty(listed.shape)
@@ -86,14 +99,24 @@ def _choose_copies(
         for copy in range(start, stop):
             for k in range(copies):
                 rotation[copy, k] = basis[copy - start, k]
-    return product(rotation, vectors), symmetric
+    return rotation
 
 
-@helper
-def _exchange_matrix(rows: Ints, vectors: Numbers, two_js: Ints, two_j: int) -> Floats:
-    """P[i, k] = Σ_(x, y) (−1)^(j_x + j_y − j) vectors[i, (y, x)] conj(vectors[k, (x, y)])."""
+@lazy_kernel
+def _rotated(rotation: Floats, vectors: Numbers) -> Numbers:
+    return product(rotation, vectors)
+
+
+@lazy_kernel
+def _exchange_matrix(
+    rows: Ints, vectors: Numbers, two_js: Ints, two_j: int, start: int, count: int
+) -> Floats:
+    """P[i, k] = Σ_(x, y) (−1)^(j_x + j_y − j) vectors[i, (y, x)] conj(vectors[k, (x, y)]).
+
+    The sum is over `count` rows (x, y), from `start` on.
+    """
     exchange, offsets = np.zeros((len(vectors), len(vectors))), row_offsets(rows, len(two_js))
-    for row in range(len(rows)):
+    for row in range(start, min(start + count, len(rows))):
         x, y = rows[row, 0], rows[row, 1]
         sign, mirrored = swap_sign(two_js[x], two_js[y], two_j), offsets[y] + x
         for i in range(len(vectors)):
@@ -103,26 +126,29 @@ def _exchange_matrix(rows: Ints, vectors: Numbers, two_js: Ints, two_j: int) -> 
 
 
 @lazy_kernel
-def _null_part(f: Lowering, vectors: Numbers) -> Numbers:
-    """The projection of each of vectors[k, row] on the solutions of E v = 0."""
-    result = vectors.copy()
-    solve_raising(f, result, np.zeros((len(vectors), f.first_columns[-1]), vectors.dtype), 0.0)
-    return result
-
-
-@lazy_kernel
-def _highest_vectors(
-    ab: Product, layer: int, two_j: int, copies: int
-) -> tuple[Ints, Floats, Floats]:
-    """Without a level: `_choose_copies`'s rows, vectors and list, from projected random vectors."""
+def _highest_vectors(ab: Product, layer: int, two_j: int, copies: int) -> tuple[Ints, Floats]:
+    """Without a level: the rows, and orthonormal vectors[k, row] from projected random ones."""
     rows, f = product_lowering(ab, layer, two_j, path_count(ab.a.bonds, ab.period))
     vectors = pseudorandom(copies, len(rows), f.values)
     for _ in range(2):  # the second pass takes the error from the solver's tolerance to rounding
-        vectors = gram_schmidt(_null_part(f, vectors), copies, np.empty(0, np.int64), copies)
-    listed = 1
-    while listed < len(rows) and rows[listed, 0] == 0:
-        listed += 1
-    return rows, vectors, transposed(vectors)[:listed]
+        solve_raising(f, vectors, np.zeros((copies, f.first_columns[-1])), 0.0)
+        vectors = gram_schmidt(vectors, copies, np.empty(0, np.int64), copies)
+    return rows, vectors
+
+
+def _highest_vectors_in_short_calls(
+    ab: Product, layer: int, two_j: int, copies: int
+) -> tuple[Ints, Floats]:
+    """`_highest_vectors` for a large space, so that Ctrl-C is heard."""
+    rows, f = product_lowering(ab, layer, two_j, path_count(ab.a.bonds, ab.period))
+    vectors = pseudorandom(copies, len(rows), f.values)
+    for _ in range(2):
+        project_on_null_space(f, vectors)
+        for k, v in enumerate(vectors):  # Gram–Schmidt; einsum, unlike BLAS, starts no threads
+            for _ in range(2):
+                v -= np.einsum("k,kr->r", np.einsum("kr,r->k", vectors[:k], v), vectors[:k])
+            v /= np.sqrt(np.einsum("r,r", v, v))
+    return rows, vectors
 
 
 def _highest_vectors_at_a_level(
@@ -133,10 +159,12 @@ def _highest_vectors_at_a_level(
     count = tried = copies
     while count + 1 >= tried and tried <= 2 * len(rows):  # until there are vectors to spare
         tried = 2 * tried + 1
-        vectors = _null_part(f, pseudorandom(tried, len(rows), f.values))
+        vectors = pseudorandom(tried, len(rows), f.values)
+        project_on_null_space(f, vectors)
         _, sizes, axes = np.linalg.svd(vectors, full_matrices=False)
         count = int(np.count_nonzero(sizes > _NULL))
-    null = _null_part(f, np.ascontiguousarray(axes[:count]))
+    null = np.ascontiguousarray(axes[:count])
+    project_on_null_space(f, null)
     if count == copies:
         return rows, null
     # In c, F_β^(n + 1) kills the highest state, where n is its label of β. Keep those that it does.

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, coupling
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling
 from rank2kernel.coupling.dense import NONZERO
 from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.theory import LongShort, Theory
@@ -22,20 +21,23 @@ def state_signs(theory: Theory, a: LongShort) -> Floats:
     return np.repeat(multiplet_signs(theory, a), multiplets(theory.bonds, a).two_js + 1)
 
 
-@cached
-def copy_signs(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> Floats:
-    """[copy]: the sign that makes its leading isoscalar factor positive, between the new states.
+def with_his_signs(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> Coupling:
+    """The `coupling` between the new multiplets, with each copy's leading factor positive.
 
     That factor lies in c's multiplet of largest I. It is the nonzero one of largest I_a, then of
     largest I_b, and then of largest Y_a.
     """
     reduced = coupling(theory, a, b, c, ALL_MULTIPLETS)
+    signs = np.repeat(multiplet_signs(theory, c), np.diff(reduced.starts))
+    signs *= multiplet_signs(theory, a)[reduced.pairs[:, 0]]
+    signs *= multiplet_signs(theory, b)[reduced.pairs[:, 1]]
+    values = reduced.values * signs[:, None]
+
     w = reduced.two_js.argmax()
     rows = slice(reduced.starts[w], reduced.starts[w + 1])
     x, y = reduced.pairs[rows].T
-    signs = multiplet_signs(theory, a)[x] * multiplet_signs(theory, b)[y]
-    factors = reduced.values[rows] * (signs * multiplet_signs(theory, c)[w])[:, None]
     first, second = multiplets(theory.bonds, a), multiplets(theory.bonds, b)
-    factors = factors[np.lexsort((first.layers[x], -second.two_js[y], -first.two_js[x]))]
-    leading: Floats = factors[(abs(factors) > NONZERO).argmax(axis=0), range(factors.shape[1])]
-    return np.sign(leading)
+    factors = values[rows][np.lexsort((first.layers[x], -second.two_js[y], -first.two_js[x]))]
+    leading = (abs(factors) > NONZERO * abs(factors).max(axis=0)).argmax(axis=0)
+    values *= np.sign(factors[leading, range(len(leading))])
+    return reduced._replace(values=values)

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, coupling
+from rank2kernel.coupling.clebsch.deswart import with_his_signs
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, coupling, layout
+from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
 from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
 from rank2kernel.coupling.irreps.states import Columns, multiplet_labels
 from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
@@ -24,23 +26,27 @@ class IsoscalarFactors:
     """I_a, Y_a, I_b, Y_b, I_c, Y_c in su(3), and j1_a, j2_a, ... j2_c in so(5)."""
     values: Floats
     """A column for each copy of c."""
+    basis: BasisName = "weights"
+    """Whose signs these are: `"weights"` or `"deswart"`."""
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __repr__(self) -> str:
         a, b, c = self.irreps
-        return (
-            f"<isoscalar factors of {c!r} in {a!r} x {b!r}: {len(self)} x {self.values.shape[1]}>"
-        )
+        signs = ", with de Swart's signs" * (self.basis == "deswart")
+        size = f"{len(self)} x {self.values.shape[1]}"
+        return f"<isoscalar factors of {c!r} in {a!r} x {b!r}{signs}: {size}>"
 
 
-def isoscalar_factors(a: Irrep, b: Irrep, c: Irrep) -> IsoscalarFactors:
+def isoscalar_factors(
+    a: Irrep, b: Irrep, c: Irrep, *, basis: BasisName = "weights"
+) -> IsoscalarFactors:
     """The factors by which `clebsch_gordan` differs from the subalgebra's coefficients.
 
     In su(3), C = factor · <I_a m_a, I_b m_b | I_c m_c>. In so(5) there is one such coefficient
     for j1 and one for j2. Rows go by the states of c, then of a, then of b, and those that
-    vanish in every copy are left out.
+    vanish in every copy are left out. `basis="deswart"` gives the signs of de Swart's tables.
 
     >>> table = coupling.isoscalar_factors(su3("3"), su3("3bar"), su3("1"))
     >>> table.labels["I_a"], (3 * table.values[:, 0] ** 2).round(12)
@@ -53,11 +59,25 @@ def isoscalar_factors(a: Irrep, b: Irrep, c: Irrep) -> IsoscalarFactors:
         raise ValueError(
             f"isoscalar factors are for su3 and so5; in {a.algebra.name} take the coefficients"
         )
+    if checked_basis(basis, a.algebra) == "links":
+        raise ValueError(
+            "the basis 'links' mixes the multiplets, so it has no isoscalar factors; "
+            "take 'weights' or 'deswart'"
+        )
     if not copies_of(theory, *irreps):
         empty = {f"{name}_{leg}": np.zeros(0) for leg in "abc" for name in names}
-        return IsoscalarFactors((a, b, c), empty, np.zeros((0, 0)))
-    reduced = coupling(theory, *irreps, ALL_MULTIPLETS)
-    memory.require(3 * reduced.values.nbytes + 128 * len(reduced.pairs), theory.job(*irreps))
+        return IsoscalarFactors((a, b, c), empty, np.zeros((0, 0)), basis)
+    plan = layout(theory, *irreps)
+    # For each row: its values in three forms, six labels, and five positions while it is sorted.
+    row_bytes = 8 * (3 * plan.copies + 6 + 5)
+    # so(5) keeps only the rows of c's highest m1, and needs three numbers to find them.
+    kept_share = 1 if "j1" not in names else min(4 / (sum(third) + 1), 1)
+    table_bytes = int(int(plan.starts[-1]) * (row_bytes * kept_share + 24))
+    memory.require(plan.bytes + table_bytes, theory.job(*irreps))
+    if basis == "deswart":
+        reduced = with_his_signs(theory, *irreps)
+    else:
+        reduced = coupling(theory, *irreps, ALL_MULTIPLETS)
     built = [reduced_irrep(theory, each) for each in irreps]
     known = list(map(multiplet_labels, built))
     coupled = np.repeat(np.arange(len(reduced.two_js)), np.diff(reduced.starts))
@@ -66,13 +86,13 @@ def isoscalar_factors(a: Irrep, b: Irrep, c: Irrep) -> IsoscalarFactors:
         legs, values = _without_second_spin(built, known, legs, values)
     values = np.where(np.abs(values) > NOISE, values, 0.0)
     kept = np.flatnonzero(values.any(axis=1))
-    kept = kept[np.lexsort((legs[0][kept], legs[2][kept]))]
+    kept = kept[np.argsort(legs[2][kept] * len(built[0].two_js) + legs[0][kept], kind="stable")]
     labels = {
         f"{name}_{letter}": read_only(own[name][leg[kept]])
         for letter, own, leg in zip("abc", known, legs, strict=True)
         for name in names
     }
-    return IsoscalarFactors((a, b, c), labels, read_only(values[kept]))
+    return IsoscalarFactors((a, b, c), labels, read_only(values[kept]), basis)
 
 
 def _without_second_spin(

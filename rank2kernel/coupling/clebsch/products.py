@@ -14,7 +14,9 @@ from rank2kernel.coupling.irreps.multiplets import (
     RISE,
     Multiplets,
     commutator,
+    multiplets,
     partners,
+    path_count,
     span,
 )
 from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
@@ -42,11 +44,18 @@ def product_of(theory: Theory, a: LongShort, b: LongShort) -> Product:
 
 
 @nonallocating_helper
+def _first_multiplet(a: Factor, b: Factor, layer: int) -> int:
+    """The first x of a whose layer, with the last of b, reaches this one."""
+    first: int = a.edges[min(max(layer - len(b.edges) + 1, 0), len(a.edges) - 1), -1]
+    return first
+
+
+@nonallocating_helper
 def count_rows(a: Factor, b: Factor, layer: int, two_j: int, period: int) -> int:
     """The number of rows in a space of a × b. A level allows no 2j above period − 2."""
     count = 0
     if 0 <= two_j <= period - 2:
-        for x in range(len(a.layers)):
+        for x in range(_first_multiplet(a, b, layer), len(a.layers)):
             if a.layers[x] > layer:
                 break
             start, stop = partners(b.edges, layer - a.layers[x], a.two_js[x], two_j, period)
@@ -54,16 +63,40 @@ def count_rows(a: Factor, b: Factor, layer: int, two_j: int, period: int) -> int
     return count
 
 
+class SpaceSize(NamedTuple):
+    """The shape of `product_lowering`'s F into one space, and the room for its entries."""
+
+    rows: int
+    columns: int
+    entries: int
+
+    def bytes(self, vectors: int, itemsize: int) -> int:
+        """F with its lists of pairs, and the arrays in which so many vectors are solved for."""
+        f = (8 + itemsize) * self.entries + 16 * self.rows + 24 * self.columns
+        return f + itemsize * vectors * (5 * self.rows + 2 * self.columns)
+
+
+def space_size(theory: Theory, a: LongShort, b: LongShort, layer: int, two_j: int) -> SpaceSize:
+    """Found without building the irreps."""
+    first, second = multiplets(theory.bonds, a), multiplets(theory.bonds, b)
+    rows, columns = _space_shape(first, second, layer, two_j, theory.bonds, theory.period)
+    return SpaceSize(int(rows), int(columns), 2 * int(columns) * (first.width + second.width))
+
+
 @lazy_kernel
-def space_size(a: Multiplets, b: Multiplets, layer: int, two_j: int, period: int) -> int:
-    """`count_rows` for Python, before the irreps are built."""
-    return count_rows(a, b, layer, two_j, period)
+def _space_shape(
+    a: Multiplets, b: Multiplets, layer: int, two_j: int, bonds: int, period: int
+) -> tuple[int, int]:
+    columns = 0
+    for path in range(path_count(bonds, period)):
+        columns += count_rows(a, b, layer - GRADE[path], two_j - RISE[path], period)
+    return count_rows(a, b, layer, two_j, period), columns
 
 
 @nonallocating_helper
 def _list_rows(rows: Ints, ab: Product, layer: int, two_j: int) -> None:
     """rows[row] = (x, y), for all the rows of a space."""
-    count = x = 0
+    count, x = 0, _first_multiplet(ab.a, ab.b, layer)
     while count < len(rows):
         start, stop = partners(ab.b.edges, layer - ab.a.layers[x], ab.a.two_js[x], two_j, ab.period)
         for y in range(start, stop):

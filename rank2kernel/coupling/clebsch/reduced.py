@@ -16,9 +16,22 @@ import numpy as np
 
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.clebsch.copies import highest_multiplets
-from rank2kernel.coupling.clebsch.products import Product, count_rows, product_lowering, product_of
-from rank2kernel.coupling.irreps.multiplets import GRADE, RISE, multiplets, path_count, span
-from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
+from rank2kernel.coupling.clebsch.products import (
+    Product,
+    count_rows,
+    product_lowering,
+    product_of,
+    space_size,
+)
+from rank2kernel.coupling.irreps.multiplets import (
+    GRADE,
+    RISE,
+    Multiplets,
+    multiplets,
+    path_count,
+    span,
+)
+from rank2kernel.coupling.irreps.operators import ReducedIrrep, irrep_bytes, reduced_irrep
 from rank2kernel.coupling.least_squares import Numbers, lower, solve_raising
 from rank2kernel.coupling.spins import swap_sign
 from rank2kernel.coupling.theory import LongShort, Theory, copies_of
@@ -29,7 +42,7 @@ from rank2kernel.runtime.machine import memory
 
 ALL_MULTIPLETS, HIGHEST_MULTIPLET = True, False  # how much of c a `coupling` holds
 
-_VALUES_PER_CALL = 1 << 20  # the kernel then returns, so that Ctrl-C is heard
+_PRODUCTS_PER_CALL = 1 << 27  # the kernel then returns, so that Ctrl-C is heard
 
 
 class Coupling(NamedTuple):
@@ -45,10 +58,39 @@ class Coupling(NamedTuple):
     signs: Ints  # [copy]: what it gains when a and b change places
 
 
+class Layout(NamedTuple):
+    """What a `Coupling` of all multiplets will be like."""
+
+    starts: Ints
+    copies: int
+    bytes: int  # with the three irreps, and the work on the largest space
+
+
+@cached
+def layout(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> Layout:
+    """Found without building the irreps, so that a refusal comes before the work."""
+    first, second, third = (multiplets(theory.bonds, each) for each in (a, b, c))
+    depth, copies = theory.steps(a, b, c)[1], copies_of(theory, a, b, c)
+    itemsize = 8 if theory.level is None else 16
+    # A row is a pair and its values. With the smaller factor first, both orders are held.
+    row_bytes = (16 + itemsize * copies) * (1 + (theory.place(a) < theory.place(b)))
+    starts = np.zeros(len(third.two_js) + 1, np.int64)
+    together = max(_PRODUCTS_PER_CALL // (8 * len(first.two_js)), 1)
+    for start in range(0, len(third.two_js), together):
+        memory.require(row_bytes * int(starts[start]), theory.job(a, b, c), so_far=True)
+        _count_starts(starts, first, second, third, depth, theory.period, start, together)
+    w = (starts[1:] - starts[:-1]).argmax()
+    largest = space_size(theory, a, b, depth + int(third.layers[w]), int(third.two_js[w]))
+    work = irrep_bytes(theory, a, b, c) + largest.bytes(third.width * copies, itemsize)
+    return Layout(starts, copies, row_bytes * int(starts[-1]) + work)
+
+
 @cached
 def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool) -> Coupling:
     """For a c that occurs in a × b. `whole` is `ALL_MULTIPLETS` or `HIGHEST_MULTIPLET`."""
     if theory.place(a) < theory.place(b):
+        if whole:
+            memory.require(layout(theory, a, b, c).bytes, theory.job(a, b, c))
         other = coupling(theory, b, a, c, whole)
         two_js = multiplets(theory.bonds, b).two_js, multiplets(theory.bonds, a).two_js
         return Coupling(other.two_js, other.starts, *_exchanged(other, *two_js), other.signs)
@@ -58,12 +100,12 @@ def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bo
         sign = theory.swap_sign(a, b, c) if a != b else 1
         signs = np.array([sign] * symmetric + [-1] * (copies - symmetric))
         return Coupling(np.array(c[:1]), np.array([0, len(rows)]), rows, values.T.copy(), signs)
+    plan = layout(theory, a, b, c)
+    memory.require(plan.bytes, theory.job(a, b, c))
     top = coupling(theory, a, b, c, HIGHEST_MULTIPLET)
     ab, coupled = product_of(theory, a, b), reduced_irrep(theory, c)
-    depth, copies = theory.steps(a, b, c)[1], len(top.signs)
-    starts = _starts(ab, coupled, depth)
+    depth, copies, starts = theory.steps(a, b, c)[1], len(top.signs), plan.starts
     size = int(starts[-1])
-    memory.require(size * (16 + top.values.itemsize * copies), theory.job(a, b, c))
     pairs, values = np.empty((size, 2), np.int64), np.empty((size, copies), top.values.dtype)
     pairs[: starts[1]], values[: starts[1]] = top.pairs, top.values
     result = Coupling(coupled.two_js, starts, pairs, values, top.signs)
@@ -91,14 +133,22 @@ def _exchanged(c: Coupling, x_two_js: Ints, y_two_js: Ints) -> tuple[Ints, Numbe
 
 
 @lazy_kernel
-def _starts(ab: Product, c: ReducedIrrep, depth: int) -> Ints:
-    """`Coupling.starts`. Layer 0 of c is layer `depth` of a × b."""
-    starts, size = np.zeros(len(c.two_js) + 1, np.int64), 0
-    for w in range(len(c.two_js)):
-        if w == 0 or c.layers[w] != c.layers[w - 1] or c.two_js[w] != c.two_js[w - 1]:
-            size = count_rows(ab.a, ab.b, depth + c.layers[w], c.two_js[w], ab.period)
+def _count_starts(
+    starts: Ints,
+    a: Multiplets,
+    b: Multiplets,
+    c: Multiplets,
+    depth: int,
+    period: int,
+    start: int,
+    count: int,
+) -> None:
+    """Fills `Coupling.starts` for `count` multiplets of c, whose layer 0 is `depth` of a × b."""
+    size = 0
+    for w in range(start, min(start + count, len(c.two_js))):
+        if w == start or c.layers[w] != c.layers[w - 1] or c.two_js[w] != c.two_js[w - 1]:
+            size = count_rows(a, b, depth + c.layers[w], c.two_js[w], period)
         starts[w + 1] = starts[w] + size
-    return starts
 
 
 @lazy_kernel
@@ -108,8 +158,11 @@ def _couple_spaces(out: Coupling, ab: Product, c: ReducedIrrep, depth: int, done
     The arrays are t[(w, copy), column of F] and x[(w, copy), row], for the multiplets w of a space.
     """
     copies, paths, stop = len(out.signs), path_count(c.bonds, ab.period), done
-    while (
-        stop < len(c.two_js) and (out.starts[stop] - out.starts[done]) * copies < _VALUES_PER_CALL
+    # A value meets each entry of a row of F in four products. A space costs a search of a.
+    products = 8 * (paths + 1) * (ab.a.lowering.shape[2] + ab.b.lowering.shape[2]) * (copies + 8)
+    while stop < len(c.two_js) and (
+        (out.starts[stop] - out.starts[done]) * products + (stop - done) * len(ab.a.edges) * 64
+        < _PRODUCTS_PER_CALL
     ):
         layer, two_j = c.layers[stop], c.two_js[stop]
         start, stop = span(c.edges, layer, two_j, two_j)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.clebsch.coefficients import coefficients, require_dense
+from rank2kernel.coupling.clebsch.coefficients import BYTES_PER_ENTRY, coefficients, require_dense
 from rank2kernel.coupling.clebsch.deswart import state_signs
+from rank2kernel.coupling.clebsch.reduced import layout
 from rank2kernel.coupling.group.links import smallest_irrep, stored_states
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
 from rank2kernel.coupling.irreps.hermitian import hermitian_elements
@@ -38,10 +39,11 @@ def change_of_basis(a: Irrep, basis: BasisName, *, sparse: bool = False) -> Any:
     """
     v = change_elements(a, checked_basis(basis, algebra_of_irreps([a])))
     job = f"the change of basis of {a!r}"
-    memory.require(2 * sum(array.nbytes for array in v) + 8 * a.dim, job)
+    held = sum(array.nbytes for array in v)
+    memory.require(2 * held + 8 * a.dim, job)
     if sparse:
         return v.as_csr(a.dim)
-    require_dense(v.values.itemsize * a.dim**2, job)
+    require_dense(2 * held + v.values.itemsize * a.dim**2, job)
     dense = np.zeros((a.dim, a.dim), v.values.dtype)
     dense[v.rows, v.columns] = v.values
     return dense
@@ -102,6 +104,10 @@ def dual_form(a: Irrep) -> Any:
     """The sparse orthogonal J with conj(D_a) = J D_ā Jᵀ, and 1 in its top right corner."""
     theory, (top,) = theory_of([a])
     singlet = coefficients(theory, top, theory.conjugate(top), SINGLET, True)
+    # Beside these entries, J and the V made of it go through four forms, of twice as many.
+    forms = (BYTES_PER_ENTRY + 4 * 2 * 24) * singlet.nnz
+    held = layout(theory, top, theory.conjugate(top), SINGLET).bytes
+    memory.require(held + forms, f"the invariant form of {a!r}")
     form = scipy_sparse.csr_array((singlet.data, singlet.coords[:2]), shape=(a.dim, a.dim))
     return form / form[0, a.dim - 1]
 

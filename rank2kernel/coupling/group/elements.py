@@ -37,7 +37,7 @@ def exponential(alg: Algebra | str, angles: ArrayLike) -> Matrices:
     t, given = stored_generators(algebra), finite_numbers(angles, "angles", "iuf")
     if given.shape[-1:] != (len(t),):
         raise ValueError(f"angles have shape {given.shape}; {algebra} needs (..., {len(t)})")
-    elements = _empty(algebra, given.shape[:-1])
+    elements = _empty(algebra, given.shape[:-1], 6 * 16)  # six complex matrices on the way
     flat, stack = given.reshape(-1, len(t)), elements.reshape(-1, *t.shape[1:])
     for at in range(0, len(flat), _CHUNK):
         x = flat[at : at + _CHUNK].astype(float)
@@ -65,7 +65,8 @@ def haar(
     """
     algebra = as_algebra(alg)
     lengths = np.array(size, object).ravel()
-    elements = _empty(algebra, tuple(natural(length, "a size") for length in lengths))
+    shape = tuple(natural(length, "a size") for length in lengths)
+    elements = _empty(algebra, shape, 2 * 16)  # the columns, and the products that make one
     try:
         random = np.random.default_rng(rng)
     except (TypeError, ValueError):
@@ -79,9 +80,14 @@ def haar(
     return elements
 
 
-def _empty(algebra: Algebra, shape: tuple[int, ...]) -> Matrices:
+def _empty(algebra: Algebra, shape: tuple[int, ...], work_bytes: int) -> Matrices:
+    """`work_bytes` is for each matrix entry of the elements that are worked on together."""
     d, dtype = len(invariant_form(algebra)), np.dtype(float if is_real(algebra) else complex)
-    memory.require(dtype.itemsize * d * d * prod(shape), f"{shown(prod(shape))} group elements")
+    count = prod(shape)
+    work = work_bytes * min(count, _CHUNK)
+    memory.require(d * d * (dtype.itemsize * count + work), f"{shown(count)} group elements")
+    if max(shape, default=0) >= 2**48:  # even beside a length 0, NumPy cannot hold it
+        raise ValueError(f"a size must be below 2^48, not {shown(max(shape))}")
     return np.empty((*shape, d, d), dtype)
 
 

@@ -10,12 +10,14 @@ from rank2kernel.coupling.group.bases import change_elements, matrix_basis, with
 from rank2kernel.coupling.group.links import smallest_irrep, stored_states
 from rank2kernel.coupling.irreps.choice import BasisName
 from rank2kernel.coupling.irreps.hermitian import hermitian_elements
+from rank2kernel.coupling.irreps.states import ladder_size, require_beside
 from rank2kernel.coupling.spins import NOISE
 from rank2kernel.runtime.arrays import Complexes, Floats
-from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.irrep import Irrep
+
+_ENTRY_BYTES = 24  # of a sparse matrix: a complex value and its column
 
 
 def generators(
@@ -39,20 +41,35 @@ def generators(
     """
     basis, system = matrix_basis(a, basis, real), system_of(a.algebra)
     count, job = system.dim(system.highest_root), f"the set of generators of {a!r}"
-    memory.require(64 * count * a.dim, job)
+    require_beside(a, _ENTRY_BYTES * count * a.dim // 4, job)
     if not sparse:
-        require_dense(16 * count * a.dim**2, job)
-    matrices = [t.as_csr(a.dim) for t in hermitian_elements(a)]
+        require_dense(16 * count * a.dim**2, job, _ENTRY_BYTES * count * a.dim * 16)
+    is_real = basis == "links" and a.reality == "real"
+    # A root's two generators each hold E and F. A real basis about doubles their entries.
+    sizes = [2 * (1 + is_real) * ladder_size(a, steps) for steps in system.positive_steps]
+    stored = _ENTRY_BYTES * (2 * sum(sizes) + count * a.dim // 2)
+    # One generator in the making has five forms, and each state its weight, in as many.
+    work = 5 * _ENTRY_BYTES * (max(sizes) + a.dim)
+    require_beside(a, work + (stored if sparse else 16 * count * a.dim**2), job)
+
+    if not sparse and basis == "weights":
+        dense = np.zeros((count, a.dim, a.dim), complex)
+        for own, (rows, columns, values) in zip(dense, hermitian_elements(a), strict=True):
+            own[rows, columns] += values
+        return dense
+    matrices = (t.as_csr(a.dim) for t in hermitian_elements(a))
     if basis != "weights":
         v = change_elements(a, basis).as_csr(a.dim)
-        matrices = [v @ t @ v.conj().T for t in matrices]
-        if basis == "links" and a.reality == "real":
-            matrices = [1j * without_noise(t.imag) for t in matrices]
+        inverse = v.conj().T.tocsr()
+        matrices = ((v @ t @ inverse).sorted_indices() for t in matrices)
+        if is_real:
+            matrices = (1j * without_noise(t.imag) for t in matrices)
     if sparse:
         return tuple(matrices)
     dense = np.zeros((count, a.dim, a.dim), complex)
     for t, own in zip(matrices, dense, strict=True):
-        t.toarray(out=own)
+        entries = t.tocoo()  # `toarray` would write every page in one long call
+        own[entries.coords] += entries.data
     return dense
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints, read_only
-from rank2kernel.runtime.compiling.compiler import kernel
+from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep
@@ -17,6 +18,7 @@ from rank2kernel.values.irrep import Irrep
 Matrices = NDArray[Any]  # of float64 or complex128
 
 TOLERANCE = 1e-5  # admits matrices kept in single precision
+_CHUNK = 1 << 14  # matrices that are checked in one call, so that Ctrl-C is heard
 
 
 def smallest_irrep(algebra: Algebra) -> Irrep:
@@ -63,6 +65,9 @@ def matrix_stack(algebra: Algebra, matrices: ArrayLike) -> tuple[Matrices, tuple
     d, given = smallest_irrep(algebra).dim, finite_numbers(matrices, "matrices", "iufc")
     if given.shape[-2:] != (d, d):
         raise ValueError(f"matrices have shape {given.shape}; {algebra} needs (..., {d}, {d})")
+    if given.dtype not in (float, complex) or not given.flags.carray:
+        copy = (16 if given.dtype.kind == "c" else 8) * given.size
+        memory.require(copy, "a copy of the matrices in double precision", so_far=True)
     # One layout for the kernels, which are compiled again for each.
     stack = np.require(given, complex if given.dtype.kind == "c" else float, ["C", "A", "W", "E"])
     return stack.reshape(-1, d, d), given.shape[:-2]
@@ -89,15 +94,24 @@ def require_small(
 def require_members(algebra: Algebra, stack: Matrices) -> None:
     form = invariant_form(algebra)
     terms, components = np.argwhere(form), np.array([*combinations(range(len(form)), form.ndim)])
-    unitarity, invariance = _violations(
-        stack, terms, form[form != 0], components, form[tuple(components.T)]
-    )
-    require_small(unitarity, algebra, "it is not unitary")
+    signs, values = form[form != 0], form[tuple(components.T)]
     # A determinant is the same in every basis; the other forms are not.
     basis = "" if form.ndim == len(form) else ", or change to the basis of `haar` and `exponential`"
-    if is_real(algebra) and np.iscomplexobj(stack):
-        require_small(stack.imag, algebra, "it is not real", other_remedy=basis)
-    require_small(invariance, algebra, entry_of(algebra).group.failure, other_remedy=basis)
+    for at in range(0, len(stack), _CHUNK):
+        own = stack[at : at + _CHUNK]
+        positions = np.arange(at, at + len(own))
+        unitarity, invariance = _violations(own, terms, signs, components, values)
+        require_small(unitarity, algebra, "it is not unitary", positions)
+        if is_real(algebra) and np.iscomplexobj(own):
+            require_small(own.imag, algebra, "it is not real", positions, basis)
+        require_small(invariance, algebra, entry_of(algebra).group.failure, positions, basis)
+
+
+@helper
+def _larger_square(square: float, error: complex) -> float:
+    """max(square, |error|²). An overflow gives NaN, which `max` would drop."""
+    own = error.real**2 + error.imag**2
+    return max(square, own) if own == own else np.inf
 
 
 @kernel
@@ -117,7 +131,7 @@ def _violations(
                 error = -one * (i == j)
                 for k in range(d):
                     error += stack[n, i, k] * np.conj(stack[n, j, k])
-                squares[0, n] = max(squares[0, n], error.real**2 + error.imag**2)
+                squares[0, n] = _larger_square(squares[0, n], error)
         for c in range(len(components)):
             error = -one * values[c]
             for t in range(len(terms)):
@@ -125,5 +139,5 @@ def _violations(
                 for leg in range(1, terms.shape[1]):
                     term *= stack[n, components[c, leg], terms[t, leg]]
                 error += term
-            squares[1, n] = max(squares[1, n], error.real**2 + error.imag**2)
+            squares[1, n] = _larger_square(squares[1, n], error)
     return np.sqrt(squares)

@@ -70,13 +70,20 @@ def represent(
     real = basis == "links" and a.reality == "real"
     stack, shape = matrix_stack(algebra, elements)
     dtype, chunk = np.dtype(float if real else complex), max(_CHUNK_ENTRIES // a.dim**2, 1)
-    size = dtype.itemsize * len(stack) + 48 * min(chunk, max(len(stack), 1))
-    memory.require(size * a.dim**2, f"the matrices of {len(stack)} group element(s) in {a!r}")
+    job = f"the matrices of {len(stack)} group element(s) in {a!r}"
+    held = dtype.itemsize * max(len(stack), 1) * a.dim**2
+    memory.require(held, job, so_far=True)
     require_members(algebra, stack)
     if a.dim == 1:
         return np.ones((*shape, 1, 1), dtype)
 
     first, steps = _steps(a, basis)
+    # A step holds its smaller matrices, the larger ones, and the kernel's copy of the smaller.
+    smaller = max([first.dim] + [len(step.starts) - 1 for step in steps[:-1]])
+    chunk = min(chunk, max(len(stack), 1))
+    work = 16 * smaller**2 * (2 * chunk + min(chunk, _LANES)) + 32 * chunk * stack.shape[1] ** 2
+    # Beside each step, the cache holds its coupling and its irrep, which are no larger.
+    memory.require(held + work + 3 * sum(x.nbytes for step in steps for x in step[1:]), job)
     result = np.empty((len(stack), a.dim, a.dim), dtype)
     for at in range(0, len(stack), chunk):
         factor = np.asarray(stack[at : at + chunk], complex)
@@ -86,10 +93,19 @@ def represent(
             left = factor if first == smallest_irrep(algebra) else factor.conj()
         for step in steps[:-1]:
             grown = np.empty((len(factor), *[len(step.starts) - 1] * 2), complex)
-            _couple(_parts(left), _parts(factor), step, _parts(grown))
+            _take_step(left, factor, step, grown)
             left = grown
-        _couple(_parts(left), _parts(factor), steps[-1], _parts(result[at : at + chunk]))
+        _take_step(left, factor, steps[-1], result[at : at + chunk])
     return result.reshape(*shape, a.dim, a.dim)
+
+
+def _take_step(left: Matrices, factor: Matrices, step: Step, result: Matrices) -> None:
+    """A large matrix is made a few columns at a time, so that Ctrl-C is heard."""
+    dim = result.shape[1]
+    columns = max(_CHUNK_ENTRIES // dim, 1)
+    for start in range(0, dim, columns):
+        stop = min(start + columns, dim)
+        _couple(_parts(left), _parts(factor), step, _parts(result), start, stop)
 
 
 def _parts(stack: Matrices) -> Floats:
@@ -120,25 +136,32 @@ def _steps(a: Irrep, basis: BasisName) -> tuple[Irrep, tuple[Step, ...]]:
 
 
 @kernel
-def _couple(left: Floats, right: Floats, step: Step, result: Floats) -> None:
-    """result = C† (left ⊗ right) C, column by column. Arrays are [element, row, column, part].
+def _couple(left: Floats, right: Floats, step: Step, result: Floats, first: int, stop: int) -> None:
+    """result = C† (left ⊗ right) C, in the columns first ≤ k < stop.
 
-    The work arrays are [entry, part, lane], with a lane for each element of a block. For column k:
+    Arrays are [element, row, column, part], and the work arrays [entry, part, lane], with a lane
+    for each element of a block. For column k:
 
         half[i']       = Σ_i left[i', i] C[i, j, k]          for one j at a time
         image[j', i']  = Σ_j right[j', j] half[i']
         column[k']     = Σ conj(C[i', j', k']) image[j', i']
     """
     count, small, d, dim = len(result), left.shape[1], right.shape[1], result.shape[1]
-    lanes = min(count, _LANES)
-    x, y = np.zeros((small * small, 2, lanes)), np.zeros((d * d, 2, lanes))
+    lanes, terms = min(count, _LANES), step.i[step.starts[first] : step.starts[stop]]
+    needed = np.zeros(small, np.bool_)  # [column of left]
+    for i in terms:
+        needed[i] = True
+    x, y = np.empty((small * small, 2, lanes)), np.empty((d * d, 2, lanes))
     half, image = np.zeros((small, 2, lanes)), np.empty((d * small, 2, lanes))
     column = np.empty((dim, 2, lanes))
     for start in range(0, count, lanes):
         used = min(lanes, count - start)
-        _load(x, left[start : start + used], 1.0)
-        _load(y, right[start : start + used], -1.0 if step.conjugate else 1.0)
-        for k in range(dim):
+        for i in range(small):
+            if needed[i]:
+                _load(x, left[start : start + used], i, 1.0)
+        for j in range(d):
+            _load(y, right[start : start + used], j, -1.0 if step.conjugate else 1.0)
+        for k in range(first, stop):
             _clear(image)
             _clear(column)
             for t in range(step.starts[k], step.starts[k + 1]):
@@ -160,14 +183,13 @@ def _couple(left: Floats, right: Floats, step: Step, result: Floats) -> None:
 
 
 @helper
-def _load(work: Floats, stack: Floats, imaginary_sign: float) -> None:
-    """Entries go by column, and within that by row."""
+def _load(work: Floats, stack: Floats, j: int, imaginary_sign: float) -> None:
+    """Copies column j of each matrix. Entries go by column, and within that by row."""
     d = stack.shape[1]
-    for j in range(d):
-        for i in range(d):
-            for n in range(len(stack)):
-                work[j * d + i, 0, n] = stack[n, i, j, 0]
-                work[j * d + i, 1, n] = stack[n, i, j, 1] * imaginary_sign
+    for i in range(d):
+        for n in range(len(stack)):
+            work[j * d + i, 0, n] = stack[n, i, j, 0]
+            work[j * d + i, 1, n] = stack[n, i, j, 1] * imaginary_sign
 
 
 @helper

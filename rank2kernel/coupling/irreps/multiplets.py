@@ -45,13 +45,15 @@ def multiplets(bonds: int, labels: LongShort) -> Multiplets:
     theory = Theory(bonds)
     if theory.system.rank == 2:
         along_alpha, along_beta = theory.system.extent(labels)
-        # Spins reach at most half of `along_alpha`, and on average more than a sixth of it.
-        count = 3 * theory.dim(labels) // (along_alpha + 1) + along_alpha * along_beta
-        memory.require(32 * count, theory.job(labels))
+        # Spins reach at most half of `along_alpha`, so there are at least so many multiplets.
+        count = theory.dim(labels) // (along_alpha + 1)
+        # Two lists of them; the diagram, its copy, and `edges`.
+        cells = (along_alpha + 1) * (along_beta + 1)
+        memory.require(8 * (2 * count + 3 * cells), theory.job(labels), so_far=True)
         irrep = theory.irrep(labels)
         box = weights(irrep).array.transpose((1, 0)[long_first(irrep.algebra)]).copy()
     else:
-        memory.require(16 * labels[0], theory.job(labels))
+        memory.require(8 * labels[0], theory.job(labels), so_far=True)  # `edges`
         box = np.ones((1, 1), np.int64)
     return Multiplets(*_list_multiplets(box, labels[0]))
 

@@ -69,12 +69,23 @@ class _Space(NamedTuple):
     columns: Ints  # [path], and then the length of the list
 
 
+def irrep_bytes(theory: Theory, *irreps: LongShort) -> int:
+    """What these irreps hold when they are built, with their `Multiplets`, and take to build."""
+    total, paths = 0, FIRST_PATH[theory.bonds + 1]
+    for labels in set(irreps):
+        found = multiplets(theory.bonds, labels)
+        numbers = (paths + 1) * found.width + 5  # of a multiplet: its operators, and five integers
+        grams = 6 * (paths * found.width) ** 2  # `_build_spaces` has some six for one space
+        total += 8 * (len(found.two_js) * numbers + grams) + found.edges.nbytes
+    return total
+
+
 @cached
 def reduced_irrep(theory: Theory, labels: LongShort) -> ReducedIrrep:
     found = multiplets(theory.bonds, labels)
     count, width = len(found.two_js), found.width
     paths = FIRST_PATH[theory.bonds + 1]
-    memory.require(8 * count * (paths + 1) * width, theory.job(labels))
+    memory.require(irrep_bytes(theory, labels), theory.job(labels))
     built = ReducedIrrep(
         theory.bonds,
         labels,

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.irreps.multiplets import FIRST_PATH, GRADE, RISE, first_states, span
-from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
+from rank2kernel.coupling.irreps.multiplets import FIRST_PATH, RISE, first_states, span
+from rank2kernel.coupling.irreps.operators import ReducedIrrep, irrep_bytes, reduced_irrep
 from rank2kernel.coupling.spins import spin_half_coefficient
 from rank2kernel.coupling.theory import Theory, long_first, theory_of
 from rank2kernel.roots.system import Vector
@@ -17,7 +17,7 @@ from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
-from rank2kernel.values.irrep import Irrep
+from rank2kernel.values.irrep import Irrep, algebra_of_irreps
 
 sparse = late("scipy.sparse")
 
@@ -67,7 +67,9 @@ def basis(a: Irrep) -> Basis:
     (array([ 0.5, -0.5,  0. ]), array([ 1.,  1., -2.]))
     """
     theory, (top,) = theory_of([a])
-    memory.require(128 * a.dim, f"the basis of {a!r}")
+    # For each state: its labels; its weight, in three forms; its multiplet and j − m, twice.
+    numbers = len(theory.entry.subalgebra.state_labels) + 3 * 2 + 4
+    require_beside(a, 8 * numbers * a.dim, f"the basis of {a!r}")
     built = reduced_irrep(theory, top)
     multiplet, lowered = runs(np.zeros_like(built.two_js), built.two_js + 1)
     of_multiplets, columns = multiplet_labels(built), {}
@@ -78,6 +80,13 @@ def basis(a: Irrep) -> Basis:
         )
         columns[name] = read_only(values)
     return Basis(a, read_only(state_weights(a)), columns)
+
+
+def require_beside(a: Irrep, size: int, job: str) -> None:
+    """Refuse a job that needs `size` bytes, beside those of its irrep."""
+    theory, (top,) = theory_of([a])
+    memory.require(size, job, so_far=True)  # the irrep may be too large to measure
+    memory.require(size + irrep_bytes(theory, top), job)
 
 
 def state_weights(a: Irrep) -> Ints:
@@ -133,8 +142,23 @@ def ladders(a: Irrep) -> tuple[Any, ...]:
            [0., 0., 2.],
            [0., 0., 0.]])
     """
-    theory_of([a])
-    return tuple(ladder_elements(a, steps).as_csr(a.dim) for steps in system_of(a.algebra).identity)
+    simple, job = system_of(algebra_of_irreps([a])).identity, f"the raising matrices of {a!r}"
+    require_beside(a, 8 * a.dim, job)
+    sizes = [ladder_size(a, steps) for steps in simple]
+    # An entry is a value and a column. While it is made it has those, a row, and three more.
+    require_beside(a, 8 * (2 * sum(sizes) + len(sizes) * a.dim + 6 * max(sizes)), job)
+    return tuple(ladder_elements(a, steps).as_csr(a.dim) for steps in simple)
+
+
+def ladder_size(a: Irrep, steps: Vector) -> int:
+    """A close bound on the number of `ladder_elements`."""
+    theory, (top,) = theory_of([a])
+    grade = (*steps[long_first(a.algebra)], 0)[1]
+    if grade == 0:
+        return a.dim
+    built = reduced_irrep(theory, top)
+    reduced = built.lowering[:, FIRST_PATH[grade] : FIRST_PATH[grade + 1]] != 0
+    return int(reduced.sum(axis=(1, 2)) @ (built.two_js + 1))
 
 
 def ladder_elements(a: Irrep, steps: Vector) -> Elements:
@@ -146,8 +170,6 @@ def ladder_elements(a: Irrep, steps: Vector) -> Elements:
     """
     theory, (top,) = theory_of([a])
     along_alpha, grade = (*steps[long_first(a.algebra)], 0)[:2]
-    job = f"a raising matrix of {a!r}"
-    memory.require(64 * a.dim, job)
     built = reduced_irrep(theory, top)
     if grade == 0:  # <j, m + 1| E_α |j m> = √((j − m)(j + m + 1)), and `lowered` is j − m
         multiplet, lowered = runs(np.zeros_like(built.two_js), built.two_js + 1)
@@ -155,12 +177,8 @@ def ladder_elements(a: Irrep, steps: Vector) -> Elements:
         values = np.sqrt(lowered * (built.two_js[multiplet] + 1.0 - lowered))[columns]
         rows = columns - 1
     else:
-        paths = [p for p in range(built.lowering.shape[1]) if GRADE[p] == grade]
-        reduced = np.count_nonzero(built.lowering[:, paths], axis=(1, 2))
-        capacity = int(reduced @ (built.two_js + 1))
-        memory.require(48 * capacity, job)
         two_sigma = grade - 2 * along_alpha  # F of the root mα + nβ adds n − 2m to twice I_z
-        rows, columns, values = _matrix_elements(built, grade, two_sigma, capacity)
+        rows, columns, values = _matrix_elements(built, grade, two_sigma, ladder_size(a, steps))
         # From [E, F] = (weight, root) to the coroot. Only the highest grade has long roots.
         values *= sqrt(1 if grade == theory.bonds else theory.bonds)
     return Elements(rows, columns, values)

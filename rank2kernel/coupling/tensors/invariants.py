@@ -1,26 +1,39 @@
 """Invariant tensors, by coupling one factor after another."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, reduce
 from math import prod
+from typing import Any
 
 import numpy as np
 
 from rank2kernel.coupling.clebsch.coefficients import coefficients
+from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
+from rank2kernel.coupling.irreps.states import state_weights
 from rank2kernel.coupling.spins import NOISE
+from rank2kernel.coupling.tensors.links import in_links_basis, links_dtype, piece_numbers
+from rank2kernel.coupling.tensors.pieces import Piece, as_array
 from rank2kernel.coupling.theory import SINGLET, LongShort, Theory, terms, theory_of
 from rank2kernel.ring.counting import singlets
-from rank2kernel.runtime.arrays import Floats
+from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
+
+scipy_sparse = late("scipy.sparse")
 
 _MAX_FACTORS = 63  # a NumPy array has at most 64 axes
 
 
-def invariants(*factors: Irrep) -> Floats:
+def invariants(*factors: Irrep, sparse: bool = False, basis: BasisName = "weights") -> Any:
     """An orthonormal basis of the singlets in a product, with shape (dim 1, …, dim n, count).
 
     Each is a tree (((a₁ a₂)e₂ a₃)e₃ … aₙ)1 of `clebsch_gordan`. They go by e₂, then by e₃ and so
     on, each by rising dimension, and then by the copies at the vertices, from the first on.
+    With `sparse=True` the result is a SciPy `coo_array`.
+
+    `basis="links"` gives the tensors that the matrices of `haar` keep, and those of `represent` in
+    that basis. If all factors are real, so are they, and a few trees may then be mixed.
 
     >>> epsilon = coupling.invariants(*[su3("3")] * 3)
     >>> epsilon.shape, (6**0.5 * epsilon[0, :, :, 0]).round(12).tolist()
@@ -31,19 +44,68 @@ def invariants(*factors: Irrep) -> Floats:
         raise ValueError(f"a tensor has at most {_MAX_FACTORS} factors, not {len(labels)}")
     dims = list(map(theory.dim, labels))
     job = f"the singlet basis of {' x '.join(map(repr, factors[:6]))}{' x ...' * (len(dims) > 6)}"
-    memory.require(8 * prod(dims), job, so_far=True)
+    basis, size = checked_basis(basis, factors[0].algebra), prod(dims)
+    dtype = links_dtype(factors) if basis == "links" else np.dtype(float)
+    memory.require(8 * size, job, so_far=True)
     count = singlets(*factors)
-    memory.require(24 * prod(dims) * count, job)
-    # A row for each invariant while they are written, so that they are written in one piece.
-    result, done = np.empty((count, prod(dims))), 0
-    if count:
-        for block in _finished_trees(
-            theory, np.ones((1, 1, 1)), SINGLET, labels, _allowed_irreps(theory, labels), {}
-        ):
-            block[np.abs(block) < NOISE * np.abs(block).max()] = 0
-            result[done : done + len(block)] = block[:, :, 0]
-            done += len(block)
-    return np.ascontiguousarray(result.T).reshape(*dims, count)
+    if not count:
+        shape = (*dims, 0)
+        return scipy_sparse.coo_array(shape, dtype=dtype) if sparse else np.zeros(shape, dtype)
+    memory.require(0 if sparse else dtype.itemsize * size * count, job, so_far=True)
+
+    allowed, places = _allowed_irreps(theory, labels), _places_of_weight_zero(factors)
+    held = 8 * len(places) * (count + 1)
+    memory.require(held + _work_bytes(theory, labels, allowed), job)
+    values, done = np.empty((len(places), count)), 0
+
+    @cache
+    def vertex(e: LongShort, factor: LongShort, following: LongShort) -> Floats:
+        found = coefficients(theory, e, factor, following, False, basis == "deswart")
+        return np.ascontiguousarray(np.moveaxis(found, 3, 0))
+
+    for block in _finished_trees(theory, np.ones((1, 1, 1)), SINGLET, labels, allowed, vertex):
+        own = block[:, places, 0]
+        own[abs(own) < NOISE * abs(own).max()] = 0
+        values[:, done : done + len(own)] = own.T
+        done += len(own)
+    del block, own
+    vertex.cache_clear()
+
+    pieces = [Piece(places, values)]
+    if basis == "links":
+        leg = dims.index(max(dims))
+        states = places // prod(dims[leg + 1 :]) % dims[leg]
+        numbers = piece_numbers(factors[leg], values.size)[states]
+        cuts = (Piece(places[numbers == n], values[numbers == n]) for n in np.unique(numbers))
+        pieces = in_links_basis(cuts, factors, False, held, job)
+    return as_array(pieces, dims, sparse, held, job)
+
+
+def _places_of_weight_zero(factors: Sequence[Irrep]) -> Ints:
+    """The products of states, in C order, in which a singlet can have an entry."""
+    keys = [state_weights(a) @ (1, 1 << 32)[: a.algebra.rank] for a in factors]
+    totals = reduce(
+        lambda left, right: np.add.outer(left, right).ravel(), keys[:-1], np.zeros(1, int)
+    )
+    return np.flatnonzero(totals[:, None] == -keys[-1])
+
+
+def _work_bytes(
+    theory: Theory, labels: Sequence[LongShort], allowed: Sequence[set[LongShort]]
+) -> int:
+    """What `_finished_trees` holds: every vertex, and the largest tensor after each factor."""
+    widest, states, tensors, vertices = {SINGLET: 1}, 1, [], []  # widest[e]: copies in one tensor
+    for factor, ends in zip(labels, allowed, strict=True):
+        following, states = dict[LongShort, int](), states * theory.dim(factor)
+        for e, before in widest.items():
+            for end, copies in terms(theory, e, factor).items():
+                if end in ends:
+                    following[end] = max(following.get(end, 0), before * copies)
+                    vertices.append(prod(map(theory.dim, (e, factor, end))) * copies)
+        widest = following
+        tensors.append(states * max(n * theory.dim(e) for e, n in widest.items()))
+    # The last tensor lives on while the next is made, and a vertex is copied once.
+    return 8 * (sum(tensors) + tensors[-1] + sum(vertices) + max(vertices))
 
 
 def _allowed_irreps(theory: Theory, labels: Sequence[LongShort]) -> list[set[LongShort]]:
@@ -62,17 +124,18 @@ def _finished_trees(
     e: LongShort,
     labels: Sequence[LongShort],
     allowed: Sequence[set[LongShort]],
-    known: dict[tuple[LongShort, LongShort, LongShort], Floats],
+    vertex: Callable[[LongShort, LongShort, LongShort], Floats],
 ) -> Iterator[Floats]:
-    """All ways to finish `tensor`, whose axes are the copies, the states so far, and those of e."""
+    """All ways to finish `tensor`, whose axes are the copies, the states so far, and those of e.
+
+    `vertex` gives C[copy, i, j, k].
+    """
     if not labels:
         yield tensor
         return
     for following in sorted(allowed[0] & terms(theory, e, labels[0]).keys(), key=theory.place):
-        vertex = e, labels[0], following
-        if vertex not in known:
-            known[vertex] = np.moveaxis(coefficients(theory, *vertex, False), 3, 0).copy()
-        copies, old, _, new = known[vertex].shape
-        grown = tensor[:, None] @ known[vertex].reshape(copies, old, -1)
+        coupled = vertex(e, labels[0], following)
+        copies, old, _, new = coupled.shape
+        grown = tensor[:, None] @ coupled.reshape(copies, old, -1)
         grown = grown.reshape(len(tensor) * copies, -1, new)
-        yield from _finished_trees(theory, grown, following, labels[1:], allowed[1:], known)
+        yield from _finished_trees(theory, grown, following, labels[1:], allowed[1:], vertex)

@@ -149,10 +149,10 @@ CENTRE = np.exp(2j * np.pi / 3)
         (lambda: coupling.represent(su2(1), np.full((2, 2), np.nan)), ValueError, "finite"),
         (lambda: coupling.represent(su2(1), np.eye(2), real=True), ValueError, "is pseudoreal"),
         (lambda: coupling.represent(su2, np.eye(2)), TypeError, "expected an irrep"),
-        (lambda: coupling.represent(g2(30, 30), np.eye(7)), MemoryError, "needs about"),
+        (lambda: coupling.represent(g2(30, 30), np.eye(7)), MemoryError, "needs at least"),
         (lambda: coupling.generators(su3("6"), real=True), ValueError, "is complex"),
         (lambda: coupling.generators(g2(9, 9)), MemoryError, "with sparse=True"),
-        (lambda: coupling.generators(g2(999, 999), True), MemoryError, "needs about"),
+        (lambda: coupling.generators(g2(999, 999), True), MemoryError, "needs at least"),
         (lambda: coupling.exponential(su3, [1, 2]), ValueError, "needs (..., 8)"),
         (lambda: coupling.exponential(su2, [1j, 0, 0]), TypeError, "real numbers"),
         (lambda: coupling.exponential(su2, [1e300, 0, 0]), ValueError, "at most 10^6"),
@@ -166,3 +166,13 @@ CENTRE = np.exp(2j * np.pi / 3)
 def test_bad_input(call, error, words):
     with pytest.raises(error, match=re.escape(words)):
         call()
+
+
+@pytest.mark.parametrize("entry", [1e200 + 1e200j, 1e200, -1e155j, 1.7e308 - 1.7e308j])
+@pytest.mark.parametrize("algebra", [su2, su3, so5, g2], ids=repr)
+def test_a_matrix_whose_products_overflow_is_no_element(algebra, entry):
+    elements = coupling.haar(algebra, 20_000 if algebra is su2 else 2, rng=0).astype(complex)
+    for where in (-1, 0, -1), -1:
+        elements[where] = entry
+        with pytest.raises(ValueError, match=f"matrix {len(elements) - 1} is not in the group"):
+            coupling.represent(algebra.fundamentals[0], elements)

@@ -1,0 +1,61 @@
+"""Several sparse tensors of one shape, such as the copies of a coupling, held in pieces."""
+
+from collections.abc import Iterator, Sequence
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rank2kernel.coupling.least_squares import Numbers
+from rank2kernel.runtime.arrays import Ints
+from rank2kernel.runtime.late import late
+from rank2kernel.runtime.machine import memory
+
+scipy_sparse = late("scipy.sparse")
+
+PIECE = 1 << 18  # values that NumPy is given at once, so that Ctrl-C is heard
+
+
+class Piece(NamedTuple):
+    """Tensor μ has values[n, μ] at places[n], which rise, and count its entries in C order."""
+
+    places: Ints
+    values: Numbers
+
+
+def bytes_of(pieces: Sequence[Piece]) -> int:
+    return sum(places.nbytes + values.nbytes for places, values in pieces)
+
+
+def cut(piece: Piece) -> Iterator[Piece]:
+    """Views of about `PIECE` values each."""
+    rows = max(PIECE // piece.values.shape[1], 1)
+    for at in range(0, len(piece.places), rows):
+        yield Piece(piece.places[at : at + rows], piece.values[at : at + rows])
+
+
+def as_array(
+    pieces: Sequence[Piece], dims: Sequence[int], sparse: bool, held: int, job: str
+) -> Any:
+    """The array of shape (*dims, μ), dense or as a SciPy `coo_array`, beside `held` bytes."""
+    held += bytes_of(pieces)
+    copies, dtype = pieces[0].values.shape[1], pieces[0].values.dtype
+    if not sparse:
+        memory.require(held + dtype.itemsize * prod(dims) * copies, job)
+        dense = np.zeros((prod(dims), copies), dtype)
+        for places, values in (part for piece in pieces for part in cut(piece)):
+            dense[places] = values
+        return dense.reshape(*dims, copies)
+    parts = [part for piece in pieces for part in cut(piece)]
+    counts = [int(np.count_nonzero(part.values)) for part in parts]
+    entry_bytes = dtype.itemsize + 8 * (len(dims) + 1)
+    memory.require(held + entry_bytes * (sum(counts) + 2 * max(counts)), job)
+    data, end = np.empty(sum(counts), dtype), 0
+    coords = [np.empty(len(data), np.int64) for _ in range(len(dims) + 1)]
+    for places, values in parts:
+        rows, copy = np.nonzero(values)
+        start, end = end, end + len(rows)
+        data[start:end] = values[rows, copy]
+        for own, found in zip(coords, (*np.unravel_index(places[rows], dims), copy), strict=True):
+            own[start:end] = found
+    return scipy_sparse.coo_array((data, tuple(coords)), shape=(*dims, copies))

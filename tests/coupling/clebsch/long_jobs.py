@@ -1,0 +1,28 @@
+"""Rows for tests/test_ctrl_c.py."""
+
+from rank2kernel import coupling, g2, so5, su2, su3
+
+
+def row(call, *arguments, **options):
+    def job():
+        coupling.clear_cache()
+        call(*arguments, **options)
+
+    return lambda: job
+
+
+C = coupling.clebsch_gordan
+
+JOBS = {
+    "C, of one long multiplet": row(C, *[su2(6000)] * 3, sparse=True),
+    "C, of wide spaces": row(C, g2(5, 5), g2("7"), g2(5, 5), sparse=True),
+    "C, of links": row(C, *[su3(7, 7)] * 3, sparse=True, basis="links"),
+    "isoscalars, of a large highest space": row(
+        coupling.isoscalar_factors, su3(200, 200), su3(200, 200), su3(0, 0)
+    ),
+    "isoscalars, so5": row(coupling.isoscalar_factors, *[so5(6, 5)] * 3),
+    "the copies of a large coupling": row(
+        coupling.f_symbol, su3(70, 70), su3(70, 70), su3(1, 1), *[su3(70, 70)] * 3
+    ),
+    "invariants, of links": row(coupling.invariants, *[su3("8")] * 6, basis="links"),
+}

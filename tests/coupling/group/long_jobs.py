@@ -1,0 +1,27 @@
+"""Rows for tests/test_ctrl_c.py."""
+
+from functools import partial
+
+import numpy as np
+
+from rank2kernel import coupling, g2, su3
+from tests.coupling.clebsch.long_jobs import row
+
+
+def represent(a, count):
+    def prepare():
+        elements = np.tile(coupling.haar(a.algebra, rng=0), (count, 1, 1))
+        return partial(coupling.represent, a, elements)
+
+    return prepare
+
+
+JOBS = {
+    "basis, g2": row(coupling.basis, g2(8, 8)),
+    "ladders, su3": row(coupling.ladders, su3(170, 170)),
+    "generators, real": row(coupling.generators, g2(5, 5), True, True),
+    "represent, one large matrix": represent(g2(3, 3), 1),
+    "represent, many matrices": represent(g2("7"), 500_000),
+    "haar, g2": row(coupling.haar, g2, 500_000),
+    "exponential, g2": lambda: partial(coupling.exponential, g2, np.ones((200_000, 14))),
+}
