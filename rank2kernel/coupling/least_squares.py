@@ -109,9 +109,6 @@ def solve_raising(f: Lowering, x: Numbers, t: Numbers, damping: float) -> None:
 def project_on_null_space(f: Lowering, x: Numbers) -> None:
     """`solve_raising` with t = 0, in place, by calls so short that Ctrl-C is heard."""
     cost = int(f.starts[-1]) + f.size  # of one step for one vector
-    if len(x) * cost * f.size <= 8 * _PRODUCTS_PER_CALL:  # it takes at most `size` steps
-        x[:] = _null_part(f, x)
-        return
     together = max(_PRODUCTS_PER_CALL // cost, 1)
     for start in range(0, len(x), together):
         own = x[start : start + together]
@@ -123,13 +120,6 @@ def project_on_null_space(f: Lowering, x: Numbers) -> None:
             if is_done:
                 break
         own[:] = state.x
-
-
-@lazy_kernel
-def _null_part(f: Lowering, vectors: Numbers) -> Numbers:
-    result = vectors.copy()
-    solve_raising(f, result, np.zeros((len(vectors), f.first_columns[-1]), vectors.dtype), 0.0)
-    return result
 
 
 @lazy_kernel

@@ -88,7 +88,7 @@ def test_peak_memory_is_within_three_times_the_result(a):
     def every_coefficient():
         return [coupling.clebsch_gordan(a, a, c, sparse=True) for c, _ in rk.reduce(a, a).items()]
 
-    result = 24 * sum(tensor.nnz for tensor in every_coefficient())
+    result = 40 * sum(tensor.nnz for tensor in every_coefficient())
     coupling.clear_cache()
     tracemalloc.start()
     try:

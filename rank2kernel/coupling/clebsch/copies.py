@@ -20,6 +20,7 @@ from rank2kernel.coupling.dense import gram_schmidt, product
 from rank2kernel.coupling.irreps.multiplets import path_count
 from rank2kernel.coupling.irreps.operators import ReducedIrrep, irrep_bytes
 from rank2kernel.coupling.least_squares import (
+    Lowering,
     Numbers,
     lower,
     project_on_null_space,
@@ -55,8 +56,7 @@ def highest_multiplets(
     memory.require(irrep_bytes(theory, a, b) + work, theory.job(a, b, c))
     ab = product_of(theory, a, b)
     if theory.level is None:
-        # Conjugate gradients take at most `rows` steps.
-        is_short = copies * size.entries * size.rows <= 8 * _PRODUCTS_PER_CALL
+        is_short = _is_short(copies, size.entries, size.rows)
         solve = _highest_vectors if is_short else _highest_vectors_in_short_calls
         rows, vectors = solve(ab, layer, two_j, copies)
         listed = vectors[:, : max(rows[:, 0].searchsorted(1), 1)].T.copy()
@@ -151,6 +151,26 @@ def _highest_vectors_in_short_calls(
     return rows, vectors
 
 
+def _is_short(vectors: int, entries: int, rows: int) -> bool:
+    """Whether one call may project them. Conjugate gradients take far fewer steps than `rows`."""
+    return vectors * entries * rows <= 8 * _PRODUCTS_PER_CALL
+
+
+def _null_part(f: Lowering, vectors: Numbers) -> Numbers:
+    """The projection of each of vectors[k, row] on the solutions of E v = 0. It may spoil them."""
+    if _is_short(len(vectors), len(f.values), f.size):
+        return _null_part_in_one_call(f, vectors)
+    project_on_null_space(f, vectors)
+    return vectors
+
+
+@lazy_kernel
+def _null_part_in_one_call(f: Lowering, vectors: Numbers) -> Numbers:
+    result = vectors.copy()
+    solve_raising(f, result, np.zeros((len(vectors), f.first_columns[-1]), vectors.dtype), 0.0)
+    return result
+
+
 def _highest_vectors_at_a_level(
     ab: Product, layer: int, c: LongShort, copies: int
 ) -> tuple[Ints, Numbers]:
@@ -159,12 +179,10 @@ def _highest_vectors_at_a_level(
     count = tried = copies
     while count + 1 >= tried and tried <= 2 * len(rows):  # until there are vectors to spare
         tried = 2 * tried + 1
-        vectors = pseudorandom(tried, len(rows), f.values)
-        project_on_null_space(f, vectors)
+        vectors = _null_part(f, pseudorandom(tried, len(rows), f.values))
         _, sizes, axes = np.linalg.svd(vectors, full_matrices=False)
         count = int(np.count_nonzero(sizes > _NULL))
-    null = np.ascontiguousarray(axes[:count])
-    project_on_null_space(f, null)
+    null = _null_part(f, np.ascontiguousarray(axes[:count]))
     if count == copies:
         return rows, null
     # In c, F_β^(n + 1) kills the highest state, where n is its label of β. Keep those that it does.

@@ -16,7 +16,7 @@ from rank2kernel.coupling.clebsch.coefficients import (
 from rank2kernel.coupling.clebsch.reduced import layout
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
 from rank2kernel.coupling.tensors.links import in_links_basis, links_dtype, piece_numbers
-from rank2kernel.coupling.tensors.pieces import Piece, as_array
+from rank2kernel.coupling.tensors.pieces import PIECE, Piece, as_array
 from rank2kernel.coupling.theory import theory_of
 from rank2kernel.runtime.late import late
 from rank2kernel.values.irrep import Irrep
@@ -58,14 +58,16 @@ def clebsch_gordan(
         theory, first, second, third, 0 if sparse else dtype.itemsize * prod(shape)
     )
     cached = layout(theory, first, second, third).bytes
-    held = cached + (BYTES_PER_ENTRY + 9) * len(entries.values)
+    # `_pieces` has a number and a flag for each entry, and five numbers for those of one piece.
+    count = len(entries.values)
+    held = cached + (BYTES_PER_ENTRY + 9) * count + 5 * 8 * min(count, PIECE)
     pieces = in_links_basis(_pieces(entries, irreps, shape), irreps, True, held, job)
     del entries
     return as_array(pieces, shape[:3], sparse, cached, job)
 
 
 def _pieces(entries: Entries, irreps: Sequence[Irrep], shape: tuple[int, ...]) -> Iterator[Piece]:
-    """The entries, cut along the longest leg. It holds 9 more bytes for each."""
+    """The entries, cut along the longest leg."""
     indices, longest = (entries.i, entries.j, entries.k), shape.index(max(shape[:3]))
     numbers = piece_numbers(irreps[longest], len(entries.values))[indices[longest]]
     for number in range(numbers.max() + 1):
