@@ -17,6 +17,7 @@ from rank2kernel.gauge.lattice.graph import NO_VERTEX
 from rank2kernel.gauge.lattice.model import Content, Model, Vertex, vertices_of
 from rank2kernel.gauge.lattice.rows import (
     ROWS_PER_CALL,
+    Budget,
     Table,
     blocks,
     distinct_rows,
@@ -27,7 +28,6 @@ from rank2kernel.gauge.lattice.states import Labels, LocalStates, States, number
 from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 
 MAX_STATES = 2**31 - 1
@@ -55,7 +55,7 @@ def solutions(model: Model) -> States:
     if not is_whole:
         labels, counted_states, _ = search.labellings(sample=False)
     if counted_states.sum() > MAX_STATES:
-        raise MemoryError(f"{search.job} has more than 2^31 states; make the job smaller")
+        raise MemoryError(f"{search.budget.job} has more than 2^31 states; make the job smaller")
     order = _sorting_order(model, labels)
     labels, sizes = _taken(labels, order), counted_states[order].astype(np.int64)
     local, at = _local_states(search, labels, sizes)
@@ -98,7 +98,7 @@ class _Search:
         self.model, self.symbols = model, Symbols(model.algebra)
         self.vertices = vertices_of(model, self.symbols)
         links, irreps = counted(len(model.graph.ends), "link"), counted(len(model.irreps), "irrep")
-        self.job = f"the basis of {links} with {irreps}"
+        self.budget = Budget(f"the basis of {links} with {irreps}")
         self._products: dict[tuple[Content, ...], dict[int, int]] = {(): {SINGLET: 1}}
         self._singlets: dict[tuple[Content, ...], float] = {}
         self._remembered = 0  # entries of these two
@@ -131,7 +131,7 @@ class _Search:
                 size = len(labels) * (2 * width + 8) + count * (2 * width + 2 * _EXTENSION_BYTES)
                 peak = max(peak, stands_for * size + self._working_size(len(tried)))
                 if not sample or peak > _HOPELESS:
-                    memory.require(int(peak), self.job, so_far=True)
+                    self.budget.require(int(peak))
             tried, values, states = map(np.concatenate, zip(*pieces, strict=True))
             if sample and count > most:
                 picks = np.random.default_rng(column).integers(count, size=most)
@@ -140,12 +140,12 @@ class _Search:
             labels = _taken(labels, tried)
             labels[:, column] = values
         size = _size(self.model, int(stands_for * len(labels)), int(stands_for * states.sum()))
-        memory.require(max(int(peak), size + self._working_size(0)), self.job)
+        self.budget.require(max(int(peak), size + self._working_size(0)), so_far=False)
         return labels, states, stands_for == 1
 
     def _working_size(self, trials: int) -> int:
-        """Trials and survivors, one vertex's labels in 16 and 32 bits with their index, and the
-        dictionaries."""
+        """The bytes of a block of trials, and of the dictionaries."""
+        # A trial and its survivor, and one vertex's labels in 16 and 32 bits with their index.
         trial = 2 * _EXTENSION_BYTES + 6 * self._most_legs + 6 * 4
         return trials * trial + self._remembered * _ENTRY_BYTES
 

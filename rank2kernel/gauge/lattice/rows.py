@@ -15,6 +15,7 @@ from rank2kernel.runtime.machine import memory
 Table = NDArray[np.int32]
 
 ROWS_PER_CALL = 1 << 20  # of a kernel or of NumPy, so that Ctrl-C is heard
+_UNASKED_BYTES = 1 << 24
 _GOLDEN = np.int64(-0x61C8864680B583EB)  # 2^64 over the golden ratio: its multiples spread evenly
 
 
@@ -28,10 +29,13 @@ class Budget:
     """The memory of a job: the bytes that it keeps, beside which its steps need room to work."""
 
     def __init__(self, job: str) -> None:
-        self.job, self.kept = job, 0
+        self.job, self.kept, self._granted = job, 0, 0
 
     def require(self, size: int, *, so_far: bool = True) -> None:
-        memory.require(self.kept + size, self.job, so_far=so_far)
+        # Asking the system for its free memory takes as long as a block of work.
+        if self.kept + size > self._granted + _UNASKED_BYTES or memory.setting():
+            memory.require(self.kept + size, self.job, so_far=so_far)
+            self._granted = self.kept + size
 
     def keep(self, *arrays: NDArray[Any]) -> None:
         self.kept += sum(each.nbytes for each in arrays)
