@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from timeit import repeat
+from timeit import timeit
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from benchmarks.measure import duration, ratio, table
 from rank2kernel import coupling, g2, gauge, su2, su3
+from rank2kernel.runtime.compiling import policy
 
 QUARKS = su3.irreps(max_label_sum=1)
 PERIODIC = {
@@ -20,9 +21,12 @@ PERIODIC = {
 }
 
 
-def _from_an_empty_cache(call: Callable[[], object]) -> float:
-    """The best of three."""
-    return min(repeat(call, coupling.clear_cache, number=1, repeat=3))
+def _from_an_empty_cache(*calls: Callable[[], object], rounds: int = 3) -> list[float]:
+    """The best time of each. They take turns, since a shared host keeps changing its speed."""
+    times = [
+        [timeit(call, coupling.clear_cache, number=1) for call in calls] for _ in range(rounds)
+    ]
+    return np.min(times, axis=0).tolist()
 
 
 def _row(name: str) -> list[object]:
@@ -34,13 +38,13 @@ def _row(name: str) -> list[object]:
     entries = loop().tocoo()  # which also loads the kernels
     order = np.random.default_rng(0).permutation(entries.nnz)
     shuffled = entries.data[order], (entries.row[order], entries.col[order])
-    making, ours, theirs = map(
-        _from_an_empty_cache, (basis, loop, partial(csr_array, shuffled, entries.shape))
-    )
+    scipy = partial(csr_array, shuffled, entries.shape)
+    making, ours, theirs = _from_an_empty_cache(basis, loop, scipy, rounds=7)
     times = map(duration, (making, ours, theirs))
     return [name, len(states), entries.nnz, *times, ratio(ours / theirs)]
 
 
+@policy.forced("compiled")
 def hamiltonians() -> None:
     title = "Periodic lattices: one plaquette, and SciPy's `csr_array` of its entries, shuffled"
     heads = ["lattice", "states", "nonzeros", "the basis", "`loop`", "SciPy", "`loop` / SciPy"]
@@ -72,6 +76,7 @@ def _translation() -> str:
     return f"{matrix.nnz:,} nonzeros"
 
 
+@policy.forced("compiled")
 def lattice_jobs() -> None:
     jobs = {
         "one su3 plaquette, {1, 3, 3bar}": partial(_plaquette, QUARKS),
@@ -88,7 +93,7 @@ def lattice_jobs() -> None:
 
     def rows() -> Iterator[list[object]]:
         for name, job in jobs.items():
-            yield [name, job(), duration(_from_an_empty_cache(job))]
+            yield [name, job(), duration(*_from_an_empty_cache(job))]
 
     table(
         "Whole lattice jobs, the basis included, from an empty cache",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rank2kernel.coupling import f_symbol, r_symbol
+from rank2kernel.coupling import f_symbol, f_symbols, r_symbol
 from rank2kernel.coupling.theory import labels_of, theory_of
 from rank2kernel.gauge.lattice.rows import Table, distinct_rows, evaluate
 from rank2kernel.roots.system import Vector
@@ -77,21 +77,20 @@ class Symbols:
 
     def f(self, rows: Table) -> Floats:
         """F(a, b, c, d, e, f)[μ, ν, κ, λ] for each row of these ten numbers."""
-        examples, kinds = distinct_rows(rows[:, :6])
-        blocks = [
-            np.ones((1, 1, 1, 1)) if SINGLET in six[:3] else self.f_block(*six)
-            for six in rows[examples, :6].tolist()
-        ]
-        values = np.concatenate([np.zeros(0), *(block.ravel() for block in blocks)])
-        shapes = np.array([block.shape for block in blocks], int).reshape(-1, 4)
-        sizes = shapes.prod(axis=1)
-        at = rows[:, 6].astype(np.int64)
-        for axis in (1, 2, 3):
-            at = at * shapes[kinds, axis] + rows[:, 6 + axis]
-        found: Floats = values.take((sizes.cumsum() - sizes)[kinds] + at, mode="clip")
         # A singlet among a, b and c couples as the identity, which passes the one copy through.
-        trivial = (rows[examples, :3] == SINGLET).any(axis=1)[kinds]
-        return np.where(trivial, rows[:, 6] + rows[:, 7] == rows[:, 8] + rows[:, 9], found)
+        found = (rows[:, 6] + rows[:, 7] == rows[:, 8] + rows[:, 9]).astype(float)
+        proper = np.flatnonzero((rows[:, :3] != SINGLET).all(axis=1))
+        if len(proper):
+            rows = rows.take(proper, axis=0)
+            examples, kinds = distinct_rows(rows[:, :6])
+            used, sixes = np.unique(rows[examples, :6], return_inverse=True)
+            labels = np.array([self.irreps[k].labels for k in used.tolist()])
+            values, shapes = f_symbols(self.algebra, labels[sixes.reshape(-1, 6)])
+            sizes, at = shapes.prod(axis=1), rows[:, 6]
+            for axis in (1, 2, 3):
+                at = at * shapes[:, axis].take(kinds) + rows[:, 6 + axis]
+            found[proper] = values[(sizes.cumsum() - sizes).take(kinds) + at]
+        return found
 
     def f_block(self, *six: int) -> Floats:
         if six not in self._blocks:
