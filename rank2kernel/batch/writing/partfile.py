@@ -60,6 +60,7 @@ def write(part: Part, record: Record, path: Path) -> Record:
             "use_dictionary": False,
             "column_encoding": dict(zip(names, encodings, strict=True)),
             "compression": "zstd",
+            "compression_level": -1,  # quicker than the default, and nearly as small
             "write_page_checksum": True,
             "write_batch_size": 1 << 16,  # pyarrow's default of 1024 values is slower
         }
