@@ -87,7 +87,7 @@ def _start_writing(file: IO[bytes], start: int) -> int:
     """Have Linux begin to write the bytes from `start` on, and give their end.
 
     The disk then works beside the reduction, and the last `fsync`, which does not hear Ctrl-C,
-    has little left to wait for.
+    has less to wait for.
     """
     end = file.tell()
     with contextlib.suppress(AttributeError, OSError):
