@@ -14,6 +14,7 @@ from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.coupling.recoupling.braiding import braiding_phase
 from rank2kernel.coupling.recoupling.six_j import VERTICES
 from rank2kernel.coupling.theory import LongShort, Theory, terms, theory_of
+from rank2kernel.notation.writing.text import ROWS
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.machine import files, memory
 from rank2kernel.values.irrep import Irrep
@@ -53,7 +54,9 @@ class FTable(IrrepTable):
     def _verify(self) -> None:
         theory, labels = theory_of(self.irreps, self.level)
         arrays = sum(array.nbytes for array in self._entries().values())
-        memory.require(arrays + 8 * len(labels) ** 3, "checking this F table")
+        # N, and a block of rows with some twenty numbers for each.
+        work = 8 * len(labels) ** 3 + 20 * 8 * min(len(self.f_values), ROWS)
+        memory.require(arrays + work, "checking this F table")
         fusion = multiplicities(theory, labels)
         _verify_f(self.f_indices, self.f_values, fusion, _closed_products(theory, labels))
         _verify_r(self.r_indices, self.r_values, fusion, theory, labels)

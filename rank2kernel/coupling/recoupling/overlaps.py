@@ -12,6 +12,7 @@ called a *line*. su(2)'s recoupling matrix W takes j23 to j12 within each triple
 """
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import chain
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
 
-_CELLS_PER_CALL = 1 << 22  # of the trees; the kernel then returns, so that Ctrl-C is heard
+CELLS_PER_CALL = 1 << 22  # of the trees; the kernel then returns, so that Ctrl-C is heard
 _MAX_ERROR = 1e-9
 _NOISE_AT_A_LEVEL = 1e-12  # there the terms of F can be much larger than F
 
@@ -75,7 +76,9 @@ def triples_of(theory: Theory, outer: Sequence[LongShort]) -> Triples:
     depth = theory.steps(LongShort((a[0] + b[0], a[1] + b[1])), c, d)[1]
     offsets = 8 * len(legs[0].two_js) * len(legs[1].two_js)
     memory.require(offsets, job, so_far=True)
-    memory.require(offsets + (1 + 3) * 8 * int(_count_triples(legs, depth)), job, so_far=True)
+    in_layers = [np.bincount(leg.layers).astype(float) for leg in legs]
+    count = reduce(np.convolve, in_layers)[max(depth, 0) : depth + 1].sum()
+    memory.require(offsets + (1 + 3) * 8 * int(count), job, so_far=True)
     return list_triples(legs, depth, d[0], theory.period)
 
 
@@ -84,38 +87,56 @@ def overlaps(
 ) -> Floats:
     """The rows (e, μ, ν) of F for each e in `left`, and the columns (f, κ, λ) for `right`."""
     a, b, c, d = outer
-    job, lines = theory.job(*outer), int(triples.first_lines[-1])
+    job = theory.job(*outer)
     vertices: list[Vertex] = []  # two for each tree
     for e in left:
         vertices += (a, b, e, ALL_MULTIPLETS), (e, c, d, HIGHEST_MULTIPLET)
     for f in right:
         vertices += (b, c, f, ALL_MULTIPLETS), (a, f, d, HIGHEST_MULTIPLET)
     copies = [*left.values(), *right.values()]
-    widths = [m * n for m, n in copies]  # [tree]: its rows or columns in F
-    rows, columns = sum(widths[: len(left)]), sum(widths[len(left) :])
-    most = max(_CELLS_PER_CALL // lines, *widths)  # columns in one call of the kernel
-    # All the left trees, and some right ones before and after W; F, and some of its columns.
-    cells = (lines + min(most, columns)) * rows + 2 * lines * min(most, columns)
-    work = np.dtype(type(theory.q)).itemsize * cells + 8 * rows * columns
+    widths = [m * n for m, n in copies]
+    work = overlap_bytes(
+        theory, triples, sum(widths[: len(left)]), sum(widths[len(left) :]), max(widths)
+    )
     held = triples.offsets.nbytes + triples.first_lines.nbytes + triples.two_js.nbytes
     memory.require(held + work, job, so_far=True)
     counts = dict(zip(vertices, chain(*copies), strict=True))
     require_couplings(theory, counts, job, work, held=held, packs=True)
     packed = pack([coupling(theory, *vertex) for vertex in vertices])
     trees = np.arange(len(vertices)).reshape(-1, 2)
-    matrix, firsts = np.empty((rows, columns)), []
-    for some, its_rows in _groups(trees[: len(left)], widths[: len(left)], most):
-        first, _, error = tree_vectors(packed, some, trees[:0], triples)
+    return tree_overlaps(theory, packed, (trees[: len(left)], trees[len(left) :]), triples, job)
+
+
+def overlap_bytes(theory: Theory, triples: Triples, rows: int, columns: int, widest: int) -> int:
+    """What `tree_overlaps` takes for an F of this shape. No tree has more columns than `widest`."""
+    lines = int(triples.first_lines[-1])
+    some = min(max(CELLS_PER_CALL // max(lines, 1), widest), columns)
+    # All the left trees, and some right ones before and after W. Then F, and some of its columns
+    # as they come, as absolute values, and without noise.
+    cells = lines * (rows + 2 * some) + 3 * rows * some
+    return np.dtype(type(theory.q)).itemsize * cells + 8 * rows * columns
+
+
+def tree_overlaps(
+    theory: Theory, packed: Packed, trees: tuple[Ints, Ints], triples: Triples, job: str
+) -> Floats:
+    """leftᵀ W right, a few trees at a time. The two sides' trees are as in `tree_vectors`."""
+    (left, right), none = trees, trees[0][:0]
+    heights, widths = (packed.copies[side].prod(axis=1).tolist() for side in trees)
+    most = max(CELLS_PER_CALL // int(triples.first_lines[-1]), *heights, *widths)
+    matrix, firsts = np.empty((sum(heights), sum(widths))), []
+    for some, rows in _groups(left, heights, most):
+        first, _, error = tree_vectors(packed, some, none, triples)
         check_accuracy(error, job, theory.level)
-        firsts.append((first, its_rows))
-    for some, its_columns in _groups(trees[len(left) :], widths[len(left) :], most):
-        _, second, error = tree_vectors(packed, trees[:0], some, triples)
-        for first, its_rows in firsts:
+        firsts.append((first, rows))
+    for some, columns in _groups(right, widths, most):
+        _, second, error = tree_vectors(packed, none, some, triples)
+        for first, rows in firsts:
             part = first.T @ second
             if theory.level is not None:
                 error, part = max(error, np.abs(part.imag).max()), part.real
             check_accuracy(error, job, theory.level)
-            matrix[its_rows, its_columns] = np.where(np.abs(part) > noise(theory), part, 0.0)
+            matrix[rows, columns] = np.where(np.abs(part) > noise(theory), part, 0.0)
         del second
     return matrix
 
@@ -181,7 +202,7 @@ def worse(error: float, other: float) -> float:
     return error if other <= error or error != error else other
 
 
-@lazy_kernel
+@nonallocating_helper
 def _count_triples(legs: Legs, depth: int) -> int:
     (a, b, c), count = legs, 0
     for x in range(len(a.two_js)):

@@ -28,8 +28,9 @@ from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.irrep import Irrep
 
 _ROWS = 1 << 15  # symbols that are taken together, so that Ctrl-C is heard
-# For each of them: four vertices of six labels, held up to three times while they are sorted.
-_ROW_BYTES = 3 * 4 * 6 * 8
+# For each of them: four vertices of six labels, held up to three times while they are sorted,
+# and the six numbers of its irreps.
+_ROW_BYTES = (3 * 4 * 6 + 6) * 8
 _WHOLE = ALL_MULTIPLETS, HIGHEST_MULTIPLET, ALL_MULTIPLETS, HIGHEST_MULTIPLET  # [vertex]
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, gauge, so5, su2, su3
+from rank2kernel.coupling.recoupling import overlaps, tabulate
 from rank2kernel.notation.writing.text import ROWS
 from tests.coupling.irreps.test_states import size
 from tests.support import DATA
@@ -57,6 +58,38 @@ def test_a_whole_level_has_rows_of_length_one(algebra, level):
     lengths = np.bincount(np.unique(keys, return_inverse=True)[1], table.f_values**2)
     assert len(lengths) == np.einsum("abe,ecd->", fusion, fusion)
     assert size(lengths - 1) < 1e-12
+
+
+@pytest.mark.parametrize(("irreps", "level"), TRUNCATIONS, ids=str)
+def test_large_trees_in_short_calls_give_the_same_table(irreps, level, monkeypatch):
+    wanted = coupling.f_table(irreps, level)
+    monkeypatch.setattr(tabulate, "CELLS_PER_CALL", 0)
+    monkeypatch.setattr(overlaps, "CELLS_PER_CALL", 0)
+    table = coupling.f_table(irreps, level)
+    assert np.array_equal(table.f_indices, wanted.f_indices)
+    assert table.f_values == pytest.approx(wanted.f_values, abs=1e-14)
+
+
+def test_the_command_refuses_before_the_work_and_writes_what_it_accepts(
+    command, monkeypatch, in_tmp
+):
+    """The least limit that lets the work begin also lets the JSON be written."""
+    arguments = [
+        "recouple",
+        "su3",
+        "--level",
+        "4",
+        "-o",
+        "t.json",
+        "--threads",
+        "1",
+        "--max-memory",
+    ]
+    with monkeypatch.context() as patch:
+        patch.setattr(tabulate, "_couplings", lambda *_: pytest.fail("the work began"))
+        assert "needs at least" in command.error(*arguments, "2M")
+    command(*arguments, "5M")
+    assert coupling.load_f_table("t.json") == coupling.f_table(su3.irreps(level=4), 4)
 
 
 def test_threads_and_progress(capsys):
