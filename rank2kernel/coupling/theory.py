@@ -166,7 +166,7 @@ def theory_at(algebra: Algebra, level: int | None) -> Theory:
 def above_the_level(algebra: Algebra, labels: Sequence[int], level: int) -> str:
     """The message for an irrep that a level does not admit."""
     return (
-        f"{entry_of(algebra).name} {label_text(labels)} exists only from level "
+        f"{entry_of(algebra).name} {label_text(list(labels))} exists only from level "
         f"{algebra(labels).level} on, not at level {level}; raise the level or leave it out"
     )
 

@@ -13,7 +13,7 @@ from rank2kernel.coupling.clebsch.coefficients import Indices
 from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.coupling.recoupling.braiding import braiding_phase
 from rank2kernel.coupling.recoupling.six_j import VERTICES
-from rank2kernel.coupling.theory import LongShort, Theory, terms, theory_of
+from rank2kernel.coupling.theory import BYTES_PER_TERM, LongShort, Theory, terms, theory_of
 from rank2kernel.notation.writing.text import ROWS
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.machine import files, memory
@@ -54,8 +54,12 @@ class FTable(IrrepTable):
     def _verify(self) -> None:
         theory, labels = theory_of(self.irreps, self.level)
         arrays = sum(array.nbytes for array in self._entries().values())
-        # N, and a block of rows with some twenty numbers for each.
-        work = 8 * len(labels) ** 3 + 20 * 8 * min(len(self.f_values), ROWS)
+        # N, the terms of the products, and a block of rows with some thirty numbers for each.
+        work = (
+            8 * len(labels) ** 3
+            + BYTES_PER_TERM * len(self.r_values)
+            + 30 * 8 * min(len(self.f_values), ROWS)
+        )
         memory.require(arrays + work, "checking this F table")
         fusion = multiplicities(theory, labels)
         _verify_f(self.f_indices, self.f_values, fusion, _closed_products(theory, labels))

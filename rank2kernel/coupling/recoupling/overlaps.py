@@ -102,8 +102,9 @@ def overlaps(
     memory.require(held + work, job, so_far=True)
     counts = dict(zip(vertices, chain(*copies), strict=True))
     require_couplings(theory, counts, job, work, held=held, packs=True)
-    packed = pack([coupling(theory, *vertex) for vertex in vertices])
-    trees = np.arange(len(vertices)).reshape(-1, 2)
+    numbers = {vertex: k for k, vertex in enumerate(counts)}  # the two sides may share some
+    packed = pack([coupling(theory, *vertex) for vertex in numbers])
+    trees = np.array([numbers[vertex] for vertex in vertices]).reshape(-1, 2)
     return tree_overlaps(theory, packed, (trees[: len(left)], trees[len(left) :]), triples, job)
 
 

@@ -83,7 +83,8 @@ def block(theory: Theory, six: Sequence[LongShort], shape: Sequence[int]) -> Flo
     if len(legs[0]) * len(legs[1]) * len(legs[2]) > _FEW_TRIPLES or memory.setting():
         copies = dict(zip(vertices, shape, strict=True))
         require_couplings(theory, copies, theory.job(*six), work_bytes(shape, legs), packs=False)
-    return block_of(Tetrahedron._make([coupling(theory, *v) for v in vertices] + legs))
+    ab, ec, bc, af = [coupling(theory, *vertex) for vertex in vertices]
+    return block_of(Tetrahedron(ab, ec, bc, af, *legs))
 
 
 def f_matrix(a: Irrep, b: Irrep, c: Irrep, d: Irrep, level: int | None = None) -> FMatrix:

@@ -54,7 +54,8 @@ def f_table(
     fusion, sizes = _count_or_refuse(theory, labels, job)
     vertices = np.argwhere(fusion)
     named = [(labels[a], labels[b], labels[c]) for a, b, c in vertices.tolist()]
-    f_indices, f_values, signs = np.empty((0, 10), np.int32), np.empty(0), np.empty(0)
+    f_indices, f_values = np.empty((0, 10), np.int32), np.empty(0)
+    signs: Ints = np.empty(0, np.int64)
     if named:
         size = _BYTES_PER_ENTRY * int(sizes.sum() + 2 * threads * sizes.sum(axis=2).max())
         size += 4 * fusion.nbytes + _BYTES_PER_VERTEX * len(named)
@@ -103,7 +104,8 @@ def _most_lines(theory: Theory, labels: list[LongShort]) -> Floats:
     legs = [multiplets(theory.bonds, a) for a in labels]
     count = np.array([len(each.two_js) for each in legs], float)
     per_layer = np.array([(each.two_js + 1.0).sum() / len(each.edges) for each in legs])
-    return count[:, None, None] * count[:, None] * per_layer
+    lines: Floats = count[:, None, None] * count[:, None] * per_layer
+    return lines
 
 
 def _work_bytes(theory: Theory, labels: list[LongShort], fusion: Ints, sizes: Ints) -> int:

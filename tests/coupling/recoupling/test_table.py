@@ -70,25 +70,14 @@ def test_large_trees_in_short_calls_give_the_same_table(irreps, level, monkeypat
     assert table.f_values == pytest.approx(wanted.f_values, abs=1e-14)
 
 
-def test_the_command_refuses_before_the_work_and_writes_what_it_accepts(
-    command, monkeypatch, in_tmp
-):
-    """The least limit that lets the work begin also lets the JSON be written."""
-    arguments = [
-        "recouple",
-        "su3",
-        "--level",
-        "4",
-        "-o",
-        "t.json",
-        "--threads",
-        "1",
-        "--max-memory",
-    ]
+def test_the_command_refuses_before_the_work_or_keeps_it(command, monkeypatch, in_tmp):
+    """A limit that just lets the work begin also lets the JSON be written."""
+    line = "recouple su3 --level 4 -o t.json --threads 1 --max-memory"
     with monkeypatch.context() as patch:
         patch.setattr(tabulate, "_couplings", lambda *_: pytest.fail("the work began"))
-        assert "needs at least" in command.error(*arguments, "2M")
-    command(*arguments, "5M")
+        assert "the F table of 15 irreps needs" in command(f"{line} 3M", status=2)
+    command(f"{line} 5M")
+    monkeypatch.delenv("RANK2KERNEL_MAX_MEMORY")
     assert coupling.load_f_table("t.json") == coupling.f_table(su3.irreps(level=4), 4)
 
 
