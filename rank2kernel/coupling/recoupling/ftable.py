@@ -53,7 +53,7 @@ class FTable(IrrepTable):
 
     def _verify(self) -> None:
         theory, labels = theory_of(self.irreps, self.level)
-        arrays = sum(array.nbytes for array in self._entries().values())
+        arrays = sum(array.nbytes for array in self._arrays().values())
         # N, the terms of the products, and a block of rows with some thirty numbers for each.
         work = (
             8 * len(labels) ** 3
