@@ -2,15 +2,9 @@
 
 from collections.abc import Callable
 
-from rank2kernel import Irrep, coupling, g2, so5, su2, su3
+from rank2kernel import coupling, g2, so5, su2, su3
 
 _OCTET = su3(1, 1)
-
-
-def _many_small_symbols() -> list[list[Irrep]]:
-    irreps, singlet = su3.irreps(max_label_sum=3), su3(0, 0)
-    return [[a, b, singlet, c, c, b] for a in irreps for b in irreps for c, _ in (a * b).items()]
-
 
 JOBS: list[Callable[[], object]] = [
     lambda: coupling.ladders(_OCTET),
@@ -23,7 +17,6 @@ JOBS: list[Callable[[], object]] = [
     lambda: coupling.f_matrix(*(_OCTET,) * 4, level=3),
     lambda: coupling.f_symbol(*(su3(3, 3),) * 6),
     lambda: coupling.f_symbols(su3, [[_OCTET] * 6]),
-    lambda: coupling.f_symbols(su3, _many_small_symbols()),
     lambda: coupling.f_symbol(*(su2(2),) * 6),
     lambda: coupling.f_symbols(su2, [[2] * 6]),
     lambda: coupling.f_matrix(*(su2(2),) * 4),

@@ -12,7 +12,6 @@ from rank2kernel.coupling.recoupling import six_j
 from rank2kernel.coupling.recoupling.packed import Vertex, pack, require_couplings
 from rank2kernel.coupling.recoupling.pivots import Requests, fill_blocks, work_bytes
 from rank2kernel.coupling.recoupling.symbols import block
-from rank2kernel.coupling.recoupling.together import MAX_MULTIPLETS, pack_small
 from rank2kernel.coupling.theory import (
     LongShort,
     Theory,
@@ -32,7 +31,6 @@ _ROWS = 1 << 15  # symbols that are taken together, so that Ctrl-C is heard
 # For each of them: four vertices of six labels, held up to three times while they are sorted,
 # and the six numbers of its irreps.
 _ROW_BYTES = (3 * 4 * 6 + 6) * 8
-_MANY_COUPLINGS = 500  # fewer go through the cache, where the next call may find them
 _WHOLE = ALL_MULTIPLETS, HIGHEST_MULTIPLET, ALL_MULTIPLETS, HIGHEST_MULTIPLET  # [vertex]
 
 
@@ -180,13 +178,9 @@ def _requests(
     work = work_bytes(shapes[shapes.prod(axis=1).argmax()].tolist(), legs)
     counts = dict(zip(vertices, copies.tolist(), strict=True))
     require_couplings(theory, counts, job, work, held=held, packs=True)
-    if len(vertices) >= _MANY_COUPLINGS and max(map(len, two_js)) <= MAX_MULTIPLETS:
-        packed = pack_small(theory, irreps, distinct, copies)
-    else:
-        packed = pack([coupling(theory, *vertex) for vertex in vertices])
     edges = np.cumsum([0, *map(len, two_js)])
     return Requests(
-        packed,
+        pack([coupling(theory, *vertex) for vertex in vertices]),
         places.reshape(-1, 4),
         np.concatenate(two_js),
         legs=edges[numbers[:, :3, None] + np.arange(2)].copy(),

@@ -11,12 +11,6 @@ def symbols(algebra, *rows, times=1):
     return partial(coupling.f_symbols, algebra, np.array(rows * times))
 
 
-def many_couplings():
-    irreps = su3.irreps(max_label_sum=5)
-    rows = [(a, b, irreps[0], c, c, b) for a in irreps for b in irreps for c in a * b]
-    return np.array([[x.labels for x in row] for row in rows])
-
-
 def load(name):
     coupling.f_table(su3.irreps(max_label_sum=4)).save(name)
     return partial(coupling.load_f_table, name)
@@ -34,7 +28,6 @@ JOBS = {
     "F symbol, su2": lambda: partial(coupling.f_symbol, *[su2(10**5)] * 6),
     "F symbols, su2": lambda: symbols(su2, [4] * 6, times=100_000),
     "F symbols, many small": lambda: symbols(su3, [(1, 1)] * 6, times=20_000),
-    "F symbols, many couplings": lambda: partial(coupling.f_symbols, su3, many_couplings()),
     "F symbols, few large": lambda: symbols(su3, [(7, 7)] * 6, [(6, 6)] * 6),
     "F matrix, balanced": lambda: partial(coupling.f_matrix, *[su3(4, 4)] * 4),
     "F matrix, lopsided": lambda: partial(coupling.f_matrix, OCTET, OCTET, *[su3(50, 50)] * 2),

@@ -57,17 +57,6 @@ def test_known_values_on_both_routes():
     assert abs(coupling.f_symbols(su3, [row])[0]) == pytest.approx([1 / 3])
 
 
-@pytest.mark.parametrize("algebra", [su3, so5, g2], ids=str)
-def test_couplings_made_together_are_those_made_singly(algebra, monkeypatch):
-    rows = some_symbols(algebra, None, 60)
-    rows = [row for row in rows if max(x.dim for x in row) < 200]
-    singles = np.concatenate([coupling.f_symbol(*row).ravel() for row in rows])
-    monkeypatch.setattr(scattered, "_MANY_COUPLINGS", 1)
-    monkeypatch.setattr(scattered, "pack", lambda _: pytest.fail("they were made singly"))
-    assert len(singles) > 10
-    assert np.array_equal(coupling.f_symbols(algebra, rows)[0], singles)
-
-
 def test_a_large_block_is_done_pivot_by_pivot(monkeypatch):
     small, large = [su3("8")] * 6, [su3(5, 5)] * 6
     wanted = coupling.f_symbols(su3, [small, large, small])[0]
