@@ -27,6 +27,7 @@ from rank2kernel.runtime.late import late
 scipy_sparse = late("scipy.sparse")
 
 _TERMS = 1 << 15  # about so many are walked together, and they stay in the processor's cache
+_MAX_INDEX = 2**31 - 1
 _SAMPLED = 61  # one state in so many estimates the size of the matrix
 
 
@@ -75,27 +76,35 @@ def operator_matrix(
     stops = _stops(model, states, symbols, budget, visits)
     sample = range(_SAMPLED // 2, size, _SAMPLED) if size > _SAMPLED**2 else range(0)
     entries = _SAMPLED * sum(rows.nnz for rows in _rows(states, stops, budget, signs, sample))
-    # A state has a sign, and a start in 64 and in 32 bits. An entry has a value and a column.
-    room, beside = int(1.1 * entries), budget.kept + size * (1 + 8 + 4)
+    # A state has a sign and the start of its row. An entry has a value and a column.
+    room, beside = int(1.1 * entries), budget.kept + size * (1 + 4)
     budget.kept = beside + 12 * room
     budget.require(0, so_far=not sample)
-    data, indices, indptr = np.empty(room), np.empty(room, np.int32), np.zeros(size + 1, np.int64)
+    data = np.empty(room)
+    indices: NDArray[Any] = np.empty(room, np.int32)
+    indptr: NDArray[Any] = np.zeros(size + 1, np.int32)
     done = filled = 0
     for rows in _rows(states, stops, budget, signs, range(size)):
         if filled + rows.nnz > len(data):
             room = max(filled + rows.nnz, int(1.2 * len(data)))
-            budget.kept = beside + 12 * room
+            budget.kept = beside + (8 + indices.itemsize) * room
             budget.require(0)
             data.resize(room, refcheck=False)
             indices.resize(room, refcheck=False)
+        if filled <= _MAX_INDEX < filled + rows.nnz:  # SciPy then needs all its indices in 64 bits
+            budget.require(8 * (size + len(indices)))
+            indices, indptr = indices.astype(np.int64), indptr.astype(np.int64)
         data[filled : filled + rows.nnz] = rows.data
         indices[filled : filled + rows.nnz] = rows.indices
-        np.add(rows.indptr[1:], np.int64(filled), out=indptr[done + 1 : done + len(rows.indptr)])
+        np.add(
+            rows.indptr[1:],
+            indptr.dtype.type(filled),
+            out=indptr[done + 1 : done + len(rows.indptr)],
+        )
         done, filled = done + rows.shape[0], filled + rows.nnz
     data.resize(filled, refcheck=False)
     indices.resize(filled, refcheck=False)
-    starts = indptr.astype(np.int32) if filled < 2**31 else indptr
-    return scipy_sparse.csr_array((data, indices, starts), shape=(size, size))
+    return scipy_sparse.csr_array((data, indices, indptr), shape=(size, size))
 
 
 def without_noise(matrix: Any) -> Any:
@@ -127,9 +136,7 @@ def _rows(
             budget.require(28 * len(terms.keys) + (28 + 4) * room + 20 * _TERMS)
             terms = _multiply(terms, stop, room)
         else:
-            counts = np.bincount(terms.states - block.start, minlength=block[-1] + 1 - block.start)
-            starts = np.zeros(len(block) + 1, np.int32)
-            counts[:: block.step].cumsum(out=starts[1:])
+            starts = _row_starts(terms.states, numbers)
             parts = terms.values, states.numbers(terms.keys), starts
             rows = scipy_sparse.csr_array(parts, shape=(len(block), len(states)))
             rows.sum_duplicates()
@@ -171,6 +178,18 @@ def _multiply(terms: _Terms, stop: _Stop, room: int) -> _Terms:
             options[made] = fields = terms.options[term] ^ stop.options[factor]
             made += np.uint64(fields & stop.ended == 0)
     return _Terms(states[:made], values[:made], keys[:made], options[:made])
+
+
+@lazy_kernel
+def _row_starts(states: Table, wanted: Table) -> Table:
+    """Where each wanted state's terms begin, and where the last one's end."""
+    ends = np.zeros(wanted[-1] + 1 - wanted[0], np.int32)
+    for term in range(len(states)):
+        ends[states[term] - wanted[0]] = term + 1
+    starts = np.zeros(len(wanted) + 1, np.int32)
+    for k in range(len(wanted)):
+        starts[k + 1] = max(starts[k], ends[wanted[k] - wanted[0]])
+    return starts
 
 
 def _stops(

@@ -12,6 +12,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, gauge, so5, su2, su3
+from rank2kernel.gauge.lattice import corners, walk
 from tests.support import PAPER_ALGEBRAS, every_algebra
 
 SQUARE, ROUND = [(0, 1), (1, 2), (3, 2), (0, 3)], [(0, 1), (1, 1), (2, -1), (3, -1)]
@@ -248,13 +249,19 @@ def torus(*sides):
 
 @pytest.mark.parametrize(
     ("links", "irreps"),
-    [(ladder(30)[0], QUARKS), (torus(6, 6), QUARKS), (torus(8, 8, 8), g2.irreps(max_dim=14))],
+    [
+        (ladder(30)[0], QUARKS),
+        (torus(6, 6), QUARKS),
+        (torus(8, 8, 8), g2.irreps(max_dim=14)),
+        (torus(2, 2, 2), QUARKS),
+        (torus(2, 2, 2), su3.irreps(max_label_sum=4)),
+    ],
 )
 def test_a_basis_that_cannot_fit_is_refused_before_memory_is_spent(links, irreps):
     tracemalloc.start()
     try:
         with pytest.raises(
-            MemoryError, match=r"the basis of \d+ links with 3 irreps needs (about|at least)"
+            MemoryError, match=r"the basis of \d+ links with \d+ irreps needs (about|at least)"
         ):
             gauge.spin_networks(links, irreps)
         assert tracemalloc.get_traced_memory()[1] < 100e6
@@ -292,3 +299,24 @@ def test_a_basis_that_cannot_fit_is_refused_before_memory_is_spent(links, irreps
 def test_bad_input(call, error, words):
     with pytest.raises(error, match=re.escape(words)):
         call(gauge.spin_networks(SQUARE, QUARKS))
+
+
+def test_a_matrix_is_the_same_in_small_blocks_and_with_wide_indices(monkeypatch):
+    links, plaquettes = ladder(3)
+    states = gauge.spin_networks(links, su2.irreps(max_dim=4))
+    expected = states.loop(plaquettes[0] * 2)
+    monkeypatch.setattr(walk, "_TERMS", 64)
+    monkeypatch.setattr(walk, "_SAMPLED", 7)
+    monkeypatch.setattr(walk, "_MAX_INDEX", expected.nnz // 2)
+    monkeypatch.setattr(corners, "_TREES", 5)
+    found = states.loop(plaquettes[0] * 2)
+    assert (found.nnz, found.indices.dtype) == (expected.nnz, np.int64)
+    assert abs(found - expected).max() < 1e-14
+
+
+def test_a_matrix_that_cannot_fit_is_refused_from_a_sample(monkeypatch):
+    links, plaquettes = ladder(3)
+    states = gauge.spin_networks(links, g2.irreps(max_dim=27))
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "8M")
+    with pytest.raises(MemoryError, match=r"the matrix of this operator needs about 1[2-7]"):
+        states.loop(plaquettes[0])
