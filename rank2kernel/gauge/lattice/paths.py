@@ -47,7 +47,7 @@ def loop_matrix(model: Model, states: States, path: list[Step], f: Irrep) -> Any
 
 def hop_matrix(model: Model, states: States, path: list[Step], flavour: int) -> Any:
     f, route = smallest_irrep(model.algebra), _Route(model, _reversed(path))
-    start, end = route.touches[0][0], route.touches[-1][0]
+    start, end = route.touches[0][0], route.touches[-1][0]  # of the reversed path
     route.close_on_fermions(flavour)
     # The route lets ψ†(start) act first, so it makes ψ(end) ψ†(start), and each of them passes
     # the fermions before its own.
@@ -94,7 +94,7 @@ class _Route:
             options = cache(partial(_options, self.symbols, self.f, reach))
             for end, arrives in zip((TAIL, HEAD)[::direction], (False, True), strict=True):
                 if (vertex := graph.ends[link][end]) == NO_VERTEX:
-                    continue
+                    continue  # only a lone corner has open ends
                 moves = partial(_link_moves, self.symbols, options, arrives)
                 leg, own = graph.legs[vertex].index((link, end)), self.steps[vertex]
                 self.touches.append((vertex, Touch(leg, own.index(k) - len(own), moves, True)))
@@ -119,6 +119,7 @@ class _Route:
         return reach[::-1]
 
     def close_on_fermions(self, flavour: int) -> None:
+        """ψ† splits f off the first vertex's flavour, and ψ fuses it with the last one's."""
         symbols, created, removed = self.symbols, dict[Any, Any](), dict[Any, Any]()
         for (n, *irreps), weight in creation_elements(self.model.algebra).items():
             a, c = map(symbols.number, irreps)

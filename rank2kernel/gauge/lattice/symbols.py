@@ -78,7 +78,7 @@ class Symbols:
     def f(self, rows: Table) -> Floats:
         """F(a, b, c, d, e, f)[μ, ν, κ, λ] for each row of these ten numbers."""
         # A singlet among a, b and c couples as the identity, which passes the one copy through.
-        found = (rows[:, 6] + rows[:, 7] == rows[:, 8] + rows[:, 9]).astype(float)
+        found: Floats = (rows[:, 6] + rows[:, 7] == rows[:, 8] + rows[:, 9]).astype(float)
         proper = np.flatnonzero((rows[:, :3] != SINGLET).all(axis=1))
         if len(proper):
             rows = rows.take(proper, axis=0)
@@ -93,6 +93,7 @@ class Symbols:
         return found
 
     def f_block(self, *six: int) -> Floats:
+        """One whole F(a, b, c, d, e, f)."""
         if six not in self._blocks:
             a, b, c, d, e, f = (self.irreps[k] for k in six)
             self._blocks[six] = f_symbol(a, b, c, d, e, f)
