@@ -93,6 +93,7 @@ def coupling() -> None:
             "every coefficient of g2 64²": partial(_coefficients, g2("64")),
             "the ten (9,9) in su3 (9,9)²": partial(_coefficients, su3(9, 9), su3(9, 9)),
             "invariants of su3 3, 3bar, 8, 8, 6, 6bar": lambda: [ours.invariants(*legs)],
+            "the same in the basis of the links": lambda: [ours.invariants(*legs, basis="links")],
             "F matrix of g2 27, 27, 27 → 27": partial(_f_matrix, g2("27")),
             "every F and R of su3 at level 5": partial(_f_table, 5),
         }

@@ -104,15 +104,16 @@ def _coefficients(basis: BasisName, a: rk.Irrep, b: rk.Irrep, c: rk.Irrep) -> _E
     """In the order of the copy, then of the states of c, of a and of b."""
     found = rk.coupling.clebsch_gordan(a, b, c, sparse=True, basis=basis)
     columns = [*found.coords, found.data]
-    # Beside the columns: two sort keys, the order, and the sort's work space, all int64.
+    # Beside the columns: two sort keys, the order, the sort's work space and one sorted column.
     # `np.save` copies up to 16 MiB of the indices at a time.
-    work = 4 * 8 * found.nnz + min(4 * 8 * found.nnz, 1 << 24)
-    memory.require(sum(x.nbytes for x in columns) + work, "sorting the coefficients")
+    work = 5 * 8 * found.nnz + min(4 * 8 * found.nnz, 1 << 24)
+    labels = [rk.coupling.basis(each).labels for each in (a, b, c)]
+    held = sum(x.nbytes for x in chain(columns, *(own.values() for own in labels)))
+    memory.require(held + work, "sorting the coefficients")
     i, j, k, copies, values = columns
     order = np.lexsort((i * np.int64(b.dim) + j, copies * np.int64(c.dim) + k))
     for column in columns:
         column[:] = column[order]
-    labels = [rk.coupling.basis(each).labels for each in (a, b, c)]
     return _Entries("clebsch", "coefficient", (a, b, c), labels, [i, j, k], copies, values, basis)
 
 

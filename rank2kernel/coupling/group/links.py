@@ -3,12 +3,14 @@
 from functools import cache
 from itertools import combinations, permutations
 from math import prod, sqrt
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints, read_only
+from rank2kernel.runtime.checks import real
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
@@ -52,6 +54,9 @@ def invariant_form(algebra: Algebra) -> Floats:
 def finite_numbers(given: ArrayLike, what: str, kinds: str) -> NDArray[Any]:
     """An array of one of NumPy's `kinds`."""
     array = np.asarray(given)
+    if array.dtype == object and all(isinstance(x, Real) for x in array.flat):
+        # Fractions, and integers past 64 bits.
+        array = np.reshape([real(x, f"each of the {what}") for x in array.flat], array.shape)
     if array.dtype.kind not in kinds:
         kind = "numbers" if "c" in kinds else "real numbers"
         raise TypeError(f"{what} must be {kind}, not of dtype {array.dtype}")

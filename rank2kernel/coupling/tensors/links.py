@@ -114,7 +114,7 @@ def _real_copies(pieces: Sequence[Piece]) -> Numbers:
     listed = np.stack([(one + conjugates) / 2, (one - conjugates) / 2j], axis=1)
     mixing: Numbers = by_the_rule(listed.reshape(-1, len(s)).view(float), len(s))
     mixing[abs(mixing) < NOISE] = 0
-    return mixing.view(complex).T
+    return np.transpose(mixing.view(complex))
 
 
 def _leading_phases(pieces: Sequence[Piece]) -> Numbers:

@@ -1,6 +1,8 @@
 """Rows for tests/test_ctrl_c.py."""
 
 from rank2kernel import coupling, g2, so5, su2, su3
+from rank2kernel.coupling.clebsch.copies import highest_multiplets
+from rank2kernel.coupling.theory import Theory
 
 
 def row(call, *arguments, **options):
@@ -21,8 +23,9 @@ JOBS = {
         coupling.isoscalar_factors, su3(200, 200), su3(200, 200), su3(0, 0)
     ),
     "isoscalars, so5": row(coupling.isoscalar_factors, *[so5(6, 5)] * 3),
-    "the copies of a large coupling": row(
-        coupling.f_symbol, su3(70, 70), su3(70, 70), su3(1, 1), *[su3(70, 70)] * 3
+    "the copies of a large coupling": row(highest_multiplets, Theory(bonds=1), *[(70, 70)] * 3, 71),
+    "the copies, in wide spaces": row(
+        highest_multiplets, Theory(bonds=3), *[(3, 3)] * 3, (g2(3, 3) * g2(3, 3))[g2(3, 3)]
     ),
     "invariants, of links": row(coupling.invariants, *[su3("8")] * 6, basis="links"),
 }

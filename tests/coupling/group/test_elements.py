@@ -159,6 +159,8 @@ CENTRE = np.exp(2j * np.pi / 3)
         (lambda: coupling.haar(su2, -1), ValueError, "a size must be 0 or more"),
         (lambda: coupling.haar(su2, 1e5), TypeError, "a size must be an integer"),
         (lambda: coupling.haar(su2, 3, "seed"), TypeError, "a NumPy Generator"),
+        (lambda: coupling.exponential(su2, [10**30, 0, 0]), ValueError, "at most 10^6"),
+        (lambda: coupling.haar(su2, (0, 10**30)), ValueError, "a size must be below"),
         (lambda: coupling.haar(g2, (10**6, 10**6)), MemoryError, "needs about"),
         (lambda: coupling.haar("e8", 1), ValueError, "not a known algebra"),
     ],
