@@ -16,7 +16,7 @@ from rank2kernel.coupling.clebsch.products import (
     row_offsets,
     space_size,
 )
-from rank2kernel.coupling.dense import gram_schmidt, product
+from rank2kernel.coupling.dense import gram_schmidt, product, transposed
 from rank2kernel.coupling.irreps.multiplets import path_count
 from rank2kernel.coupling.irreps.operators import ReducedIrrep, irrep_bytes
 from rank2kernel.coupling.least_squares import (
@@ -45,21 +45,29 @@ class Copies(NamedTuple):
     symmetric: int  # how many come before the antisymmetric ones; all, unless a is b
 
 
+def is_tiny(theory: Theory, a: LongShort, b: LongShort) -> bool:
+    """Whether couplings in a × b need no measuring: a few megabytes, and no limit is set."""
+    return theory.dim(a) * theory.dim(b) <= 1 << 14 and not memory.setting()
+
+
 def highest_multiplets(
     theory: Theory, a: LongShort, b: LongShort, c: LongShort, copies: int
 ) -> Copies:
     """For an a that does not come before b, and a c that a × b holds `copies` times."""
     layer, two_j = theory.steps(a, b, c)[1], c[0]
-    size = space_size(theory, a, b, layer, two_j)
-    # At a level the vectors are complex, and some three times as many are tried.
-    work = size.bytes(copies, 8) if theory.level is None else size.bytes(4 * copies + 3, 16)
-    memory.require(irrep_bytes(theory, a, b) + work, theory.job(a, b, c))
+    is_short = is_tiny(theory, a, b)
+    if not is_short:
+        size = space_size(theory, a, b, layer, two_j)
+        # At a level the vectors are complex, and some three times as many are tried.
+        work = size.bytes(copies, 8) if theory.level is None else size.bytes(4 * copies + 3, 16)
+        memory.require(irrep_bytes(theory, a, b) + work, theory.job(a, b, c))
+        is_short = _is_short(copies, size.entries, size.rows)
     ab = product_of(theory, a, b)
     if theory.level is None:
-        is_short = _is_short(copies, size.entries, size.rows)
-        solve = _highest_vectors if is_short else _highest_vectors_in_short_calls
-        rows, vectors = solve(ab, layer, two_j, copies)
-        listed = vectors[:, : max(rows[:, 0].searchsorted(1), 1)].T.copy()
+        if is_short:
+            return Copies(*_copies_in_one_call(ab, layer, two_j, copies, a == b))
+        rows, vectors = _highest_vectors_in_short_calls(ab, layer, two_j, copies)
+        listed = vectors[:, : rows[:, 0].searchsorted(1)].T.copy()
     else:
         rows, null = _highest_vectors_at_a_level(ab, layer, c, copies)
         phases = _braiding_phases(theory, ab.b, rows[rows[:, 0] == 0, 1])
@@ -126,20 +134,31 @@ def _exchange_matrix(
 
 
 @lazy_kernel
-def _highest_vectors(ab: Product, layer: int, two_j: int, copies: int) -> tuple[Ints, Floats]:
-    """Without a level: the rows, and orthonormal vectors[k, row] from projected random ones."""
+def _copies_in_one_call(
+    ab: Product, layer: int, two_j: int, copies: int, a_is_b: bool
+) -> tuple[Ints, Floats, int]:
+    """`highest_multiplets` without a level, from random vectors that are projected on them."""
     rows, f = product_lowering(ab, layer, two_j, path_count(ab.a.bonds, ab.period))
     vectors = pseudorandom(copies, len(rows), f.values)
     for _ in range(2):  # the second pass takes the error from the solver's tolerance to rounding
         solve_raising(f, vectors, np.zeros((copies, f.first_columns[-1])), 0.0)
         vectors = gram_schmidt(vectors, copies, np.empty(0, np.int64), copies)
-    return rows, vectors
+    exchange, symmetric, listed = np.zeros((copies, copies)), copies, 1
+    if a_is_b:
+        exchange, trace = _exchange_matrix(rows, vectors, ab.a.two_js, two_j, 0, len(rows)), 0.0
+        for k in range(copies):
+            trace += exchange[k, k]
+        symmetric = round((copies + trace) / 2)
+    while listed < len(rows) and rows[listed, 0] == 0:
+        listed += 1
+    rotation = _choose_copies(transposed(vectors)[:listed], exchange, symmetric)
+    return rows, product(rotation, vectors), symmetric
 
 
 def _highest_vectors_in_short_calls(
     ab: Product, layer: int, two_j: int, copies: int
 ) -> tuple[Ints, Floats]:
-    """`_highest_vectors` for a large space, so that Ctrl-C is heard."""
+    """The rows, and any orthonormal vectors[k, row], by calls in which Ctrl-C is heard."""
     rows, f = product_lowering(ab, layer, two_j, path_count(ab.a.bonds, ab.period))
     vectors = pseudorandom(copies, len(rows), f.values)
     for _ in range(2):

@@ -15,8 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.clebsch.copies import highest_multiplets
+from rank2kernel.coupling.clebsch.copies import highest_multiplets, is_tiny
 from rank2kernel.coupling.clebsch.products import (
+    Factor,
     Product,
     count_rows,
     product_lowering,
@@ -26,7 +27,6 @@ from rank2kernel.coupling.clebsch.products import (
 from rank2kernel.coupling.irreps.multiplets import (
     GRADE,
     RISE,
-    Multiplets,
     multiplets,
     path_count,
     span,
@@ -88,9 +88,10 @@ def layout(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> Layout:
 @cached
 def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool) -> Coupling:
     """For a c that occurs in a × b. `whole` is `ALL_MULTIPLETS` or `HIGHEST_MULTIPLET`."""
+    is_measured = whole and not is_tiny(theory, a, b)
+    if is_measured:
+        memory.require(layout(theory, a, b, c).bytes, theory.job(a, b, c))
     if theory.place(a) < theory.place(b):
-        if whole:
-            memory.require(layout(theory, a, b, c).bytes, theory.job(a, b, c))
         other = coupling(theory, b, a, c, whole)
         two_js = multiplets(theory.bonds, b).two_js, multiplets(theory.bonds, a).two_js
         return Coupling(other.two_js, other.starts, *_exchanged(other, *two_js), other.signs)
@@ -100,11 +101,10 @@ def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bo
         sign = theory.swap_sign(a, b, c) if a != b else 1
         signs = np.array([sign] * symmetric + [-1] * (copies - symmetric))
         return Coupling(np.array(c[:1]), np.array([0, len(rows)]), rows, values.T.copy(), signs)
-    plan = layout(theory, a, b, c)
-    memory.require(plan.bytes, theory.job(a, b, c))
     top = coupling(theory, a, b, c, HIGHEST_MULTIPLET)
     ab, coupled = product_of(theory, a, b), reduced_irrep(theory, c)
-    depth, copies, starts = theory.steps(a, b, c)[1], len(top.signs), plan.starts
+    depth, copies = theory.steps(a, b, c)[1], len(top.signs)
+    starts = layout(theory, a, b, c).starts if is_measured else _starts(ab, coupled, depth)
     size = int(starts[-1])
     pairs, values = np.empty((size, 2), np.int64), np.empty((size, copies), top.values.dtype)
     pairs[: starts[1]], values[: starts[1]] = top.pairs, top.values
@@ -133,11 +133,19 @@ def _exchanged(c: Coupling, x_two_js: Ints, y_two_js: Ints) -> tuple[Ints, Numbe
 
 
 @lazy_kernel
+def _starts(ab: Product, c: ReducedIrrep, depth: int) -> Ints:
+    """`Coupling.starts` in one call."""
+    starts = np.zeros(len(c.two_js) + 1, np.int64)
+    _count_starts(starts, ab.a, ab.b, c, depth, ab.period, 0, len(c.two_js))
+    return starts
+
+
+@lazy_kernel
 def _count_starts(
     starts: Ints,
-    a: Multiplets,
-    b: Multiplets,
-    c: Multiplets,
+    a: Factor,
+    b: Factor,
+    c: Factor,
     depth: int,
     period: int,
     start: int,

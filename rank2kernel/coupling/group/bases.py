@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from rank2kernel.coupling.cache import cached
-from rank2kernel.coupling.clebsch.coefficients import BYTES_PER_ENTRY, coefficients, require_dense
+from rank2kernel.coupling.clebsch.coefficients import coefficients, require_dense
 from rank2kernel.coupling.clebsch.deswart import state_signs
-from rank2kernel.coupling.clebsch.reduced import layout
 from rank2kernel.coupling.group.links import smallest_irrep, stored_states
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
+from rank2kernel.coupling.irreps.dual import dual_form, without_noise
 from rank2kernel.coupling.irreps.hermitian import hermitian_elements
 from rank2kernel.coupling.irreps.states import Elements
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.coupling.theory import SINGLET, theory_of
+from rank2kernel.coupling.theory import theory_of
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
@@ -83,6 +83,8 @@ def change_elements(a: Irrep, basis: BasisName) -> Elements:
 
 def _by_column(matrix: Any) -> Elements:
     columns = without_noise(matrix.T).tocoo()
+    parts = columns.data.view(float)  # the real and the imaginary ones
+    parts[abs(parts) <= NOISE] = 0
     return Elements(columns.col.astype(np.int64), columns.row.astype(np.int64), columns.data)
 
 
@@ -98,24 +100,3 @@ def _adjoint_states(adjoint: Irrep) -> Any:
         [t.values @ coupled[t.columns, :, t.rows] for t in hermitian_elements(smallest)]
     )
     return states / np.linalg.norm(states[:, 0])
-
-
-def dual_form(a: Irrep) -> Any:
-    """The sparse orthogonal J with conj(D_a) = J D_ā Jᵀ, and 1 in its top right corner."""
-    theory, (top,) = theory_of([a])
-    singlet = coefficients(theory, top, theory.conjugate(top), SINGLET, True)
-    # Beside these entries, J and the V made of it go through four forms, of twice as many.
-    forms = (BYTES_PER_ENTRY + 4 * 2 * 24) * singlet.nnz
-    held = layout(theory, top, theory.conjugate(top), SINGLET).bytes
-    memory.require(held + forms, f"the invariant form of {a!r}")
-    form = scipy_sparse.csr_array((singlet.data, singlet.coords[:2]), shape=(a.dim, a.dim))
-    return form / form[0, a.dim - 1]
-
-
-def without_noise(matrix: Any) -> Any:
-    """A sparse matrix as a `csr_array`, less the entries that are rounding errors."""
-    matrix = scipy_sparse.csr_array(matrix, copy=True)
-    matrix.data[abs(matrix.data) <= NOISE * abs(matrix.data).max(initial=0)] = 0
-    matrix.eliminate_zeros()
-    matrix.sort_indices()
-    return matrix

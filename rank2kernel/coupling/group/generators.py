@@ -6,9 +6,10 @@ import numpy as np
 
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.clebsch.coefficients import require_dense
-from rank2kernel.coupling.group.bases import change_elements, matrix_basis, without_noise
+from rank2kernel.coupling.group.bases import change_elements, change_of_basis, matrix_basis
 from rank2kernel.coupling.group.links import smallest_irrep, stored_states
 from rank2kernel.coupling.irreps.choice import BasisName
+from rank2kernel.coupling.irreps.dual import without_noise
 from rank2kernel.coupling.irreps.hermitian import hermitian_elements
 from rank2kernel.coupling.irreps.states import ladder_size, require_beside
 from rank2kernel.coupling.spins import NOISE
@@ -17,6 +18,7 @@ from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.irrep import Irrep
 
+_SMALL = 30  # up to this dimension, dense products are quicker than making sparse matrices
 _ENTRY_BYTES = 24  # of a sparse matrix: a complex value and its column
 
 
@@ -45,17 +47,24 @@ def generators(
     if not sparse:
         require_dense(16 * count * a.dim**2, job, _ENTRY_BYTES * count * a.dim * 16)
     is_real = basis == "links" and a.reality == "real"
-    # A root's two generators each hold E and F. A real basis about doubles their entries.
-    sizes = [2 * (1 + is_real) * ladder_size(a, steps) for steps in system.positive_steps]
+    # A root's two generators each hold E and F. A real basis may double their entries, and
+    # does more in g(2), where V mixes the copies of an irrep of su(3).
+    growth = max(len(change_elements(a, basis).values) / (2 * a.dim), 2) if is_real else 1
+    sizes = [int(2 * growth * ladder_size(a, steps)) for steps in system.positive_steps]
     stored = _ENTRY_BYTES * (2 * sum(sizes) + count * a.dim // 2)
     # One generator in the making has five forms, and each state its weight, in as many.
     work = 5 * _ENTRY_BYTES * (max(sizes) + a.dim)
     require_beside(a, work + (stored if sparse else 16 * count * a.dim**2), job)
 
-    if not sparse and basis == "weights":
+    if not sparse and (basis == "weights" or a.dim <= _SMALL):
         dense = np.zeros((count, a.dim, a.dim), complex)
         for own, (rows, columns, values) in zip(dense, hermitian_elements(a), strict=True):
             own[rows, columns] += values
+        if basis != "weights":
+            v = change_of_basis(a, basis)
+            dense = v @ dense @ v.conj().T
+            for part in dense.real, dense.imag:
+                part[abs(part) <= NOISE * abs(dense).max()] = 0
         return dense
     matrices = (t.as_csr(a.dim) for t in hermitian_elements(a))
     if basis != "weights":

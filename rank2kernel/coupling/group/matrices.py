@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.clebsch.coefficients import coefficients
-from rank2kernel.coupling.group.bases import change_elements, dual_form, matrix_basis, without_noise
+from rank2kernel.coupling.group.bases import change_elements, matrix_basis
 from rank2kernel.coupling.group.links import (
     Matrices,
     matrix_stack,
@@ -21,6 +21,7 @@ from rank2kernel.coupling.group.links import (
     stored_states,
 )
 from rank2kernel.coupling.irreps.choice import BasisName
+from rank2kernel.coupling.irreps.dual import dual_form, without_noise
 from rank2kernel.coupling.theory import theory_of
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, kernel

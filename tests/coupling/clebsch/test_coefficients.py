@@ -221,6 +221,7 @@ def test_the_length_of_the_calls_changes_nothing(monkeypatch):
         coupling.clear_cache()
 
     wanted = list(results())
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "1G")  # so that even tiny jobs are measured
     for name in (
         "least_squares._PRODUCTS_PER_CALL",
         "clebsch.copies._PRODUCTS_PER_CALL",

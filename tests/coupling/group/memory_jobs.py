@@ -31,6 +31,8 @@ JOBS = {
     "generators, su3 and lopsided": row(coupling.generators, su3(150, 1), True),
     "generators, g2": row(coupling.generators, g2(3, 2), True),
     "generators, g2 and real": row(coupling.generators, g2(3, 2), True, True),
+    "generators, so5 and real": row(coupling.generators, so5(8, 6), True, True),
+    "change of basis, g2": row(coupling.change_of_basis, g2(3, 3), "links", sparse=True),
     "generators, of links": row(coupling.generators, su3(20, 25), True, basis="links"),
     "change of basis, dense": row(coupling.change_of_basis, g2(2, 2), "links"),
     "change of basis, sparse": row(coupling.change_of_basis, su3(30, 30), "links", sparse=True),

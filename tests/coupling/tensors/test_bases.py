@@ -10,6 +10,7 @@ import pytest
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
 from rank2kernel.coupling import plain
+from rank2kernel.coupling.irreps.dual import dual_form
 from rank2kernel.coupling.tensors import links, pieces
 from tests.coupling.test_gauge import digest
 from tests.support import DATA
@@ -256,3 +257,12 @@ def test_a_term_that_does_not_occur_has_no_copies():
         found = coupling.clebsch_gordan(THREE, THREE, EIGHT, sparse, basis="links")
         assert (found.shape, found.dtype) == ((3, 3, 8, 0), complex)
         assert coupling.invariants(THREE, EIGHT, sparse=sparse, basis="links").shape == (3, 8, 0)
+
+
+@pytest.mark.parametrize("a", [su2(7), su3(4, 1), su3(9, 9), so5(5, 4), g2(2, 3)], ids=repr)
+def test_the_invariant_form_is_the_coupling_to_the_singlet(a):
+    singlet = a.algebra((0,) * a.algebra.rank)
+    wanted = coupling.clebsch_gordan(a, a.conjugate(), singlet, sparse=True)
+    wanted, found = wanted.reshape(a.dim, a.dim).tocsr(), dual_form(a)
+    assert found.nnz == wanted.nnz
+    assert abs(found - wanted / wanted[0, a.dim - 1]).max() < 1e-13
