@@ -40,7 +40,7 @@ _HOMES = {
     "gauge.networks": ".gauge",
     "gauge.sites": ".gauge",
     "gauge.graph": ".gauge.lattice.graph",
-    "gauge.loops": ".gauge.lattice.states",
+    "gauge.loops": ".gauge.lattice.lookup",
 }
 
 

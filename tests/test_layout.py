@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+from collections import Counter
 from pathlib import Path
 
 import rank2kernel as rk
@@ -13,7 +14,6 @@ FOLDERS = [
 ]  # fmt: skip
 CIRCLE = {"values.algebra", "values.irrep", "values.decomposition"}
 LATE_AND_UPWARD = "", "precompile.run.compile_kernels"  # its jobs use the whole public interface
-MIRRORED = "*/*.py"
 HEAVY = {"numba", "llvmlite", "scipy", "matplotlib", "pyarrow", "distributed", "tqdm", "psutil"}
 LOADED_LATE = {
     f"runtime.compiling.{name}" for name in ("backend", "boxing", "intrinsics", "store", "waiting")
@@ -109,6 +109,22 @@ def test_heavy_packages_load_late_and_by_one_mechanism():
 
 def test_the_tests_mirror_the_package():
     def folders(root):
-        return {str(path.parent.relative_to(root)) for path in root.glob(MIRRORED)}
+        return {str(path.parent.relative_to(root)) for path in root.glob("*/**/*.py")}
 
     assert folders(Path(__file__).parent) == folders(PACKAGE)
+
+
+def test_no_two_modules_or_classes_share_a_name():
+    """A command's file has the command's name, whatever else has it too."""
+    modules = [
+        path.stem
+        for path in PACKAGE.rglob("[!_]*.py")
+        if path.parent != PACKAGE / "cli" / "commands"
+    ]
+    classes = [
+        node.name
+        for tree in TREES.values()
+        for node in tree.body
+        if isinstance(node, ast.ClassDef) and not private(node.name)
+    ]
+    assert [name for name, count in Counter(modules + classes).items() if count > 1] == []

@@ -18,7 +18,7 @@ from rank2kernel.batch.pairs import (
     cut,
     reduce_pairs,
 )
-from rank2kernel.kernel.geometry import LINKED, Labels, short_first
+from rank2kernel.kernel.geometry import LINKED, ShortLong, short_first
 from rank2kernel.kernel.small.landscape import folded, level_of, own_landscape, unpacked
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import Ints
@@ -32,14 +32,14 @@ _TERMS_PER_CALL = 1 << 20  # so that Ctrl-C is heard
 
 
 @helper
-def _term(geometry: Ints, labels: Ints, place: int) -> Labels:
+def _term(geometry: Ints, labels: Ints, place: int) -> ShortLong:
     """Its labels as (short, long)."""
     at, second = np.uint64(place), geometry[LINKED]
     return short_first(geometry, labels[at, 0], second * labels[at, np.uint64(second)])
 
 
 @helper
-def _place_of(geometry: Ints, labels: Ints, first: int, end: int, wanted: Labels) -> int:
+def _place_of(geometry: Ints, labels: Ints, first: int, end: int, wanted: ShortLong) -> int:
     """By bisection among one product's terms, in which (short + 2 long, short) falls; or -1."""
     row, count = wanted[0] + 2 * wanted[1], end - first
     while count > 1:

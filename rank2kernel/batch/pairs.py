@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.kernel.accumulate import COUNTING, Output, accumulate, smaller_first
-from rank2kernel.kernel.geometry import LINKED, Labels, area, geometry_of
+from rank2kernel.kernel.geometry import LINKED, ShortLong, area, geometry_of
 from rank2kernel.kernel.pieces import Piece, bytes_per_term, own_columns, write_pieces
 from rank2kernel.kernel.plan import LargeProduct
 from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, layout_of, sweep, work_size
@@ -58,7 +58,7 @@ class Flat(NamedTuple):
 
 
 @helper
-def _factors(geometry: Ints, left: Ints, right: Ints, k: int) -> tuple[Labels, Labels]:
+def _factors(geometry: Ints, left: Ints, right: Ints, k: int) -> tuple[ShortLong, ShortLong]:
     """Pair k as (short, long) labels, the smaller diagram first."""
     at, second = np.uint64(k), geometry[LINKED]  # su(2) has no second label, and gets 0
     q1, q2 = second * left[at, np.uint64(second)], second * right[at, np.uint64(second)]
@@ -190,7 +190,7 @@ class _Reduction:
     def _measure(self, start: int) -> None:
         stop = min(start + _MEASURED_AT_ONCE, len(self._terms))
         terms, work = self._terms[start:stop], self._work[start:stop]
-        room, _ = _measure(
+        capacity, _ = _measure(
             geometry_of(self._system), *self._pairs.between(start, stop), terms, work
         )
         large = np.flatnonzero(work > NARROW_CELLS).tolist()
@@ -199,14 +199,14 @@ class _Reduction:
         for before, after in pairwise([-1, *large, stop - start]):
             self._add_small(start + before + 1, start + after)
         if stop < len(self._terms):  # a hopeless job is not measured to its end
-            self._bound += room
+            self._bound += capacity
             self.require(self._bound, so_far=True)
 
     def _add_large(self, k: int) -> None:
         a, b = (tuple(side[k].tolist()) for side in self._pairs)
         product = LargeProduct(self._system, a, b, f"a batch with {a} x {b}")
         product.require(product.scratch)
-        self._terms[k], self._scratch = product.room, max(self._scratch, product.scratch)
+        self._terms[k], self._scratch = product.capacity, max(self._scratch, product.scratch)
         self._runs.append(_Run(k, k + 1, partial(self._write_large, product, k)))
 
     def _write_large(self, product: LargeProduct, k: int, output: Output) -> int:
@@ -240,13 +240,14 @@ def _reduce_few(system: RootSystem, pairs: Pairs, sharing: int) -> Flat | None:
     """As one run, if the diagrams are small. Planning would take longer than the products."""
     geometry, count = geometry_of(system), len(pairs.left)
     offsets = np.zeros(count + 1, np.int64)
-    room, cells = _measure(geometry, *pairs, terms := offsets[1:], np.empty(count))
+    capacity, cells = _measure(geometry, *pairs, terms := offsets[1:], np.empty(count))
     if cells > NARROW_CELLS:
         return None
     memory.require(
-        sharing * (bytes_per_term(system.rank) * room + 4 * int(cells)), batch_name(count, sharing)
+        sharing * (bytes_per_term(system.rank) * capacity + 4 * int(cells)),
+        batch_name(count, sharing),
     )
-    output = Output.with_room(room)
+    output = Output.with_capacity(capacity)
     written = reduce_run(geometry, *pairs, terms, int(cells), output)
     return Flat(np.add.accumulate(offsets), *own_columns(output, written, system.rank))
 
@@ -260,7 +261,7 @@ def reduce_pairs(system: RootSystem, pairs: Pairs, threads: int = 1, sharing: in
     if reduction.threads > 1:
         reduction.count_gaps()
     pieces = reduction.pieces()
-    output = Output.with_room(sum(piece.room for piece in pieces))
+    output = Output.with_capacity(sum(piece.capacity for piece in pieces))
     count = write_pieces(pieces, output, reduction.threads)
     offsets = reduction.offsets
     return Flat(offsets.cumsum(out=offsets), *own_columns(output, count, system.rank))

@@ -42,16 +42,16 @@ def as_text(table: Table) -> Iterator[str]:
 
 
 def _aligned(table: Table) -> Iterator[str]:
-    heads = table.columns("text")
+    titles = table.columns("text")
 
     def measured(cells: Iterable[Text], rows: int) -> tuple[int, list[Any]]:
         return rows, [(cell, cell.lengths(rows)) for cell in cells]
 
     rest = (
-        measured((_cells(getattr(block, name)) for name in heads), table.length(block))
+        measured((_cells(getattr(block, name)) for name in titles), table.length(block))
         for block in table.rows.blocks
     )
-    first = [measured((Text() + head for head in heads.values()), 1)]
+    first = [measured((Text() + title for title in titles.values()), 1)]
     first += islice(rest, _MEASURED_BLOCKS)
     widths = np.max([[lengths.max() for _, lengths in cells] for _, cells in first], axis=0)
     for rows, cells in chain(first, rest):
@@ -74,10 +74,10 @@ def as_csv(table: Table) -> Iterator[str]:
         quote = where(cells.contains(","), '"')
         return quote + cells + quote
 
-    heads = table.columns("csv")
-    yield ",".join(heads.values()) + "\n"
+    titles = table.columns("csv")
+    yield ",".join(titles.values()) + "\n"
     for block in table.rows.blocks:
-        line = text.join(",", (cell(getattr(block, name)) for name in heads))
+        line = text.join(",", (cell(getattr(block, name)) for name in titles))
         yield (line + "\n").written(table.length(block))
 
 
@@ -101,21 +101,21 @@ def _json_items(table: Table, first_gap: str, gap: str) -> Iterator[str]:
         cells = _cells(column, "[]", ", ")
         return f'"{key}": ' + (cells if isinstance(cells, Numerals) else '"' + cells + '"')
 
-    heads = table.columns("json")
+    titles = table.columns("json")
     for k, block in enumerate(table.rows.blocks):
         members = text.join(
-            ", ", (member(key, getattr(block, name)) for name, key in heads.items())
+            ", ", (member(key, getattr(block, name)) for name, key in titles.items())
         )
         items = (f",{gap}{{" + members + "}").written(table.length(block))
         yield items if k else first_gap + items[len(gap) + 1 :]
 
 
 def as_latex(table: Table) -> Iterator[str]:
-    heads = table.columns("latex")
-    yield f"\\begin{{tabular}}{{{'r' * len(heads)}}}\n"
-    yield " & ".join(heads.values()) + " \\\\ \\hline\n"
+    titles = table.columns("latex")
+    yield f"\\begin{{tabular}}{{{'r' * len(titles)}}}\n"
+    yield " & ".join(titles.values()) + " \\\\ \\hline\n"
     for block in table.rows.blocks:
-        line = text.join("$ & $", (_cells(getattr(block, name)) for name in heads))
+        line = text.join("$ & $", (_cells(getattr(block, name)) for name in titles))
         yield ("$" + line + "$ \\\\\n").written(table.length(block))
     yield "\\end{tabular}\n"
 

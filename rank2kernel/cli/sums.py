@@ -35,7 +35,7 @@ def listed_table(
     keys = ",".join(naming.keys)
     spins = {"spin": "spin" if naming.spins == 1 else "spins"} if naming.spins else {}
     text = {"multiplicity": "multiplicity", "labels": f"({keys})", "dim": "dimension", **spins}
-    heads = {
+    titles = {
         "text": {**text, "name": "name"},
         "csv": {name: name for name in Term._fields} | {"labels": keys},
     }
@@ -43,7 +43,7 @@ def listed_table(
     if not isinstance(result, rk.Decomposition):  # its keys are not the algebra's labels
         own["lie"] = partial(as_lie, order=tuple(range(len(naming.keys))))
     rows = Rows(Term._fields, len(result), listing.blocks())
-    return Table(result.algebra, "terms", rows, heading, summary(), fields, heads, 1, own)
+    return Table(result.algebra, "terms", rows, heading, summary(), fields, titles, 1, own)
 
 
 def _formula(table: Table) -> Iterator[str]:

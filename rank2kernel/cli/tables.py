@@ -34,20 +34,20 @@ class Table:
     """The text above and below the rows, or its pieces."""
     fields: Mapping[str, Any] = field(default_factory=dict)
     """What else JSON says of the whole: plain values, or more `Rows`."""
-    heads: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    """Format → column → head, where a format does not show each column under its name."""
+    titles: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """Format → column → title, where a format does not show each column under its name."""
     flush_left: int = 0
     """How many of the last columns the text sets flush left."""
     own: Mapping[str, Callable[["Table"], Iterable[str]]] = field(default_factory=dict)
     """The formats in which this answer is not the usual table."""
 
     def columns(self, form: str) -> Mapping[str, str]:
-        if form in self.heads:
-            return self.heads[form]
-        heads = {column: column for column in self.rows.columns}
-        if form == "csv" and "labels" in heads:
-            heads["labels"] = label_heads(self.algebra)
-        return heads
+        if form in self.titles:
+            return self.titles[form]
+        titles = {column: column for column in self.rows.columns}
+        if form == "csv" and "labels" in titles:
+            titles["labels"] = label_titles(self.algebra)
+        return titles
 
     def length(self, block: Any) -> int:
         return len(getattr(block, self.rows.columns[0]))
@@ -65,7 +65,7 @@ def rows_of(columns: Mapping[str, Any], more: Callable[[Any], Any] = lambda _: {
     return Rows(list(columns), size, blocks())
 
 
-def label_heads(algebra: rk.Algebra, suffix: str = "") -> str:
+def label_titles(algebra: rk.Algebra, suffix: str = "") -> str:
     """CSV gives each label a column."""
     return ",".join(name + suffix for name in "pq"[: algebra.rank])
 

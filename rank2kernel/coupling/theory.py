@@ -27,7 +27,6 @@ from rank2kernel.values.reduction import reduce
 # The labels of the long simple root α and then of the other, β. su(2) has (2j, 0). This is the
 # reverse of the order in kernel/, and a type of its own so that mypy keeps the two apart.
 LongShort = NewType("LongShort", tuple[int, int])
-Labels = LongShort  # the name under which gauge/ imports it
 
 SINGLET = LongShort((0, 0))
 MAX_LEVEL = 10**12

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.kernel.geometry import RAMP, SIDES, Labels, area, short_first, simple_roots
+from rank2kernel.kernel.geometry import RAMP, SIDES, ShortLong, area, short_first, simple_roots
 from rank2kernel.kernel.sweep import (
     Cells,
     Layout,
@@ -69,15 +69,17 @@ class Output(NamedTuple):
     end: int
 
     @classmethod
-    def with_room(cls, terms: int) -> "Output":
+    def with_capacity(cls, terms: int) -> "Output":
         return cls(np.empty((terms, 2), np.int64), np.empty(terms, np.int64), 0, terms)
 
 
-COUNTING = Output.with_room(0)
+COUNTING = Output.with_capacity(0)
 
 
 @helper
-def smaller_first(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[Labels, Labels]:
+def smaller_first(
+    geometry: Ints, p1: int, q1: int, p2: int, q2: int
+) -> tuple[ShortLong, ShortLong]:
     """Both irreps as (short, long). The first is the one whose diagram is laid down."""
     a, b = short_first(geometry, p1, q1), short_first(geometry, p2, q2)
     return (a, b) if area(geometry, a) <= area(geometry, b) else (b, a)
@@ -167,10 +169,10 @@ def small_product(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[I
     cells = int(work_size(geometry, layout))
     work = on_stack((cells,), np.int32) if cells < _STACK_CELLS else np.empty(cells, np.int32)
     # With a block to spare, the last terms too can be written a block at a time.
-    room = count_cells(geometry, window, edges, 0, window.height) + LANES
-    result = np.empty(3 * room, np.int64)
-    labels, multiplicities = result[: 2 * room].reshape(room, 2), result[2 * room :]
+    capacity = count_cells(geometry, window, edges, 0, window.height) + LANES
+    result = np.empty(3 * capacity, np.int64)
+    labels, multiplicities = result[: 2 * capacity].reshape(capacity, 2), result[2 * capacity :]
     sweep(geometry, a, layout, work, edges[SCRATCH], 0, window.height)
-    output = Output(labels, multiplicities, 0, room)
+    output = Output(labels, multiplicities, 0, capacity)
     count = accumulate(geometry, layout, work, window, edges, output, 0, window.height, True)
     return frozen(labels[:count]), frozen(multiplicities[:count])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.kernel.accumulate import Output, accumulate
-from rank2kernel.kernel.geometry import BONDS, RAMP, Labels, short_first, simple_roots
+from rank2kernel.kernel.geometry import BONDS, RAMP, ShortLong, short_first, simple_roots
 from rank2kernel.kernel.steinberg import steinberg
 from rank2kernel.kernel.sweep import Cells, degeneracy, layout_of, sweep, work_size
 from rank2kernel.kernel.window import (
@@ -39,7 +39,7 @@ class Band(NamedTuple):
 
 
 @helper
-def _window_in(geometry: Ints, a: Labels, b: Labels, edges: Ints, band: Band) -> Window:
+def _window_in(geometry: Ints, a: ShortLong, b: ShortLong, edges: Ints, band: Band) -> Window:
     window = window_of(geometry, a, b, edges)
     if band.cells:
         window = narrowed_to(geometry, window, edges, band.start, band.skipped, band.cells)
@@ -47,14 +47,16 @@ def _window_in(geometry: Ints, a: Labels, b: Labels, edges: Ints, band: Band) ->
 
 
 @kernel
-def measure_diagram(geometry: Ints, a: Labels) -> tuple[int, int, float]:
+def measure_diagram(geometry: Ints, a: ShortLong) -> tuple[int, int, float]:
     """Its stored rows, the cells in each, and those of its work array."""
     layout = layout_of(geometry, a)
     return layout.stored, layout.pitch, work_size(geometry, layout)
 
 
 @kernel
-def measure_window(geometry: Ints, a: Labels, b: Labels, start: int, stop: int) -> tuple[int, int]:
+def measure_window(
+    geometry: Ints, a: ShortLong, b: ShortLong, start: int, stop: int
+) -> tuple[int, int]:
     """Its height, and its cells in the given rows."""
     edges = on_stack(EDGES_SHAPE, np.int64)
     window = window_of(geometry, a, b, edges)
@@ -62,14 +64,16 @@ def measure_window(geometry: Ints, a: Labels, b: Labels, start: int, stop: int) 
 
 
 @kernel
-def sweep_band(geometry: Ints, a: Labels, work: Cells, start: int, stop: int) -> None:
+def sweep_band(geometry: Ints, a: ShortLong, work: Cells, start: int, stop: int) -> None:
     """`sweep` the diagram's rows from `start` up to `stop`."""
     loops_as_written()
     sweep(geometry, a, layout_of(geometry, a), work, on_stack((LANES,), np.int64), start, stop)
 
 
 @kernel
-def unfold_band(geometry: Ints, a: Labels, work: Cells, box: Ints, start: int, stop: int) -> None:
+def unfold_band(
+    geometry: Ints, a: ShortLong, work: Cells, box: Ints, start: int, stop: int
+) -> None:
     """`box[j, i]` becomes the degeneracy j long and i short roots below the top."""
     layout = layout_of(geometry, a)
     for j in range(start, stop):
@@ -80,7 +84,7 @@ def unfold_band(geometry: Ints, a: Labels, work: Cells, box: Ints, start: int, s
 
 @kernel
 def accumulate_band(
-    geometry: Ints, a: Labels, b: Labels, work: Cells, band: Band, output: Output
+    geometry: Ints, a: ShortLong, b: ShortLong, work: Cells, band: Band, output: Output
 ) -> int:
     """`accumulate` a band, whose last row the sweep in `work` has reached.
 
@@ -94,7 +98,7 @@ def accumulate_band(
 
 
 @kernel
-def label_band(geometry: Ints, a: Labels, b: Labels, band: Band, output: Output) -> int:
+def label_band(geometry: Ints, a: ShortLong, b: ShortLong, band: Band, output: Output) -> int:
     """Write the labels of every cell in a band, and give the next free place."""
     loops_as_written()
     edges, labels, ramp = on_stack(EDGES_SHAPE, np.int64), output.labels, load(geometry, RAMP)
@@ -114,7 +118,7 @@ def label_band(geometry: Ints, a: Labels, b: Labels, band: Band, output: Output)
 
 
 @kernel
-def thin_band(spec: Ints, a: Labels, b: Labels, band: Band, output: Output) -> int:
+def thin_band(spec: Ints, a: ShortLong, b: ShortLong, band: Band, output: Output) -> int:
     """Like `accumulate_band`, with each cell of the window from Steinberg's formula."""
     edges = on_stack(EDGES_SHAPE, np.int64)
     window, count = _window_in(spec, a, b, edges, band), output.first

@@ -25,7 +25,8 @@ from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper
 from rank2kernel.runtime.compiling.lanes import LANES
 
-Labels = tuple[int, int]
+ShortLong = tuple[int, int]  # not a NewType as coupling/'s `LongShort` is: numba cannot call one
+OwnOrder = tuple[int, int]  # (p, q), as users write them
 
 # Positions in the array.
 BONDS = 0  # what one step down the long root adds to the short label
@@ -63,19 +64,19 @@ def geometry_of(system: RootSystem) -> Ints:
     return read_only(geometry)
 
 
-def padded(labels: Vector) -> Labels:
+def padded(labels: Vector) -> OwnOrder:
     """The kernels take two labels; the second is 0 for su(2)."""
     return labels[0], (labels[1] if len(labels) == 2 else 0)
 
 
 @helper
-def short_first(geometry: Ints, p: int, q: int) -> Labels:
+def short_first(geometry: Ints, p: int, q: int) -> ShortLong:
     """From the algebra's own order of the labels to (short, long), and back."""
     return (q, p) if geometry[SWAPPED] else (p, q)
 
 
 @helper
-def simple_roots(geometry: Ints) -> tuple[Labels, Labels]:
+def simple_roots(geometry: Ints) -> tuple[OwnOrder, OwnOrder]:
     """The short and the long one, in the algebra's own labels."""
     short = geometry[_SHORT_ROOT], geometry[_SHORT_ROOT + 1]
     return short, (geometry[_LONG_ROOT], geometry[_LONG_ROOT + 1])
@@ -88,7 +89,7 @@ def root(geometry: Ints, side: int) -> tuple[int, int]:
 
 
 @helper
-def next_corner(geometry: Ints, a: Labels, side: int, j: int, s: int) -> tuple[int, int]:
+def next_corner(geometry: Ints, a: ShortLong, side: int, j: int, s: int) -> tuple[int, int]:
     """From one end (j, s) of a side of a's outline to the other."""
     rows, slope = root(geometry, side)
     descent = rows * (a[0] if side & 1 else a[1])
@@ -96,14 +97,14 @@ def next_corner(geometry: Ints, a: Labels, side: int, j: int, s: int) -> tuple[i
 
 
 @helper
-def extent(geometry: Ints, a: Labels) -> tuple[int, int]:
+def extent(geometry: Ints, a: ShortLong) -> tuple[int, int]:
     """The number of rows in a's outline, and its largest s. Both are linear in the labels."""
     height = 1 + geometry[_HEIGHT] * a[0] + geometry[_HEIGHT + 1] * a[1]
     return height, geometry[_WIDEST] * a[0] + geometry[_WIDEST + 1] * a[1]
 
 
 @helper
-def area(geometry: Ints, a: Labels) -> float:
+def area(geometry: Ints, a: ShortLong) -> float:
     """The cells in a box round a's diagram, with a margin; a float, as labels may be huge.
 
     Stored batches are cut into parts by this figure, so it must stay as it is.
@@ -113,12 +114,12 @@ def area(geometry: Ints, a: Labels) -> float:
 
 
 @helper
-def conjugate(geometry: Ints, a: Labels) -> Labels:
+def conjugate(geometry: Ints, a: ShortLong) -> ShortLong:
     return (a[1], a[0]) if geometry[BONDS] == 1 else a  # only su(3) has complex irreps
 
 
 @helper
-def steps(geometry: Ints, weight: Labels) -> tuple[int, int]:
+def steps(geometry: Ints, weight: ShortLong) -> tuple[int, int]:
     """A weight in short and long simple roots; negative if it is off the root lattice."""
     bonds, linked = geometry[BONDS], geometry[LINKED]
     i, j = 2 * weight[0] + bonds * weight[1], linked * weight[0] + 2 * weight[1]

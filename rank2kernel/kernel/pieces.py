@@ -18,14 +18,14 @@ class Piece(NamedTuple):
     """Some consecutive terms of a result: a band of rows, or a run of pairs."""
 
     write: Callable[[Output], int]  # gives the next free place
-    room: int  # a bound on the number of terms
+    capacity: int  # a bound on the number of terms
 
 
 def write_pieces(pieces: Sequence[Piece], output: Output, threads: int) -> int:
     """Write the pieces end to end, and give the next free place.
 
     Threads cannot wait to learn where the piece before theirs ends, so each piece goes where it
-    would if all filled their room. Most do; if one does not, the later ones are moved up.
+    would if all filled their capacity. Most do; if one does not, the later ones are moved up.
     """
     labels, multiplicities, free, end = output
     if threads == 1:
@@ -37,7 +37,7 @@ def write_pieces(pieces: Sequence[Piece], output: Output, threads: int) -> int:
         for_each(append, pieces, 1)
         return free
 
-    places = list(pairwise(accumulate((piece.room for piece in pieces), initial=free)))
+    places = list(pairwise(accumulate((piece.capacity for piece in pieces), initial=free)))
     stops = [0] * len(pieces)
 
     def place(k: int) -> None:
@@ -59,7 +59,7 @@ def _copy(source: Ints, target: Ints) -> None:
 
 
 def own_columns(output: Output, count: int, rank: int) -> tuple[Ints, Ints]:
-    """The first `count` terms of `Output.with_room`, with the algebra's own number of labels."""
+    """The first `count` terms of an output, with the algebra's own number of labels."""
     labels, multiplicities = output[:2]
     if count < output.end - output.end // _SPARE_SHARE:
         labels.resize((count, 2), refcheck=False)

@@ -98,7 +98,7 @@ def weight_box(system: RootSystem, labels: Vector) -> Ints:
 
 
 class LargeProduct:
-    """a × b, measured. `room` bounds its terms, and `scratch` is the bytes that `write` takes."""
+    """a × b, measured. `capacity` bounds its terms, and `write` takes `scratch` bytes."""
 
     def __init__(self, system: RootSystem, a: Vector, b: Vector, job: str) -> None:
         smaller, larger = sorted((_Diagram(system, x) for x in (a, b)), key=lambda each: each.cells)
@@ -108,8 +108,8 @@ class LargeProduct:
         if height > _COUNTED_ROWS:  # a convex polygon has between half as many cells and as many
             cells = height * self._cells(height // 2, height // 2 + 1)
             memory.require(bytes_per_term(system.rank) * cells, job)
-        self.room = sum(self._cells(*span) for span in _row_spans(height, _THIN * height))
-        is_dwarfed = smaller.cells > _THIN * self.room
+        self.capacity = sum(self._cells(*span) for span in _row_spans(height, _THIN * height))
+        is_dwarfed = smaller.cells > _THIN * self.capacity
         self._is_thin = is_dwarfed and max(smaller.labels) <= largest_label(system)
         self.scratch = 0 if self._is_thin else smaller.bytes
 
@@ -140,12 +140,12 @@ class LargeProduct:
     def _in_bands(self, step: Callable[[Band, Output], int], output: Output, threads: int) -> int:
         most = _BAND_CELLS // _THIN if self._is_thin else _BAND_CELLS
         if threads > 1:
-            most = min(most, 1 + self.room // (_BANDS_PER_THREAD * threads))
+            most = min(most, 1 + self.capacity // (_BANDS_PER_THREAD * threads))
         bands = self._bands(0, self._height, most)
         return write_pieces([Piece(partial(step, band), n) for band, n in bands], output, threads)
 
     def write(self, output: Output, threads: int = 1, lent: Ints | None = None) -> int:
-        """Give the next free place, as `accumulate` does. Threads need all of `room`.
+        """Give the next free place, as `accumulate` does. Threads need all of `capacity`.
 
         The diagram is swept in the memory of `lent`, if that is given.
         """
@@ -165,14 +165,19 @@ class LargeProduct:
         If every cell holds a term, the labels follow from the window alone. So a large diagram
         lies in their array until the multiplicities are done, and takes no memory of its own.
         """
-        rank, room = self._system.rank, self.room
-        lends = _LENT_BYTES <= self.scratch <= 16 * room - _CACHE_LINE and not self.may_have_gaps()
-        self.require(bytes_per_term(rank) * room + (0 if lends else self.scratch))
-        output = Output.with_room(room)
+        rank, capacity = self._system.rank, self.capacity
+        lends = (
+            _LENT_BYTES <= self.scratch <= 16 * capacity - _CACHE_LINE and not self.may_have_gaps()
+        )
+        self.require(bytes_per_term(rank) * capacity + (0 if lends else self.scratch))
+        output = Output.with_capacity(capacity)
         if lends:
-            if self.write(output._replace(labels=COUNTING.labels), threads, output.labels) == room:
+            if (
+                self.write(output._replace(labels=COUNTING.labels), threads, output.labels)
+                == capacity
+            ):
                 self._in_bands(partial(label_band, *self._factors), output, threads)
-                return own_columns(output, room, rank)
+                return own_columns(output, capacity, rank)
             self.require(self.scratch)  # a gap after all, so begin again
         return own_columns(output, self.write(output, threads), rank)
 

@@ -14,7 +14,7 @@ from rank2kernel.kernel.geometry import (
     GEOMETRY_SIZE,
     LINKED,
     SIDES,
-    Labels,
+    ShortLong,
     conjugate,
     geometry_of,
     next_corner,
@@ -54,7 +54,7 @@ def largest_label(system: RootSystem) -> int:
 
 
 @helper
-def _height(spec: Ints, a: Labels) -> int:
+def _height(spec: Ints, a: ShortLong) -> int:
     """Proportional to the steps along simple roots from zero to a weight."""
     return int((2 + spec[LINKED]) * a[0] + (2 + spec[BONDS]) * a[1])
 
@@ -86,7 +86,7 @@ def _partitions(spec: Ints, i: int, j: int) -> int:
 
 
 @helper
-def steinberg(spec: Ints, a: Labels, b: Labels, c: Labels) -> int:
+def steinberg(spec: Ints, a: ShortLong, b: ShortLong, c: ShortLong) -> int:
     """How often c occurs in a × b, by the formula at the top of this file.
 
     The images v(a + ρ) are the corners of a's girdle. They come in pairs (j1, ±s1), of opposite

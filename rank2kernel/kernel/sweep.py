@@ -20,7 +20,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.kernel.geometry import BONDS, SIDES, Labels, conjugate, extent, next_corner, root
+from rank2kernel.kernel.geometry import (
+    BONDS,
+    SIDES,
+    ShortLong,
+    conjugate,
+    extent,
+    next_corner,
+    root,
+)
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import helper
 from rank2kernel.runtime.compiling.lanes import (
@@ -49,7 +57,7 @@ class Layout(NamedTuple):
 
 
 @helper
-def layout_of(geometry: Ints, a: Labels) -> Layout:
+def layout_of(geometry: Ints, a: ShortLong) -> Layout:
     height, widest = extent(geometry, a)
     stored = (height + 1) >> 1 if conjugate(geometry, a)[0] == a[0] else height
     pitch = (((widest >> 1) + OVERHANG) // LANES + 2) * LANES
@@ -96,7 +104,7 @@ def degeneracy(work: Cells, layout: Layout, j: int, s: int) -> int:
 
 
 @helper
-def _slide(a: Labels, slope: int, j: int) -> int:
+def _slide(a: ShortLong, slope: int, j: int) -> int:
     """The cells by which a line along a root has moved to the left, on its way down to row j."""
     return (slope * j + (a[0] & 1)) >> 1
 
@@ -109,7 +117,7 @@ def _line(layout: Layout, side: int, j: int) -> int:
 
 @helper
 def sweep(
-    geometry: Ints, a: Labels, layout: Layout, work: Cells, above: Ints, start: int, stop: int
+    geometry: Ints, a: ShortLong, layout: Layout, work: Cells, above: Ints, start: int, stop: int
 ) -> None:
     """Fill the stored rows from `start` up to `stop`; the earlier ones must be done.
 

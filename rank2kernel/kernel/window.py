@@ -14,7 +14,8 @@ from rank2kernel.kernel.geometry import (
     LINKED,
     SHIFTS,
     SIDES,
-    Labels,
+    OwnOrder,
+    ShortLong,
     conjugate,
     next_corner,
     root,
@@ -35,13 +36,13 @@ EDGES_SHAPE = (SCRATCH + 1, LANES)
 
 
 class Window(NamedTuple):
-    top: Labels  # a + b
+    top: ShortLong  # a + b
     height: int
     depth: int  # the most short roots that a term lies below the top
 
 
 @helper
-def may_have_gaps(geometry: Ints, a: Labels, b: Labels) -> bool:
+def may_have_gaps(geometry: Ints, a: ShortLong, b: ShortLong) -> bool:
     """Whether some cell is expected to hold no term.
 
     In so(5) and g(2) that has been seen only where a factor has the short label 0. This is not
@@ -51,7 +52,7 @@ def may_have_gaps(geometry: Ints, a: Labels, b: Labels) -> bool:
 
 
 @helper
-def _lowest_term(geometry: Ints, a: Labels, b: Labels) -> Labels:
+def _lowest_term(geometry: Ints, a: ShortLong, b: ShortLong) -> ShortLong:
     """The image of a - b* in the dominant sector, by reflecting at each wall in turn."""
     loops_as_written()
     dual = conjugate(geometry, b)
@@ -63,7 +64,7 @@ def _lowest_term(geometry: Ints, a: Labels, b: Labels) -> Labels:
 
 
 @helper
-def window_of(geometry: Ints, a: Labels, b: Labels, edges: Ints) -> Window:
+def window_of(geometry: Ints, a: ShortLong, b: ShortLong, edges: Ints) -> Window:
     """The window of a × b, where a's diagram is the one laid down. Fills `edges` too.
 
     Along one side of a's outline, s - slope j is a constant, its reach. The outline is laid on b,
@@ -88,7 +89,7 @@ def window_of(geometry: Ints, a: Labels, b: Labels, edges: Ints) -> Window:
 
 
 @helper
-def own_labels(geometry: Ints, window: Window, j: int, s: int) -> Labels:
+def own_labels(geometry: Ints, window: Window, j: int, s: int) -> OwnOrder:
     """The labels of a cell, in the algebra's own order."""
     i = (window.top[0] + geometry[BONDS] * j - s) >> 1
     return short_first(geometry, s, (window.top[1] - 2 * j + i) * geometry[LINKED])

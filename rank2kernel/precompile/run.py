@@ -3,13 +3,19 @@
 from pathlib import Path
 
 from rank2kernel.coupling import clear_cache
-from rank2kernel.precompile import batches, coefficients, lattices, products, tables
+from rank2kernel.precompile import batch_jobs, coupling_jobs, lattice_jobs, product_jobs, table_jobs
 from rank2kernel.runtime.compiling import policy
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine.progress import is_watched, progress_bar
 
-JOBS = [*products.JOBS, *batches.JOBS, *tables.JOBS, *coefficients.JOBS, *lattices.JOBS]
+JOBS = [
+    *product_jobs.JOBS,
+    *batch_jobs.JOBS,
+    *table_jobs.JOBS,
+    *coupling_jobs.JOBS,
+    *lattice_jobs.JOBS,
+]
 
 _backend = late("rank2kernel.runtime.compiling.backend")
 _store = late("rank2kernel.runtime.compiling.store")

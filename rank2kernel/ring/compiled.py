@@ -51,6 +51,7 @@ def pack(system: RootSystem) -> Ints:
 
 @helper
 def _checked(spec: Ints, p: int, q: int) -> tuple[int, int]:
+    """The labels as int64, or an error for the user whose compiled code passed them."""
     # `| 0` does not compile for floats, which a cast alone would round.
     first, second = np.int64(p | 0), np.int64(q | 0)
     if len(spec) <= GEOMETRY_SIZE + _TABLES:

@@ -1,1 +1,1 @@
-"""Algebras, irreps, their sums and weight diagrams. Input is validated here, once."""
+"""Algebras, irreps, their sums and weight diagrams. A value is checked when it is made."""

@@ -25,8 +25,8 @@ from rank2kernel.values.decomposition import (
     from_terms,
 )
 from rank2kernel.values.evaluation import checked_product, factor_terms, read_factors
+from rank2kernel.values.half_integers import is_spin, twice_the_spin
 from rank2kernel.values.irrep import Irrep, from_labels
-from rank2kernel.values.spins import is_spin, twice_the_spin
 
 # An `Irrep` (64), its tuple of two labels (56 + 2 · 32) and its place in a list (8); on the way,
 # its labels twice (2 · 16), and the four arrays that sort them (4 · 8).
@@ -266,7 +266,7 @@ def factors_in(
     return [made[id(x)] for x in found]
 
 
-def _make(key: tuple[str, str]) -> Algebra:
+def _new_algebra(key: tuple[str, str]) -> Algebra:
     made = object.__new__(Algebra)
     made._entry, made._convention = catalogue.ENTRIES[key], key[1]
     made._system = made._entry.system
@@ -275,7 +275,7 @@ def _make(key: tuple[str, str]) -> Algebra:
 
 
 # One object for each algebra and convention, so that `is` tells whether two irreps may mix.
-_ALGEBRAS = {key: _make(key) for key in catalogue.ENTRIES}
+_ALGEBRAS = {key: _new_algebra(key) for key in catalogue.ENTRIES}
 
 
 def algebra(name: str, convention: str = "paper") -> Algebra:

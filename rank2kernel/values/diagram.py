@@ -11,7 +11,7 @@ from rank2kernel.kernel import girdles
 from rank2kernel.kernel.bands import unfold_band
 from rank2kernel.kernel.geometry import padded
 from rank2kernel.kernel.plan import weight_box
-from rank2kernel.kernel.small.diagram import MAX_AREA, small_diagram
+from rank2kernel.kernel.small.weight_list import MAX_AREA, small_diagram
 from rank2kernel.kernel.terms import as_dict, as_tuples
 from rank2kernel.roots.formulas import BLOCK
 from rank2kernel.roots.system import Vector

@@ -8,7 +8,7 @@ import numpy as np
 from rank2kernel.kernel.small import jobs as small
 from rank2kernel.kernel.terms import Terms, check_label, collect, scaled, single, total_dim
 from rank2kernel.notation.names import label_text
-from rank2kernel.notation.reading.grammar import Product, read_sums
+from rank2kernel.notation.reading.grammar import Summand, read_sums
 from rank2kernel.notation.reading.notes import tell
 from rank2kernel.notation.reading.printed import is_printed, read_printed
 from rank2kernel.roots.catalogue import Entry
@@ -71,7 +71,7 @@ def read_factors(
 ) -> list[Operand]:
     """The factors of each text's outermost product, with everything inside them evaluated."""
 
-    def factors(terms: list[Product]) -> list[Operand]:
+    def factors(terms: list[Summand]) -> list[Operand]:
         if len(terms) != 1 or terms[0].multiple != 1:
             return [total(terms)]
         found: list[Operand] = []
@@ -79,11 +79,11 @@ def read_factors(
             found += [total(base) if isinstance(base, list) else base] * exponent
         return found or [entry.system.zero]
 
-    def total(terms: list[Product]) -> Terms:
+    def total(terms: list[Summand]) -> Terms:
         lone: Counter[Vector] = Counter()  # a printed sum may have many thousands
         parts = []
         for multiple, powers in terms:
-            first, *others = found = factors([Product(1, powers)])
+            first, *others = found = factors([Summand(1, powers)])
             if others or isinstance(first, Terms):
                 product = checked_product(entry, factor_terms(found), method, level)
                 parts.append(scaled(product, multiple))

@@ -46,7 +46,7 @@ def test_gaps_that_were_not_expected_change_nothing(n, monkeypatch):
     monkeypatch.setattr(pairs, "_RUN_COSTS", (1, 1))
     monkeypatch.setattr(pairs._Reduction, "count_gaps", lambda _: None)
     sides = [g2(n, 0), g2(1, 1), g2(n, 0), g2(2, 0), g2(3, 1)]
-    assert plan.LargeProduct(system_of(g2), (n, 0), (n, 0), "").room > len(g2(n, 0) ** 2)
+    assert plan.LargeProduct(system_of(g2), (n, 0), (n, 0), "").capacity > len(g2(n, 0) ** 2)
     assert list(rk.reduce_batch(g2, sides, sides, threads=3)) == [a * a for a in sides]
 
 
@@ -134,10 +134,10 @@ class Unbuffered(io.RawIOBase):
     """Takes seven bytes at a time, until it is full."""
 
     def __init__(self, room):
-        self.room, self.held = room, b""
+        self.capacity, self.held = room, b""
 
     def write(self, given):
-        if len(self.held) >= self.room:
+        if len(self.held) >= self.capacity:
             return None
         self.held += bytes(given[:7])
         return len(given[:7])

@@ -69,7 +69,7 @@ def test_the_window_holds_every_term_and_little_else(alg):
     for a, b in zip(*(map(alg, side) for side in labels), strict=True):
         d = a * b
         assert d.dim == a.dim * b.dim
-        room = plan.LargeProduct(system_of(alg), a.labels, b.labels, "").room
+        room = plan.LargeProduct(system_of(alg), a.labels, b.labels, "").capacity
         assert room == len(d) if alg in (rk.su2, rk.su3) else len(d) <= room <= 2 * len(d) + 2
 
 
@@ -98,7 +98,7 @@ def test_bands_and_threads_change_nothing(alg, threads, monkeypatch):
         for thin in (1, 10**9):  # by Steinberg's formula, and by the diagram
             monkeypatch.setattr(plan, "_THIN", thin)
             large = plan.LargeProduct(system_of(alg), a.labels, b.labels, "")
-            room, stop = (len(expected) if threads == 1 else large.room), len(expected) + 1
+            room, stop = (len(expected) if threads == 1 else large.capacity), len(expected) + 1
             found = np.full((room + 2, 2), -1), np.full(room + 2, -1)
             assert large.write(Output(*found, 1, room + 1), threads) == stop
             assert found[0][1:stop, : alg.rank].tolist() == expected.labels.tolist()

@@ -11,7 +11,7 @@ from typing import BinaryIO
 import numpy as np
 
 from rank2kernel.batch.parts import BLOCK
-from rank2kernel.batch.reading.header import Header, check_one_reading
+from rank2kernel.batch.reading.columns import Header, check_one_reading
 from rank2kernel.batch.reading.headerless import HeaderlessRows, looks_like_data, may_be_title
 from rank2kernel.batch.reading.lines import MAX_LINE, LineError, Lines
 from rank2kernel.batch.reading.rows import separator_of, split, trimmed

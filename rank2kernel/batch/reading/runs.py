@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.batch.parts import BLOCK
-from rank2kernel.batch.reading.header import Header
+from rank2kernel.batch.reading.columns import Header
 from rank2kernel.batch.reading.lines import Lines
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Ints

@@ -16,9 +16,9 @@ from rank2kernel.cli.formats import FORMATS, write
 from rank2kernel.cli.operands import irreps_of, product_text
 from rank2kernel.cli.options import Add
 from rank2kernel.cli.outputs import check_output
-from rank2kernel.cli.spins import note_spins_that_couple
+from rank2kernel.cli.spin_notes import note_spins_that_couple
 from rank2kernel.cli.surds import with_surds
-from rank2kernel.cli.tables import Rows, Table, described, label_heads, rows_of
+from rank2kernel.cli.tables import Rows, Table, described, label_titles, rows_of
 from rank2kernel.notation.reading.advice import singlet_factors
 from rank2kernel.notation.reading.notes import tell
 from rank2kernel.notation.reading.tokens import tokens_of
@@ -182,8 +182,8 @@ def _whole_product(find: Finder, a: rk.Irrep, b: rk.Irrep, form: str) -> tuple[T
     table.summary = summary()
     blocks = (block for entries in each_irrep() for block in _rows(entries, form).blocks)
     table.rows = table.rows._replace(blocks=blocks, size=0)  # not known yet
-    which = {"text": {"name_c": "irrep"}, "csv": {"labels_c": label_heads(algebra, "_c")}}
-    table.heads = {form: which.get(form, {"labels_c": "labels_c"}) | dict(table.heads[form])}
+    which = {"text": {"name_c": "irrep"}, "csv": {"labels_c": label_titles(algebra, "_c")}}
+    table.titles = {form: which.get(form, {"labels_c": "labels_c"}) | dict(table.titles[form])}
     stored = (
         (f"{n}/{key}", array)
         for n, entries in enumerate(each_irrep())
@@ -247,19 +247,21 @@ def _rows(entries: _Entries, form: str) -> Rows:
 
 def _table(entries: _Entries, form: str, fields: dict[str, Any]) -> Table:
     indices = ["i", "j", "k", "mu"] if entries.kind == "clebsch" else ["mu"]
-    heads = {name: name for name in indices}
+    titles = {name: name for name in indices}
     if form == "text":
         state = ",".join(entries.labels[0])
-        heads |= {leg: f"{leg} ({state})" for leg in "abc"} | {"shown": f" {entries.noun}"}
+        titles |= {leg: f"{leg} ({state})" for leg in "abc"} | {"shown": f" {entries.noun}"}
     else:
-        heads |= {name: name for name in [*_label_columns(entries.labels, [slice(0)] * 3), "value"]}
+        titles |= {
+            name: name for name in [*_label_columns(entries.labels, [slice(0)] * 3), "value"]
+        }
     if form == "csv" and "basis" in fields:  # CSV has no header to say so
-        heads["basis"] = "basis"
+        titles["basis"] = "basis"
     return Table(
         entries.irreps[0].algebra,
         f"{entries.noun.split()[-1]}s",
         _rows(entries, form),
         fields={key: x for key, x in fields.items() if key not in ("algebra", "convention")},
-        heads={form: heads},
+        titles={form: titles},
         flush_left=1,
     )

@@ -62,7 +62,7 @@ def dimensions(algebra: rk.Algebra, args: Namespace) -> None:
         rows,
         heading=f"dimensions up to {args.max_dim} that g >= {least} irreps share",
         summary=counted(len(dims), "dimension") + largest,
-        heads=_HEADS,
+        titles=_HEADS,
         flush_left=1,
     )
     write(table, args.format)

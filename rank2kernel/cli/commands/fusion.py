@@ -7,7 +7,7 @@ import rank2kernel as rk
 from rank2kernel.cli.formats import write
 from rank2kernel.cli.options import Add
 from rank2kernel.cli.outputs import check_output
-from rank2kernel.cli.tables import Table, label_heads, rows_of
+from rank2kernel.cli.tables import Table, label_titles, rows_of
 from rank2kernel.cli.truncations import (
     add_truncation,
     irrep_columns,
@@ -38,13 +38,13 @@ def fusion(algebra: rk.Algebra, args: Namespace) -> None:
 
 def _printable(table: "rk.gauge.FusionTable") -> Table:
     columns = {**dict(zip("abc", table.indices.T, strict=True)), "n": table.values}
-    csv = {f"labels_{side}": label_heads(table.algebra, str(k)) for k, side in enumerate("abc", 1)}
+    csv = {f"labels_{side}": label_titles(table.algebra, str(k)) for k, side in enumerate("abc", 1)}
     return Table(
         table.algebra,
         "entries",
         rows_of(columns, irrep_columns(table.irreps, "abc")),
         heading=f"fusion table of {truncation_text(table.irreps, table.level)}",
-        heads={
+        titles={
             "text": {"name_a": "a", "name_b": "b", "name_c": "c", "n": "multiplicity"},
             "csv": {"a": "a", "b": "b", "c": "c", **csv, "n": "multiplicity"},
         },

@@ -48,8 +48,8 @@ def info(algebra: rk.Algebra, args: Namespace) -> None:
     if algebra.rank == 1:
         shown.insert(shown.index("dim") + 1, "spin")
     rows = rows_of(facts | more)._replace(columns=list(facts))
-    heads = {"text": {name: name for name in shown}, "latex": _LATEX_HEADS}
-    write(Table(algebra, "irreps", rows, heads=heads, own={"lie": _lie_labels}), args.format)
+    titles = {"text": {name: name for name in shown}, "latex": _LATEX_HEADS}
+    write(Table(algebra, "irreps", rows, titles=titles, own={"lie": _lie_labels}), args.format)
 
 
 def _lie_labels(table: Table) -> Iterator[str]:

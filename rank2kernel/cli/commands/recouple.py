@@ -10,7 +10,7 @@ from rank2kernel.cli.formats import write
 from rank2kernel.cli.options import Add, whole
 from rank2kernel.cli.outputs import check_output
 from rank2kernel.cli.surds import decimals, with_surds
-from rank2kernel.cli.tables import Table, label_heads, rows_of
+from rank2kernel.cli.tables import Table, label_titles, rows_of
 from rank2kernel.cli.truncations import (
     add_truncation,
     irrep_columns,
@@ -67,7 +67,7 @@ def _printable(table: "rk.coupling.FTable", symbols: str, form: str) -> Table:
         return named(block) | ({"shown": shown(block)} if form == "text" else {})
 
     columns = dict(zip([*sides, *copies], indices.T, strict=True))
-    labels = {f"labels_{side}": label_heads(table.algebra, f"_{side}") for side in sides}
+    labels = {f"labels_{side}": label_titles(table.algebra, f"_{side}") for side in sides}
     text = {f"name_{side}": side for side in sides} | {copy: copy for copy in copies}
     return Table(
         table.algebra,
@@ -75,7 +75,7 @@ def _printable(table: "rk.coupling.FTable", symbols: str, form: str) -> Table:
         rows_of(columns | values, more),
         heading=f"{symbols} symbols of {truncation_text(table.irreps, table.level)}",
         summary=counted(len(indices), "nonzero symbol"),
-        heads={
+        titles={
             "text": text | {"shown": f" {symbols}"},
             "csv": {name: name for name in columns} | labels | {name: name for name in values},
         },

@@ -7,7 +7,7 @@ import rank2kernel as rk
 from rank2kernel.cli.formats import PLAIN_FORMATS, write
 from rank2kernel.cli.operands import irreps_of
 from rank2kernel.cli.options import Add
-from rank2kernel.cli.tables import Rows, Table, described, label_heads
+from rank2kernel.cli.tables import Rows, Table, described, label_titles
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.values.diagram import weight_blocks
 
@@ -37,6 +37,6 @@ def weights(algebra: rk.Algebra, args: Namespace) -> None:
         heading=f"weights of {described(a)}",
         summary=f"{counted(size, 'weight')} and {counted(a.dim, 'state')} in all",
         fields={"labels": a.labels},
-        heads={"csv": {"weight": label_heads(algebra), "degeneracy": "degeneracy"}},
+        titles={"csv": {"weight": label_titles(algebra), "degeneracy": "degeneracy"}},
     )
     write(table, args.format)

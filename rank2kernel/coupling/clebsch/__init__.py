@@ -1,1 +1,1 @@
-"""Clebsch–Gordan coefficients, isoscalar factors and invariant tensors."""
+"""Clebsch–Gordan coefficients in the weight basis, and isoscalar factors."""

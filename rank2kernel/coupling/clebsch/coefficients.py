@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.coupling.clebsch.deswart import with_his_signs
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling, layout
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling, coupling_size
 from rank2kernel.coupling.irreps.multiplets import first_states, multiplets
 from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
 from rank2kernel.coupling.theory import LongShort, Theory, copies_of
@@ -81,7 +81,7 @@ def nonzero_entries(
     deswart: bool = False,
 ) -> Entries:
     """For a c that occurs in a × b. They must fit in memory beside `dense_bytes`."""
-    job, plan = theory.job(a, b, c), layout(theory, a, b, c)
+    job, plan = theory.job(a, b, c), coupling_size(theory, a, b, c)
     least, most = _bounds_on_entries(theory, a, b, c)
     memory.require(plan.bytes + BYTES_PER_ENTRY * least, job, so_far=True)
     if dense_bytes:
@@ -108,7 +108,7 @@ def nonzero_entries(
 def _bounds_on_entries(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> tuple[int, int]:
     """Rough bounds below and above. The number itself is known only from the `coupling`."""
     first, second, third = (multiplets(theory.bonds, each) for each in (a, b, c))
-    starts, copies, _ = layout(theory, a, b, c)
+    starts, copies, _ = coupling_size(theory, a, b, c)
     columns = copies * int((starts[1:] - starts[:-1]) @ (third.two_js + 1.0))  # of su(2)'s C
     most = columns * (min(first.edges.shape[1], second.edges.shape[1]) - 1)
     if theory.bonds == 0:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rank2kernel.coupling.clebsch.deswart import with_his_signs
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, coupling, layout
+from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, coupling, coupling_size
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
 from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
 from rank2kernel.coupling.irreps.states import Columns, multiplet_labels
@@ -67,7 +67,7 @@ def isoscalar_factors(
     if not copies_of(theory, *irreps):
         empty = {f"{name}_{leg}": np.zeros(0) for leg in "abc" for name in names}
         return IsoscalarFactors((a, b, c), empty, np.zeros((0, 0)), basis)
-    plan = layout(theory, *irreps)
+    plan = coupling_size(theory, *irreps)
     # For each row: its values in three forms, six labels, and five positions while it is sorted.
     row_bytes = 8 * (3 * plan.copies + 6 + 5)
     # so(5) keeps only the rows of c's highest m1, and needs three numbers to find them.

@@ -87,6 +87,7 @@ def space_size(theory: Theory, a: LongShort, b: LongShort, layer: int, two_j: in
 def _space_shape(
     a: Multiplets, b: Multiplets, layer: int, two_j: int, bonds: int, period: int
 ) -> tuple[int, int]:
+    """The rows of a space, and those of the spaces from which a path leads into it."""
     columns = 0
     for path in range(path_count(bonds, period)):
         columns += count_rows(a, b, layer - GRADE[path], two_j - RISE[path], period)

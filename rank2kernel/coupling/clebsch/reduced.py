@@ -58,7 +58,7 @@ class Coupling(NamedTuple):
     signs: Ints  # [copy]: what it gains when a and b change places
 
 
-class Layout(NamedTuple):
+class CouplingSize(NamedTuple):
     """What a `Coupling` of all multiplets will be like."""
 
     starts: Ints
@@ -67,7 +67,7 @@ class Layout(NamedTuple):
 
 
 @cached
-def layout(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> Layout:
+def coupling_size(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> CouplingSize:
     """Found without building the irreps, so that a refusal comes before the work."""
     first, second, third = (multiplets(theory.bonds, each) for each in (a, b, c))
     depth, copies = theory.steps(a, b, c)[1], copies_of(theory, a, b, c)
@@ -82,7 +82,7 @@ def layout(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> Layout:
     w = (starts[1:] - starts[:-1]).argmax()
     largest = space_size(theory, a, b, depth + int(third.layers[w]), int(third.two_js[w]))
     work = irrep_bytes(theory, a, b, c) + largest.bytes(third.width * copies, itemsize)
-    return Layout(starts, copies, row_bytes * int(starts[-1]) + work)
+    return CouplingSize(starts, copies, row_bytes * int(starts[-1]) + work)
 
 
 @cached
@@ -90,7 +90,7 @@ def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bo
     """For a c that occurs in a × b. `whole` is `ALL_MULTIPLETS` or `HIGHEST_MULTIPLET`."""
     is_measured = whole and not is_tiny(theory, a, b)
     if is_measured:
-        memory.require(layout(theory, a, b, c).bytes, theory.job(a, b, c))
+        memory.require(coupling_size(theory, a, b, c).bytes, theory.job(a, b, c))
     if theory.place(a) < theory.place(b):
         other = coupling(theory, b, a, c, whole)
         two_js = multiplets(theory.bonds, b).two_js, multiplets(theory.bonds, a).two_js
@@ -104,7 +104,7 @@ def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bo
     top = coupling(theory, a, b, c, HIGHEST_MULTIPLET)
     ab, coupled = product_of(theory, a, b), reduced_irrep(theory, c)
     depth, copies = theory.steps(a, b, c)[1], len(top.signs)
-    starts = layout(theory, a, b, c).starts if is_measured else _starts(ab, coupled, depth)
+    starts = coupling_size(theory, a, b, c).starts if is_measured else _starts(ab, coupled, depth)
     size = int(starts[-1])
     pairs, values = np.empty((size, 2), np.int64), np.empty((size, copies), top.values.dtype)
     pairs[: starts[1]], values[: starts[1]] = top.pairs, top.values

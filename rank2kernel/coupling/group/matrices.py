@@ -35,7 +35,7 @@ _LANES = 64  # elements that the innermost loops run over
 _CHUNK_ENTRIES = 1 << 20  # of the matrices that go through the steps together
 
 
-class Step(NamedTuple):
+class CouplingStep(NamedTuple):
     """State k of the larger irrep is Σ values[t] |i> |j>, over starts[k] ≤ t < starts[k + 1].
 
     |i> is a state of the smaller irrep, and |j> a stored one. The terms go by j.
@@ -100,7 +100,7 @@ def represent(
     return result.reshape(*shape, a.dim, a.dim)
 
 
-def _take_step(left: Matrices, factor: Matrices, step: Step, result: Matrices) -> None:
+def _take_step(left: Matrices, factor: Matrices, step: CouplingStep, result: Matrices) -> None:
     """A large matrix is made a few columns at a time, so that Ctrl-C is heard."""
     dim = result.shape[1]
     columns = max(_CHUNK_ENTRIES // dim, 1)
@@ -115,9 +115,9 @@ def _parts(stack: Matrices) -> Floats:
 
 
 @cached
-def _steps(a: Irrep, basis: BasisName) -> tuple[Irrep, tuple[Step, ...]]:
+def _steps(a: Irrep, basis: BasisName) -> tuple[Irrep, tuple[CouplingStep, ...]]:
     """The irrep to start from, whose matrix is 1, U or conj(U), and the steps from there to a."""
-    smallest, steps = smallest_irrep(a.algebra), list[Step]()
+    smallest, steps = smallest_irrep(a.algebra), list[CouplingStep]()
     defining = scipy_sparse.csr_array(stored_states(a.algebra))
     stored = {smallest.conjugate(): defining.conj() @ dual_form(smallest), smallest: defining}
     states = change_elements(a, basis).as_csr(a.dim).conj().T
@@ -131,13 +131,15 @@ def _steps(a: Irrep, basis: BasisName) -> tuple[Irrep, tuple[Step, ...]]:
         rows = without_noise((rotation @ coupled @ states)[by_j].T)
         j, i = np.divmod(rows.indices.astype(np.int64), b.dim)
         starts, values = rows.indptr.astype(np.int64), rows.data.astype(complex)
-        steps.append(Step(f != smallest, starts, i, j, values))
+        steps.append(CouplingStep(f != smallest, starts, i, j, values))
         a, states = b, scipy_sparse.eye_array(b.dim)
     return a, tuple(steps[::-1])
 
 
 @kernel
-def _couple(left: Floats, right: Floats, step: Step, result: Floats, first: int, stop: int) -> None:
+def _couple(
+    left: Floats, right: Floats, step: CouplingStep, result: Floats, first: int, stop: int
+) -> None:
     """result = C† (left ⊗ right) C, in the columns first ≤ k < stop.
 
     Arrays are [element, row, column, part], and the work arrays [entry, part, lane], with a lane

@@ -205,6 +205,7 @@ def worse(error: float, other: float) -> float:
 
 @nonallocating_helper
 def _count_triples(legs: Legs, depth: int) -> int:
+    """How many triples (x, y, z) have layers that add up to `depth`."""
     (a, b, c), count = legs, 0
     for x in range(len(a.two_js)):
         for y in range(len(b.two_js)):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.coupling.clebsch.products import space_size
-from rank2kernel.coupling.clebsch.reduced import HIGHEST_MULTIPLET, Coupling, layout
+from rank2kernel.coupling.clebsch.reduced import HIGHEST_MULTIPLET, Coupling, coupling_size
 from rank2kernel.coupling.irreps.multiplets import Multiplets, multiplets
 from rank2kernel.coupling.irreps.operators import irrep_bytes
 from rank2kernel.coupling.least_squares import Numbers
@@ -17,7 +17,7 @@ from rank2kernel.runtime.machine import memory
 
 Vertex = tuple[LongShort, LongShort, LongShort, bool]  # the arguments of `coupling`
 
-# Of a cached `Coupling`: five array objects, their owners and its key; as much for its `Layout`.
+# Of a cached `Coupling`: five array objects, their owners and its key; as much for its size.
 _OBJECT_BYTES = 2 * 1000
 _FEW_BYTES = 1 << 24  # asking the system for more takes longer than such a job
 
@@ -81,7 +81,7 @@ def require_couplings(
         row_bytes = 2 * 8 + item * count  # a pair and its values
         sizes = {HIGHEST_MULTIPLET: top.rows * row_bytes}
         if whole:
-            plan = layout(theory, first, second, c)
+            plan = coupling_size(theory, first, second, c)
             sizes[whole] = int(plan.starts[-1]) * row_bytes + plan.starts.nbytes
             making = max(making, plan.bytes - sizes[whole] - irrep_bytes(theory, a, b, c))
         cached |= {(first, second, c, part): size + _OBJECT_BYTES for part, size in sizes.items()}

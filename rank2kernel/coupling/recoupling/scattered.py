@@ -68,7 +68,7 @@ def f_symbols(
     for start in parts:
         rows = start + np.flatnonzero(sizes[start : start + _ROWS])
         if len(rows):
-            _fill(theory, array[rows], shapes[rows], values, starts[rows], held)
+            _write_blocks(theory, array[rows], shapes[rows], values, starts[rows], held)
     return values, shapes
 
 
@@ -143,7 +143,7 @@ def _shapes(theory: Theory, labels: Ints) -> Ints:
     return np.array(copies)[places].reshape(-1, 4)
 
 
-def _fill(
+def _write_blocks(
     theory: Theory, labels: Ints, shapes: Ints, values: Floats, starts: Ints, held: int
 ) -> None:
     """Writes each symbol's block into `values`, from its start on. `held` bytes are in use."""

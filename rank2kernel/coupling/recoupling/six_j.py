@@ -106,6 +106,7 @@ def matrix(outer: OuterSpins, period: int) -> Floats:
 def _fill_columns(
     result: Floats, outer: OuterSpins, period: int, work: Floats, columns: tuple[int, int]
 ) -> None:
+    """result[e, f] = W[e, f] for a range of columns. The recurrence gives e falling."""
     a, b, c, d = outer
     greatest_f, size = spins_between((c, b, a, d), period)
     prepare_recoupling(outer, period, work)

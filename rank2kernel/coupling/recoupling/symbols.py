@@ -99,8 +99,8 @@ def f_matrix(a: Irrep, b: Irrep, c: Irrep, d: Irrep, level: int | None = None) -
     """
     theory, outer = theory_of((a, b, c, d), level)
     # Under the principal su(2) the four highest weights are spins, which must close a polygon.
-    spins = [dot(theory.weight(x), theory.system.principal) for x in outer]
-    if 2 * max(spins) > sum(spins):
+    two_js = [dot(theory.weight(x), theory.system.principal) for x in outer]
+    if 2 * max(two_js) > sum(two_js):
         return FMatrix(read_only(np.zeros((0, 0))), (), ())
     matrix, sides = (_rank_two_matrix if theory.bonds else _su2_matrix)(theory, outer)
     irreps = {x: irrep_of(a.algebra, x) for x in sides[0].keys() | sides[1].keys()}

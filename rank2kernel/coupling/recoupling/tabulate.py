@@ -8,7 +8,7 @@ from rank2kernel.coupling.clebsch.coefficients import Indices
 from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling
 from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.recoupling.braiding import braiding_phase
-from rank2kernel.coupling.recoupling.entries import Truncation, large_symbols_of, symbols_of
+from rank2kernel.coupling.recoupling.f_entries import Truncation, large_symbols_of, symbols_of
 from rank2kernel.coupling.recoupling.ftable import FTable, multiplicities
 from rank2kernel.coupling.recoupling.overlaps import (
     CELLS_PER_CALL,

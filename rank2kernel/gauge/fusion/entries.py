@@ -34,7 +34,7 @@ _FORMULA_BYTES = 8 * (6 + 2 * 3)  # the labels of a triple; its pair, c and N, t
 _PAIR_BYTES = 8 * 7  # for a ≥ b: two positions, twice; a cost, twice; the number of terms
 
 
-class Part(NamedTuple):
+class ListedTerms(NamedTuple):
     """The terms that some products `left[k]` × `right[k]` have in the list, by rising position."""
 
     left: Ints
@@ -116,7 +116,7 @@ def first_wrong_pair(
 
 def _parts(
     algebra: Algebra, members: Ints, level: int | None, require: Callable[[int], None]
-) -> Iterator[Part]:
+) -> Iterator[ListedTerms]:
     """Every pair with a ≥ b, in parts that take some milliseconds each.
 
     `require` is told the bytes in which each part is worked out.
@@ -135,16 +135,20 @@ def _parts(
         require(_FORMULA_BYTES * len(a) * n)
         counts = multiplicities(algebra, members[a, None], members[b, None], members, level)
         pair, c = np.nonzero(counts)
-        yield Part(a, b, np.count_nonzero(counts, axis=1), np.column_stack([c, counts[pair, c]]))
+        yield ListedTerms(
+            a, b, np.count_nonzero(counts, axis=1), np.column_stack([c, counts[pair, c]])
+        )
 
     left, right, costs = left[~by_formula], right[~by_formula], costs[~by_formula]
     slots = np.full(8 << n.bit_length(), -1)
     lookup = _Lookup(members, slots, isqrt(len(slots)) | 1)
 
-    def from_batch(a: Ints, b: Ints) -> Part:
+    def from_batch(a: Ints, b: Ints) -> ListedTerms:
         batch = reduce_batch(algebra, members[a], members[b], threads=1, level=level)
         require(_TERM_BYTES * len(batch.labels) + _BATCH_PAIR_BYTES * len(a))
-        return Part(a, b, *_listed_terms(lookup, batch.offsets, batch.labels, batch.multiplicities))
+        return ListedTerms(
+            a, b, *_listed_terms(lookup, batch.offsets, batch.labels, batch.multiplicities)
+        )
 
     for start, stop in _cut(costs):
         require(8 * (system.rank + 1) * int(costs[start:stop].sum()))  # its terms, before any fold
@@ -197,7 +201,7 @@ def _listed_terms(lookup: _Lookup, offsets: Ints, labels: Ints, counts: Ints) ->
 
 
 @kernel
-def _write_both_orders(part: Part, starts: Ints, indices: Ints, values: Ints) -> None:
+def _write_both_orders(part: ListedTerms, starts: Ints, indices: Ints, values: Ints) -> None:
     """Enter N[a, b, c] = N[b, a, c]. The table's rows of the pair begin at `starts[a, b]`."""
     first = 0
     for k in range(len(part.lengths)):

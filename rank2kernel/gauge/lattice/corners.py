@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.gauge.lattice.rows import Budget, RowIndex, Table, blocks
-from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
+from rank2kernel.gauge.lattice.distinct import Budget, RowIndex, Table, blocks
+from rank2kernel.gauge.lattice.numbered import SINGLET, Symbols
 from rank2kernel.gauge.lattice.trees import Move, Moves, Recoupling
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.values.irrep import Irrep

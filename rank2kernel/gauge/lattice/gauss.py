@@ -13,9 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.gauge.lattice.graph import NO_VERTEX
-from rank2kernel.gauge.lattice.model import Content, Model, Vertex, vertices_of
-from rank2kernel.gauge.lattice.rows import (
+from rank2kernel.gauge.lattice.distinct import (
     ROWS_PER_CALL,
     Budget,
     Table,
@@ -24,8 +22,10 @@ from rank2kernel.gauge.lattice.rows import (
     evaluate,
     expand,
 )
-from rank2kernel.gauge.lattice.states import Labels, LocalStates, States, numbers_within
-from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
+from rank2kernel.gauge.lattice.graph import NO_VERTEX
+from rank2kernel.gauge.lattice.lookup import LabelArray, LocalStates, States, numbers_within
+from rank2kernel.gauge.lattice.model import Content, Model, Vertex, vertices_of
+from rank2kernel.gauge.lattice.numbered import SINGLET, Symbols
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.values.access import system_of
@@ -37,14 +37,14 @@ _TRIALS = 1 << 16  # labellings that are tried together
 _EXTENSION_BYTES = 8 + 2 + 8
 _ENTRY_BYTES = 130  # in a dictionary, with a short tuple as its key
 
-_Candidates = Callable[[Labels], tuple[Ints, Labels]]
+_Candidates = Callable[[LabelArray], tuple[Ints, LabelArray]]
 
 
 class _Extensions(NamedTuple):
     """The ways to give one more label a value."""
 
     rows: Ints  # of the labellings so far
-    values: Labels
+    values: LabelArray
     states: Floats  # the product of the numbers of singlets at the finished vertices
 
 
@@ -74,7 +74,7 @@ def _size(model: Model, labellings: int, states: int) -> int:
 
 
 def _local_states(
-    search: "_Search", labels: Labels, sizes: Ints
+    search: "_Search", labels: LabelArray, sizes: Ints
 ) -> tuple[Table, list[LocalStates]]:
     """As `States` has them, from the labellings and the number of states of each."""
     # Among the states of its labelling, a state's number has the vertices' copies as its digits.
@@ -108,7 +108,7 @@ class _Search:
             self._casimirs = [int(a.casimir * unit) for a in model.irreps]
             self._bound = floor(model.max_vertex_casimir * unit)
 
-    def labellings(self, sample: bool) -> tuple[Labels, Floats, bool]:
+    def labellings(self, sample: bool) -> tuple[LabelArray, Floats, bool]:
         """Those with a singlet at every vertex, the states of each, and whether they are all.
 
         With `sample`, only some random ones are followed, and each stands for many. That is
@@ -170,12 +170,12 @@ class _Search:
         return [(column - len(ends)) // self.model.flavours]
 
     def _survivors(
-        self, labels: Labels, trials: _Extensions, column: int, done: set[int]
+        self, labels: LabelArray, trials: _Extensions, column: int, done: set[int]
     ) -> _Extensions:
         model, links, touched = self.model, len(self.model.graph.ends), self._vertices_with(column)
         rows, values, states = trials
 
-        def at(columns: list[int]) -> Labels:
+        def at(columns: list[int]) -> LabelArray:
             table = labels[:, columns].take(rows, axis=0)
             table[:, np.equal(columns, column)] = values[:, None]
             return table
@@ -203,7 +203,7 @@ class _Search:
         """
         values, bar = self.model.values(column), self.symbols.conjugates
 
-        def every_value(labels: Labels) -> tuple[Ints, Labels]:
+        def every_value(labels: LabelArray) -> tuple[Ints, LabelArray]:
             rows = np.arange(len(labels)).repeat(len(values))
             return rows, np.tile(np.array(values, np.int16), len(labels))
 
@@ -212,7 +212,7 @@ class _Search:
             del others[leg]
             return [(closing[c],) for c in self._product(tuple(sorted(others))) if c in closing]
 
-        def closing_values(labels: Labels) -> tuple[Ints, Labels]:
+        def closing_values(labels: LabelArray) -> tuple[Ints, LabelArray]:
             rows, found = expand(labels[:, vertex.columns], in_product, 1, dtype=np.int16)
             return rows, found[:, 0]
 
@@ -250,14 +250,14 @@ class _Search:
         return self._products[legs]
 
 
-def _taken(labels: Labels, rows: Ints) -> Labels:
+def _taken(labels: LabelArray, rows: Ints) -> LabelArray:
     taken = np.empty((len(rows), labels.shape[1]), np.int16)
     for part in blocks(len(rows), 16 * ROWS_PER_CALL // labels.shape[1]):
         labels.take(rows[part], axis=0, out=taken[part], mode="clip")  # which needs no buffer
     return taken
 
 
-def _sorting_order(model: Model, labels: Labels) -> Ints:
+def _sorting_order(model: Model, labels: LabelArray) -> Ints:
     """A radix sort, whose digits are as many labels as fit in 16 bits."""
     order, column = np.arange(len(labels)), model.width - 1
     while column >= 0 and len(labels) > 1:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from rank2kernel.coupling.group.links import smallest_irrep
 from rank2kernel.gauge.lattice.fock import fock_irreps
 from rank2kernel.gauge.lattice.graph import Graph, Link, graph_of
-from rank2kernel.gauge.lattice.symbols import Symbols
+from rank2kernel.gauge.lattice.numbered import Symbols
 from rank2kernel.runtime.checks import casimir_bound, natural, real, shown
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.irrep import Irrep, algebra_of_irreps, irrep_list

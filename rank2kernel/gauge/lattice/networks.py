@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rank2kernel.coupling.group.links import finite_numbers, smallest_irrep
+from rank2kernel.gauge.lattice.distinct import Table
 from rank2kernel.gauge.lattice.gauss import solutions
 from rank2kernel.gauge.lattice.graph import Link, Step, checked_map, checked_path
+from rank2kernel.gauge.lattice.lookup import LabelArray
 from rank2kernel.gauge.lattice.model import model_of
 from rank2kernel.gauge.lattice.paths import hop_matrix, loop_matrix
-from rank2kernel.gauge.lattice.rows import Table
-from rank2kernel.gauge.lattice.states import Labels
 from rank2kernel.gauge.lattice.symmetries import symmetry_matrix
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import read_only
@@ -70,12 +70,12 @@ class SpinNetworks:
         return self._model.graph.names
 
     @property
-    def link_irreps(self) -> Labels:
+    def link_irreps(self) -> LabelArray:
         """[state, link]: the position in `irreps` of the flux from the link's tail to its head."""
         return read_only(self._states.labels[:, : len(self._model.graph.ends)])
 
     @property
-    def occupations(self) -> Labels:
+    def occupations(self) -> LabelArray:
         """[state, vertex, flavour]: the number of fermions."""
         matter = self._states.labels[:, len(self._model.graph.ends) :]
         return read_only(matter.reshape(len(self), len(self.vertices), self._model.flavours))

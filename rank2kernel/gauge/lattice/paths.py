@@ -19,12 +19,12 @@ from rank2kernel.gauge.lattice.corners import (
     reversal_sign,
     turn_corners,
 )
+from rank2kernel.gauge.lattice.distinct import Budget
 from rank2kernel.gauge.lattice.fock import creation_elements
 from rank2kernel.gauge.lattice.graph import HEAD, NO_VERTEX, TAIL, Step
+from rank2kernel.gauge.lattice.lookup import States
 from rank2kernel.gauge.lattice.model import Model, vertices_of
-from rank2kernel.gauge.lattice.rows import Budget
-from rank2kernel.gauge.lattice.states import States
-from rank2kernel.gauge.lattice.symbols import SINGLET, Symbols
+from rank2kernel.gauge.lattice.numbered import SINGLET, Symbols
 from rank2kernel.gauge.lattice.trees import Move, Recoupling, trees_of
 from rank2kernel.gauge.lattice.walk import Visit, operator_matrix, without_noise
 from rank2kernel.values.irrep import Irrep

@@ -7,11 +7,11 @@ from math import log
 import numpy as np
 
 from rank2kernel.gauge.fusion.sites import MAX_VALENCE
+from rank2kernel.gauge.lattice.distinct import Budget
 from rank2kernel.gauge.lattice.gauss import solutions
 from rank2kernel.gauge.lattice.graph import OPEN
 from rank2kernel.gauge.lattice.model import model_of
 from rank2kernel.gauge.lattice.paths import corner_of
-from rank2kernel.gauge.lattice.rows import Budget
 from rank2kernel.runtime.arrays import Floats, Ints, lexical_order
 from rank2kernel.runtime.checks import natural
 from rank2kernel.values.irrep import Irrep

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.gauge.lattice.corners import reversal_sign
+from rank2kernel.gauge.lattice.distinct import blocks
 from rank2kernel.gauge.lattice.graph import NO_VERTEX, Step
+from rank2kernel.gauge.lattice.lookup import States
 from rank2kernel.gauge.lattice.model import Model
-from rank2kernel.gauge.lattice.rows import blocks
-from rank2kernel.gauge.lattice.states import States
-from rank2kernel.gauge.lattice.symbols import Symbols
+from rank2kernel.gauge.lattice.numbered import Symbols
 from rank2kernel.gauge.lattice.trees import Recoupling
 from rank2kernel.gauge.lattice.walk import Visit, operator_matrix
 from rank2kernel.runtime.checks import shown

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rank2kernel.gauge.lattice.distinct import Budget, Table, distinct_rows, expand
 from rank2kernel.gauge.lattice.model import Vertex
-from rank2kernel.gauge.lattice.rows import Budget, Table, distinct_rows, expand
-from rank2kernel.gauge.lattice.symbols import Symbols
+from rank2kernel.gauge.lattice.numbered import Symbols
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.late import late
 

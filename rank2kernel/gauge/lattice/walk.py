@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from rank2kernel.coupling.spins import NOISE
 from rank2kernel.gauge.lattice.corners import Factors, factors_of
+from rank2kernel.gauge.lattice.distinct import Budget, Table
+from rank2kernel.gauge.lattice.lookup import States
 from rank2kernel.gauge.lattice.model import Model, vertices_of
-from rank2kernel.gauge.lattice.rows import Budget, Table
-from rank2kernel.gauge.lattice.states import States
-from rank2kernel.gauge.lattice.symbols import Symbols
+from rank2kernel.gauge.lattice.numbered import Symbols
 from rank2kernel.gauge.lattice.trees import Recoupling, trees_of
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
@@ -77,20 +77,20 @@ def operator_matrix(
     sample = range(_SAMPLED // 2, size, _SAMPLED) if size > _SAMPLED**2 else range(0)
     entries = _SAMPLED * sum(rows.nnz for rows in _rows(states, stops, budget, signs, sample))
     # A state has a sign and the start of its row. An entry has a value and a column.
-    room, beside = int(1.1 * entries), budget.kept + size * (1 + 4)
-    budget.kept = beside + 12 * room
+    capacity, beside = int(1.1 * entries), budget.kept + size * (1 + 4)
+    budget.kept = beside + 12 * capacity
     budget.require(0, so_far=not sample)
-    data = np.empty(room)
-    indices: NDArray[Any] = np.empty(room, np.int32)
+    data = np.empty(capacity)
+    indices: NDArray[Any] = np.empty(capacity, np.int32)
     indptr: NDArray[Any] = np.zeros(size + 1, np.int32)
     done = filled = 0
     for rows in _rows(states, stops, budget, signs, range(size)):
         if filled + rows.nnz > len(data):
-            room = max(filled + rows.nnz, int(1.2 * len(data)))
-            budget.kept = beside + (8 + indices.itemsize) * room
+            capacity = max(filled + rows.nnz, int(1.2 * len(data)))
+            budget.kept = beside + (8 + indices.itemsize) * capacity
             budget.require(0)
-            data.resize(room, refcheck=False)
-            indices.resize(room, refcheck=False)
+            data.resize(capacity, refcheck=False)
+            indices.resize(capacity, refcheck=False)
         if filled <= _MAX_INDEX < filled + rows.nnz:  # SciPy then needs all its indices in 64 bits
             budget.require(8 * (size + len(indices)))
             indices, indptr = indices.astype(np.int64), indptr.astype(np.int64)
@@ -128,13 +128,13 @@ def _rows(
         keys = states.keys[chosen].copy()
         terms = _Terms(numbers, signs[chosen].astype(float), keys, np.zeros(len(block), np.int64))
         for stop in stops:
-            room = _count(terms, stop)
-            most = max(most, room)
-            if room > 16 * _TERMS and len(block) > 1:
+            capacity = _count(terms, stop)
+            most = max(most, capacity)
+            if capacity > 16 * _TERMS and len(block) > 1:
                 break
             # Terms before and after, the last also with columns, and the block before as CSR.
-            budget.require(28 * len(terms.keys) + (28 + 4) * room + 20 * _TERMS)
-            terms = _multiply(terms, stop, room)
+            budget.require(28 * len(terms.keys) + (28 + 4) * capacity + 20 * _TERMS)
+            terms = _multiply(terms, stop, capacity)
         else:
             starts = _row_starts(terms.states, numbers)
             parts = terms.values, states.numbers(terms.keys), starts
@@ -164,10 +164,10 @@ def _count(terms: _Terms, stop: _Stop) -> int:
 
 
 @lazy_kernel
-def _multiply(terms: _Terms, stop: _Stop, room: int) -> _Terms:
+def _multiply(terms: _Terms, stop: _Stop, capacity: int) -> _Terms:
     """Each term times each factor of its local state that agrees with it on the ended steps."""
-    states, values = np.empty(room, np.int32), np.empty(room)
-    keys, options, made = np.empty(room, np.int64), np.empty(room, np.int64), np.uint64(0)
+    states, values = np.empty(capacity, np.int32), np.empty(capacity)
+    keys, options, made = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.uint64(0)
     for term in range(len(terms.keys)):
         first, last = _run(terms, term, stop)
         for factor in range(first, last):

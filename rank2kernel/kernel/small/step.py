@@ -22,8 +22,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.kernel.geometry import area, short_first
-from rank2kernel.kernel.small.diagram import MAX_AREA, small_diagram
 from rank2kernel.kernel.small.landscape import Landscape, folded, level_of, unpacked
+from rank2kernel.kernel.small.weight_list import MAX_AREA, small_diagram
 from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper, kernel

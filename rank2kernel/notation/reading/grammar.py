@@ -39,20 +39,20 @@ MAX_NESTING = 50
 _PLAIN_NAME = re.compile(r"[1-9][0-9]*(?:bar)?'*")  # as we print it, and open to no doubt
 
 
-class Product(NamedTuple):
+class Summand(NamedTuple):
     """One term of a sum. The base of each power is the labels of an irrep, or a sum."""
 
     multiple: int
-    powers: list[tuple[Vector | list[Product], int]]
+    powers: list[tuple[Vector | list[Summand], int]]
 
 
-Base = Vector | list[Product]
+Base = Vector | list[Summand]
 
 
 def _conjugate(entry: Entry, base: Base) -> Base:
     if isinstance(base, tuple):
         return apply(base, entry.system.conjugation)
-    return [Product(n, [(_conjugate(entry, x), k) for x, k in powers]) for n, powers in base]
+    return [Summand(n, [(_conjugate(entry, x), k) for x, k in powers]) for n, powers in base]
 
 
 class _Parser:
@@ -81,7 +81,7 @@ class _Parser:
             f"cannot read {shown(self.text)}: expected {expected}, but found {found}{hint}"
         )
 
-    def whole(self) -> list[Product]:
+    def whole(self) -> list[Summand]:
         terms = self.sum(0)
         # A printed branching ends in its target, as [su3: ...].
         if self.next is not END and (target := re.match(r"\[(su[23]):", self.next.text)):
@@ -97,12 +97,12 @@ class _Parser:
         """An irrep where no sum or product may stand."""
         if self.next.text == "1" and self.tokens[self.at + 1].text.startswith("X["):
             self.take()  # LiE prints one irrep as 1X[1,0]
-        irreps = _irreps([Product(1, [self.power(0)])])
+        irreps = _irreps([Summand(1, [self.power(0)])])
         if len(irreps) != 1:
             raise ValueError(f"cannot read {shown(self.text)}: expected {expected}")
         return irreps[0]
 
-    def sum(self, depth: int) -> list[Product]:
+    def sum(self, depth: int) -> list[Summand]:
         if depth > MAX_NESTING:
             raise ValueError(f"parentheses are nested past the limit of {MAX_NESTING}")
         after = self.tokens[self.at + 1].text
@@ -129,7 +129,7 @@ class _Parser:
         is_starred = "*" in (before.text, after.text) and after.kind not in ("mark", "power")
         return self.has_scalars and is_starred
 
-    def product(self, sign: str, depth: int) -> Product:
+    def product(self, sign: str, depth: int) -> Summand:
         multiple, start = -1 if sign == "-" else 1, self.at
         powers: list[tuple[Base, int]] = []
         while True:
@@ -143,7 +143,7 @@ class _Parser:
             if not self.takes_times():
                 break
         natural(sum(n for _, n in powers), "the number of factors", most=MAX_POWER)
-        return Product(multiple, powers)
+        return Summand(multiple, powers)
 
     def takes_times(self) -> bool:
         """Whether a factor follows. Labels side by side, as (1,0) (0,1), need no sign."""
@@ -166,7 +166,7 @@ class _Parser:
         written = self.take().text
         exponent = whole_number(re.sub(r"[\s^*{}()x+]", "", written), "a power")
         if "+" in written:  # a direct sum of copies
-            return [Product(natural(exponent, "a multiple"), [(base, 1)])], 1
+            return [Summand(natural(exponent, "a multiple"), [(base, 1)])], 1
         return base, natural(exponent, "a power", most=MAX_POWER)
 
     def group(self, depth: int) -> Base:
@@ -224,7 +224,7 @@ def _parsers(entry: Entry, texts: Sequence[str]) -> list[_Parser]:
     return [_Parser(entry, text, own, spins) for text, own in zip(texts, tokens, strict=True)]
 
 
-def _irreps(terms: list[Product]) -> list[Vector]:
+def _irreps(terms: list[Summand]) -> list[Vector]:
     """The factors of a plain product of irreps, or none if the sum is anything else."""
     if len(terms) != 1 or terms[0].multiple != 1:
         return []
@@ -233,7 +233,7 @@ def _irreps(terms: list[Product]) -> list[Vector]:
     return [irrep for own in found for irrep in own] if is_plain else []
 
 
-def read_sums(entry: Entry, texts: Sequence[str]) -> list[list[Product]]:
+def read_sums(entry: Entry, texts: Sequence[str]) -> list[list[Summand]]:
     parsers = _parsers(entry, texts)
     sums = [parser.whole() for parser in parsers]
     for parser in parsers:

@@ -188,10 +188,12 @@ def summands(coefficients: Exact, symbols: Text, gap: str = " ", ones: bool = Fa
     """` + a - 2 b`. An empty symbol stands for the number 1; `ones` also writes `1 a`."""
     rows, sizes = len(coefficients), abs(widened(coefficients, 1))
     if any(part.ndim == 0 for part in symbols.parts):
-        bare = np.zeros((), bool)
+        has_no_symbol = np.zeros((), bool)
     else:
-        bare = symbols.lengths(rows) == 0
-    factors = where((sizes != 1) | bare | ones, integers(sizes) + where(~bare, gap))
+        has_no_symbol = symbols.lengths(rows) == 0
+    factors = where(
+        (sizes != 1) | has_no_symbol | ones, integers(sizes) + where(~has_no_symbol, gap)
+    )
     return (" " + where(coefficients < 0, "-", "+") + " " + factors + symbols).written(rows)
 
 

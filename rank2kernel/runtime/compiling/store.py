@@ -84,7 +84,7 @@ def _read(path: Path) -> Any:
     return pickle.loads(payload)
 
 
-def _write(path: Path, data: object) -> None:
+def _save_checksummed(path: Path, data: object) -> None:
     """Other processes see the whole file or none."""
     payload = pickle.dumps(data)
     draft = path.with_name(f"{os.urandom(8).hex()}.tmp")
@@ -139,7 +139,7 @@ class Store:
                 raise OSError("no folder is writable")
             if compiled.library.has_dynamic_globals:
                 raise ValueError("the code holds addresses of this process")
-            _write(self.cache_path / self._file_name(signature), compiled._reduce())
+            _save_checksummed(self.cache_path / self._file_name(signature), compiled._reduce())
         except Exception as error:
             self.failure = error.with_traceback(None)
 

@@ -11,7 +11,7 @@ import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
 from rank2kernel.coupling import plain
 from rank2kernel.coupling.irreps.dual import dual_form
-from rank2kernel.coupling.tensors import links, pieces
+from rank2kernel.coupling.tensors import link_basis, slabs
 from tests.coupling.test_gauge import digest
 from tests.support import DATA
 
@@ -145,15 +145,15 @@ def test_real_copies_follow_the_written_rule(irreps):
     assert_close(found, irreps[2].dim ** 0.5 * wanted)
 
 
-def test_the_size_of_the_pieces_changes_nothing(monkeypatch):
+def test_the_size_of_the_slabs_changes_nothing(monkeypatch):
     def tensors():
         yield coupling.clebsch_gordan(su3(2, 2), su3(2, 2), su3(3, 0), basis="links")
         yield coupling.clebsch_gordan(g2("7"), g2("27"), g2("64"), basis="links")
         yield coupling.invariants(*[EIGHT] * 4, basis="links")
 
     wanted = list(tensors())
-    for module in links, pieces:
-        monkeypatch.setattr(module, "PIECE", 50)
+    for module in link_basis, slabs:
+        monkeypatch.setattr(module, "SLAB", 50)
     for found, own in zip(tensors(), wanted, strict=True):
         assert_close(found, own)
 

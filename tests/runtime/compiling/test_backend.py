@@ -20,8 +20,8 @@ for alg in (rk.su2, rk.su3, rk.so5, rk.g2):
     d, top = a * b, (*a.labels, 0)[:2]
     print(d, rk.weights(a).to_dict(), rk.reduce_batch(alg, [a, b], [b, b])[0] == d)
     large = plan.LargeProduct(alg._system, a.labels, b.labels, "")
-    found = np.zeros((large.room, 2), np.int64), np.zeros(large.room, np.int64)
-    print(large.write(Output(*found, 0, large.room), threads=2), found[1].tolist())
+    found = np.zeros((large.capacity, 2), np.int64), np.zeros(large.capacity, np.int64)
+    print(large.write(Output(*found, 0, large.capacity), threads=2), found[1].tolist())
     print(rk.multiplicities(alg, a, b, d.labels[:9]), rk.multiplicity(a, a, a))
     print(jit.multiplicity(spec, *top, *top, *top), jit.dim(spec, *top), jit.casimir(spec, *top))
     small = alg.fundamentals[0]

@@ -6,7 +6,7 @@ import numpy as np
 
 from rank2kernel.coupling import f_symbol, f_symbols, r_symbol
 from rank2kernel.coupling.theory import labels_of, theory_of
-from rank2kernel.gauge.lattice.rows import Table, distinct_rows, evaluate
+from rank2kernel.gauge.lattice.distinct import Table, distinct_rows, evaluate
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.values.algebra import Algebra

@@ -7,22 +7,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.gauge.lattice.rows import Table, blocks, slot_count
+from rank2kernel.gauge.lattice.distinct import Table, blocks, slot_count
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
 
-Labels = NDArray[np.int16]
+LabelArray = NDArray[np.int16]
 
 
 class LocalStates(NamedTuple):
     """What one vertex can be in a basis: each labelling of its legs, with each of its singlets."""
 
-    labellings: Labels  # [labelling, leg]
+    labellings: LabelArray  # [labelling, leg]
     singlets: Ints  # [labelling]: how many it has
 
-    def labels(self) -> Labels:
+    def labels(self) -> LabelArray:
         return self.labellings.repeat(self.singlets, axis=0)
 
     def copies(self) -> Ints:
@@ -45,7 +45,7 @@ class States:
     keys are drawn again unless the index finds every state, so the look-up is exact.
     """
 
-    def __init__(self, labels: Labels, local: Table, at: list[LocalStates]) -> None:
+    def __init__(self, labels: LabelArray, local: Table, at: list[LocalStates]) -> None:
         self.labels, self.local, self.at = labels, local, at
         self.keys = np.empty(len(labels), np.int64)
         self._slots = np.empty(slot_count(len(labels)), np.int64)

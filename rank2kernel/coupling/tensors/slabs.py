@@ -1,4 +1,4 @@
-"""Several sparse tensors of one shape, such as the copies of a coupling, held in pieces."""
+"""Several sparse tensors of one shape, such as the copies of a coupling, held in slabs."""
 
 from collections.abc import Iterator, Sequence
 from math import prod
@@ -13,40 +13,38 @@ from rank2kernel.runtime.machine import memory
 
 scipy_sparse = late("scipy.sparse")
 
-PIECE = 1 << 18  # values that NumPy is given at once, so that Ctrl-C is heard
+SLAB = 1 << 18  # values that NumPy is given at once, so that Ctrl-C is heard
 
 
-class Piece(NamedTuple):
+class Slab(NamedTuple):
     """Tensor μ has values[n, μ] at places[n], which rise, and count its entries in C order."""
 
     places: Ints
     values: Numbers
 
 
-def bytes_of(pieces: Sequence[Piece]) -> int:
-    return sum(places.nbytes + values.nbytes for places, values in pieces)
+def bytes_of(slabs: Sequence[Slab]) -> int:
+    return sum(places.nbytes + values.nbytes for places, values in slabs)
 
 
-def cut(piece: Piece) -> Iterator[Piece]:
-    """Views of about `PIECE` values each."""
-    rows = max(PIECE // piece.values.shape[1], 1)
-    for at in range(0, len(piece.places), rows):
-        yield Piece(piece.places[at : at + rows], piece.values[at : at + rows])
+def cut(slab: Slab) -> Iterator[Slab]:
+    """Views of about `SLAB` values each."""
+    rows = max(SLAB // slab.values.shape[1], 1)
+    for at in range(0, len(slab.places), rows):
+        yield Slab(slab.places[at : at + rows], slab.values[at : at + rows])
 
 
-def as_array(
-    pieces: Sequence[Piece], dims: Sequence[int], sparse: bool, held: int, job: str
-) -> Any:
+def as_array(slabs: Sequence[Slab], dims: Sequence[int], sparse: bool, held: int, job: str) -> Any:
     """The array of shape (*dims, μ), dense or as a SciPy `coo_array`, beside `held` bytes."""
-    held += bytes_of(pieces)
-    copies, dtype = pieces[0].values.shape[1], pieces[0].values.dtype
+    held += bytes_of(slabs)
+    copies, dtype = slabs[0].values.shape[1], slabs[0].values.dtype
     if not sparse:
         memory.require(held + dtype.itemsize * prod(dims) * copies, job)
         dense = np.zeros((prod(dims), copies), dtype)
-        for places, values in (part for piece in pieces for part in cut(piece)):
+        for places, values in (part for slab in slabs for part in cut(slab)):
             dense[places] = values
         return dense.reshape(*dims, copies)
-    parts = [part for piece in pieces for part in cut(piece)]
+    parts = [part for slab in slabs for part in cut(slab)]
     counts = [int(np.count_nonzero(part.values)) for part in parts]
     entry_bytes = dtype.itemsize + 8 * (len(dims) + 1)
     memory.require(held + entry_bytes * (sum(counts) + 2 * max(counts)), job)

@@ -1,4 +1,4 @@
-"""Clebsch-Gordan coefficients."""
+"""`clebsch_gordan`: the tensor with three legs, in any basis, dense or sparse."""
 
 from collections.abc import Iterator, Sequence
 from math import prod
@@ -13,10 +13,10 @@ from rank2kernel.coupling.clebsch.coefficients import (
     nonzero_entries,
     shape_of,
 )
-from rank2kernel.coupling.clebsch.reduced import layout
+from rank2kernel.coupling.clebsch.reduced import coupling_size
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
-from rank2kernel.coupling.tensors.links import in_links_basis, links_dtype, piece_numbers
-from rank2kernel.coupling.tensors.pieces import PIECE, Piece, as_array
+from rank2kernel.coupling.tensors.link_basis import in_links_basis, links_dtype, piece_numbers
+from rank2kernel.coupling.tensors.slabs import SLAB, Slab, as_array
 from rank2kernel.coupling.theory import theory_of
 from rank2kernel.runtime.late import late
 from rank2kernel.values.irrep import Irrep
@@ -57,16 +57,16 @@ def clebsch_gordan(
     entries = nonzero_entries(
         theory, first, second, third, 0 if sparse else dtype.itemsize * prod(shape)
     )
-    cached = layout(theory, first, second, third).bytes
-    # `_pieces` has a number and a flag for each entry, and five numbers for those of one piece.
+    cached = coupling_size(theory, first, second, third).bytes
+    # `_pieces` has a number and a flag for each entry, and five numbers for those of one slab.
     count = len(entries.values)
-    held = cached + (BYTES_PER_ENTRY + 9) * count + 5 * 8 * min(count, PIECE)
-    pieces = in_links_basis(_pieces(entries, irreps, shape), irreps, True, held, job)
+    held = cached + (BYTES_PER_ENTRY + 9) * count + 5 * 8 * min(count, SLAB)
+    slabs = in_links_basis(_pieces(entries, irreps, shape), irreps, True, held, job)
     del entries
-    return as_array(pieces, shape[:3], sparse, cached, job)
+    return as_array(slabs, shape[:3], sparse, cached, job)
 
 
-def _pieces(entries: Entries, irreps: Sequence[Irrep], shape: tuple[int, ...]) -> Iterator[Piece]:
+def _pieces(entries: Entries, irreps: Sequence[Irrep], shape: tuple[int, ...]) -> Iterator[Slab]:
     """The entries, cut along the longest leg."""
     indices, longest = (entries.i, entries.j, entries.k), shape.index(max(shape[:3]))
     numbers = piece_numbers(irreps[longest], len(entries.values))[indices[longest]]
@@ -76,4 +76,4 @@ def _pieces(entries: Entries, irreps: Sequence[Irrep], shape: tuple[int, ...]) -
         places, rows = np.unique(flat, return_inverse=True)
         values = np.zeros((len(places), shape[3]))
         values[rows, entries.copy[own]] = entries.values[own]
-        yield Piece(places, values)
+        yield Slab(places, values)

@@ -16,7 +16,7 @@ from rank2kernel.coupling.group.bases import change_elements
 from rank2kernel.coupling.irreps.states import Elements, state_weights
 from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.coupling.tensors.pieces import PIECE, Piece, bytes_of, cut
+from rank2kernel.coupling.tensors.slabs import SLAB, Slab, bytes_of, cut
 from rank2kernel.runtime.arrays import Ints, runs
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
@@ -35,21 +35,21 @@ def links_dtype(irreps: Sequence[Irrep]) -> np.dtype[Any]:
 
 
 def piece_numbers(a: Irrep, size: int) -> Ints:
-    """[state]: a way to cut a tensor of `size` values along a leg, into pieces that V keeps apart.
+    """[state]: a way to cut a tensor of `size` values along a leg, into slabs that V keeps apart.
 
     V mixes a weight only with its opposite.
     """
-    if size <= PIECE:
+    if size <= SLAB:
         return np.zeros(a.dim, np.int64)
     keys = abs(state_weights(a) @ (1, 1 << 32)[: a.algebra.rank])
     _, kinds, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    shares = (counts.cumsum() - counts) * (size // PIECE + 1) // a.dim
+    shares = (counts.cumsum() - counts) * (size // SLAB + 1) // a.dim
     return np.unique(shares, return_inverse=True)[1][kinds]
 
 
 def in_links_basis(
-    pieces: Iterable[Piece], irreps: Sequence[Irrep], last_is_dual: bool, held: int, job: str
-) -> list[Piece]:
+    slabs: Iterable[Slab], irreps: Sequence[Irrep], last_is_dual: bool, held: int, job: str
+) -> list[Slab]:
     """From orthogonal tensors of equal length in the weight basis, cut by `piece_numbers`.
 
     `last_is_dual` says that the last leg takes conj(V), as c does in a coupling. `held` is the
@@ -58,17 +58,17 @@ def in_links_basis(
     legs = [change_elements(a, "links") for a in irreps]
     if last_is_dual:
         legs[-1] = legs[-1]._replace(values=legs[-1].values.conj())
-    dims, turned = [a.dim for a in irreps], list[Piece]()
-    for piece in pieces:
+    dims, turned = [a.dim for a in irreps], list[Slab]()
+    for slab in slabs:
         for leg, v in enumerate(legs):
-            piece = _turn_leg(piece, v, dims[leg], prod(dims[leg + 1 :]), held, job)
-        turned += cut(piece)
-        held += bytes_of([piece])
-    # The pieces are copied as they are mixed, and a small one has six work arrays of its size.
+            slab = _turn_leg(slab, v, dims[leg], prod(dims[leg + 1 :]), held, job)
+        turned += cut(slab)
+        held += bytes_of([slab])
+    # The slabs are copied as they are mixed, and a small one has six work arrays of its size.
     memory.require(held + bytes_of(turned) + 6 * bytes_of(turned[:1]), job)
     if all(a.reality == "real" for a in irreps):
         mixing = _real_copies(turned)
-        turned = [Piece(places, _product(values, mixing).real.copy()) for places, values in turned]
+        turned = [Slab(places, _product(values, mixing).real.copy()) for places, values in turned]
     phases = _leading_phases(turned)
     for _, values in turned:
         values /= phases
@@ -78,22 +78,22 @@ def in_links_basis(
     return turned
 
 
-def _turn_leg(piece: Piece, v: Elements, dim: int, stride: int, held: int, job: str) -> Piece:
+def _turn_leg(slab: Slab, v: Elements, dim: int, stride: int, held: int, job: str) -> Slab:
     """T'[…, i', …] = Σ_i V[i', i] T[…, i, …], where a step of i is `stride` places."""
-    states = piece.places // stride % dim
+    states = slab.places // stride % dim
     first, stop = (v.columns.searchsorted(states + n) for n in (0, 1))
     # A term has some ten integers while it is sorted, and makes at most one row of `_product`.
-    row_bytes = 8 * 10 + (16 + 3 * 8) * piece.values.shape[1]
+    row_bytes = 8 * 10 + (16 + 3 * 8) * slab.values.shape[1]
     memory.require(
-        held + bytes_of([piece]) + row_bytes * int((stop - first).sum()), job, so_far=True
+        held + bytes_of([slab]) + row_bytes * int((stop - first).sum()), job, so_far=True
     )
     old, entry = runs(first, stop - first)
-    reached = piece.places[old] + (v.rows[entry] - states[old]) * stride
+    reached = slab.places[old] + (v.rows[entry] - states[old]) * stride
     places, new = np.unique(reached, return_inverse=True)
     starts, shape = np.append(0, (stop - first).cumsum()), (len(places), len(states))
-    values = _product(scipy_sparse.csc_array((v.values[entry], new, starts), shape), piece.values)
+    values = _product(scipy_sparse.csc_array((v.values[entry], new, starts), shape), slab.values)
     kept = values.any(axis=1)
-    return Piece(places[kept], values[kept])
+    return Slab(places[kept], values[kept])
 
 
 def _product(left: Any, right: Numbers) -> Numbers:
@@ -103,13 +103,13 @@ def _product(left: Any, right: Numbers) -> Numbers:
     return result
 
 
-def _real_copies(pieces: Sequence[Piece]) -> Numbers:
+def _real_copies(slabs: Sequence[Slab]) -> Numbers:
     """M[μ, ν], such that Σ_μ T_μ M[μ, ν] is what the rule makes of Re T₀, Im T₀, Re T₁, …
 
     The list lies in the span of the T, since conj(T_μ) = Σ_ν conj(S[μ, ν]) T_ν for the bilinear
     products S[μ, ν] = T_μ · T_ν / |T|². The rule works on its coordinates there.
     """
-    s = sum(values.T @ values for _, values in pieces) + np.zeros((1, 1), complex)
+    s = sum(values.T @ values for _, values in slabs) + np.zeros((1, 1), complex)
     conjugates, one = s.conj() / np.linalg.norm(s[0]), np.eye(len(s))  # S is unitary
     listed = np.stack([(one + conjugates) / 2, (one - conjugates) / 2j], axis=1)
     mixing: Numbers = by_the_rule(listed.reshape(-1, len(s)).view(float), len(s))
@@ -117,13 +117,14 @@ def _real_copies(pieces: Sequence[Piece]) -> Numbers:
     return np.transpose(mixing.view(complex))
 
 
-def _leading_phases(pieces: Sequence[Piece]) -> Numbers:
+def _leading_phases(slabs: Sequence[Slab]) -> Numbers:
     """[copy]: the phase of its first entry that is more than `NONZERO` times its largest."""
-    least = NONZERO * np.max([abs(values).max(axis=0) for _, values in pieces], axis=0)
+    least = NONZERO * np.max([abs(values).max(axis=0) for _, values in slabs], axis=0)
     copies, found_places, found_values = np.arange(len(least)), [], []
-    for places, values in pieces:
+    for places, values in slabs:
         first = (abs(values) > least).argmax(axis=0)
         found_values.append(values[first, copies])
         found_places.append(np.where(abs(found_values[-1]) > least, places[first], 2**63 - 1))
     leading: Numbers = np.array(found_values)[np.argmin(found_places, axis=0), copies]
-    return leading / abs(leading)
+    leading /= abs(leading)
+    return leading
