@@ -59,6 +59,7 @@ def write(part: Part, record: Record, path: Path) -> Record:
         options = {
             "use_dictionary": False,
             "column_encoding": dict(zip(names, encodings, strict=True)),
+            "data_page_version": "1.0",  # fastparquet misreads differences in pages of version 2
             "compression": "zstd",
             "compression_level": -1,  # quicker than the default, and nearly as small
             "write_page_checksum": True,
