@@ -5,16 +5,33 @@ import platform
 import sys
 from importlib.metadata import version
 
-from benchmarks import answers, batches, coupling, gauge, products, reading, ring, startup
+import rank2kernel as rk
+from benchmarks import (
+    answers,
+    batches,
+    coupling,
+    gauge,
+    lattices,
+    products,
+    reading,
+    ring,
+    small,
+    startup,
+    symbols,
+)
 
 SECTIONS = {
     section.__name__: section
     for section in (
         products.products,
         products.large,
+        small.small,
+        answers.short_texts,
+        gauge.small_calls,
         ring.ring,
         ring.counts,
         coupling.coupling,
+        symbols.symbols,
         batches.batches,
         batches.threads,
         batches.streaming,
@@ -24,7 +41,10 @@ SECTIONS = {
         answers.formats,
         answers.answers,
         gauge.links,
+        lattices.hamiltonians,
+        lattices.lattice_jobs,
         startup.startup,
+        startup.compiling,
         products.scaling,
     )
 }
@@ -35,5 +55,6 @@ versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "l
 print(
     f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {versions}"
 )
+rk.compile_kernels(progress=False)  # which also ends the use of NumPy in their place
 for name in sys.argv[1:] or SECTIONS:
     SECTIONS[name]()

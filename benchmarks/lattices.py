@@ -10,7 +10,6 @@ from scipy.sparse import csr_array
 
 from benchmarks.measure import duration, ratio, table
 from rank2kernel import coupling, g2, gauge, su2, su3
-from rank2kernel.runtime.compiling import policy
 
 QUARKS = su3.irreps(max_label_sum=1)
 PERIODIC = {
@@ -44,7 +43,6 @@ def _row(name: str) -> list[object]:
     return [name, len(states), entries.nnz, *times, ratio(ours / theirs)]
 
 
-@policy.forced("compiled")
 def hamiltonians() -> None:
     title = "Periodic lattices: one plaquette, and SciPy's `csr_array` of its entries, shuffled"
     heads = ["lattice", "states", "nonzeros", "the basis", "`loop`", "SciPy", "`loop` / SciPy"]
@@ -76,7 +74,6 @@ def _translation() -> str:
     return f"{matrix.nnz:,} nonzeros"
 
 
-@policy.forced("compiled")
 def lattice_jobs() -> None:
     jobs = {
         "one su3 plaquette, {1, 3, 3bar}": partial(_plaquette, QUARKS),

@@ -68,16 +68,13 @@ def startup() -> None:
     compile_bytecode()
     command = ["-m", "rank2kernel", "reduce", "g2", "9,9", "9,9"]
     power = ["-m", "rank2kernel", "power", "g2", "14", "--symmetric", "3"]
-    square = "from rank2kernel import g2; g2(9, 9) * g2(9, 9)"
-    forced = "from rank2kernel.runtime.compiling import policy; policy.force('compiled')"
-    product = ["-c", f"{forced}; {square}"]
+    product = ["-c", "from rank2kernel import g2; g2(9, 9) * g2(9, 9)"]
     times = {
         '`python -c "import numpy"`': _process(["-c", "import numpy"], repeats=25),
         "`rank2kernel reduce g2 9,9 9,9`, nothing compiled yet": _process(command, True, 25),
         "`rank2kernel power g2 14 --symmetric 3`, likewise": _process(power, True),
-        "g2 (9,9) squared in a new Python process, likewise": _process(["-c", square], True),
-        "the same, made to load the stored kernel": _process(product, repeats=5),
-        "the same, made to compile the kernel": _process(product, cold=True, repeats=1),
+        "g2 (9,9) squared in a new Python process, kernel stored": _process(product, repeats=5),
+        "the same, compiling the kernel": _process(product, cold=True, repeats=1),
         "the same product in a new LiE process": min(
             lie.run(["tensor([9,9],[9,9],G2)"], None)[1] for _ in range(9)
         ),

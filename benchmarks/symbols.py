@@ -10,7 +10,6 @@ import numpy as np
 import rank2kernel as rk
 from benchmarks.measure import duration, ratio, side_by_side, table, timer
 from rank2kernel import coupling, su2, su3
-from rank2kernel.runtime.compiling import policy
 
 Row = tuple[rk.Irrep, ...]  # (a, b, c, d, e, f)
 
@@ -100,7 +99,6 @@ def _large() -> Iterator[list[object]]:
 
 
 def symbols() -> None:
-    policy.force("compiled")
     heads = ["scattered symbols", "ours, each", "`wig6jj` in a Python loop", "ours / theirs"]
     table("su(2) symbols beside pywigxjpf", heads, _beside_pywigxjpf())
     heads = ["scattered symbols", "each", "each in `f_table`", "over the table"]
