@@ -7,6 +7,7 @@ Python handles a signal only between its own instructions. So a timer sends sign
 and the test takes the longest CPU time between two that were handled. Other load cannot add to it.
 """
 
+import gc
 import hashlib
 import resource
 import signal
@@ -57,6 +58,8 @@ class Watch(event.Listener):
 
 def longest_wait(job, seconds):
     """The longest that Ctrl-C would wait in the first seconds of a job, or does after them."""
+    gc.collect()  # what earlier tests left is not the job's to clear
+    gc.freeze()
     watch = Watch(seconds)
     before = signal.signal(signal.SIGALRM, watch.on_signal)
     try:
@@ -69,6 +72,7 @@ def longest_wait(job, seconds):
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
+        gc.unfreeze()
     watch.lap()
     assert seconds - watch.left > 0.2, "the job is too short to show anything"
     return watch.longest

@@ -56,7 +56,8 @@ def lexical_order(keys: Sequence[Exact]) -> Ints:
     spans = [int(key.max()) - low + 1 for key, low in zip(keys, lows, strict=True)]
     row_bits = rows.bit_length()
     if prod(spans) << row_bits > INT64_MAX:
-        return np.lexsort(keys[::-1])
+        is_wide = any(key.dtype == object for key in keys)
+        return _order_by_digits(keys, lows, spans) if is_wide else np.lexsort(keys[::-1])
     packed = np.zeros(rows, np.int64)
     for key, low, span in zip(keys, lows, spans, strict=True):
         packed *= span
@@ -66,6 +67,19 @@ def lexical_order(keys: Sequence[Exact]) -> Ints:
     packed.sort()
     packed &= (1 << row_bits) - 1
     return packed
+
+
+def _order_by_digits(keys: Sequence[Exact], lows: list[int], spans: list[int]) -> Ints:
+    """A radix sort, last digit first. `lexsort` is slow on Python ints, and deaf to Ctrl-C."""
+    order = np.arange(len(keys[0]))
+    bits = 62 - len(order).bit_length()  # a digit and its row then fit one integer
+    for key, low, span in zip(keys[::-1], lows[::-1], spans[::-1], strict=True):
+        rest = (key if span <= INT64_MAX else key.astype(object)) - low
+        for _ in range(0, (span - 1).bit_length(), bits):
+            digit = (rest & ((1 << bits) - 1)).astype(np.int64, copy=False)
+            order = order[lexical_order([digit[order]])]
+            rest >>= bits
+    return order
 
 
 def runs(first: Ints, lengths: Ints) -> tuple[Ints, Ints]:

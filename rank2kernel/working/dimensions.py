@@ -38,7 +38,8 @@ def groups_of(algebra: Algebra, max_dim: int, min_count: int) -> Groups:
         labels = np.empty((0, 1), np.int64)
     else:
         each = _BYTES_TO_SORT + _BYTES_IF_SHARED * entry_of(algebra).has_complex_irreps
-        each += sys.getsizeof(max_dim) if max_dim > INT64_MAX else 0  # as Python ints
+        if max_dim > INT64_MAX:  # Python ints: a dimension, and two more while they are sorted
+            each += 3 * (8 + sys.getsizeof(max_dim))
         labels = up_to_dimension(system, max_dim, each)
     sizes = dims(system, labels)
     rows, counts = sharing(system, labels, sizes, min_count)

@@ -62,10 +62,17 @@ def highest_multiplets(
         work = size.bytes(copies, 8) if theory.level is None else size.bytes(4 * copies + 3, 16)
         memory.require(irrep_bytes(theory, a, b) + work, theory.job(a, b, c))
         is_short = _is_short(copies, size.entries, size.rows)
-    ab = product_of(theory, a, b)
+    if is_short and theory.level is None:
+        return Copies(*_copies_in_one_call(product_of(theory, a, b), layer, two_j, copies, a == b))
+    return copies_in_short_calls(theory, a, b, c, copies)
+
+
+def copies_in_short_calls(
+    theory: Theory, a: LongShort, b: LongShort, c: LongShort, copies: int
+) -> Copies:
+    """The steps of `_copies_in_one_call`, at any level, with Ctrl-C heard between them."""
+    ab, layer, two_j = product_of(theory, a, b), theory.steps(a, b, c)[1], c[0]
     if theory.level is None:
-        if is_short:
-            return Copies(*_copies_in_one_call(ab, layer, two_j, copies, a == b))
         rows, vectors = _highest_vectors_in_short_calls(ab, layer, two_j, copies)
         listed = vectors[:, : rows[:, 0].searchsorted(1)].T.copy()
     else:

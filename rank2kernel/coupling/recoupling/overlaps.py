@@ -18,7 +18,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, HIGHEST_MULTIPLET, coupling
+from rank2kernel.coupling.clebsch.reduced import (
+    ALL_MULTIPLETS,
+    HIGHEST_MULTIPLET,
+    Coupling,
+    coupling,
+)
 from rank2kernel.coupling.irreps.multiplets import Multiplets, multiplets, span
 from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.coupling.recoupling.packed import (
@@ -30,6 +35,7 @@ from rank2kernel.coupling.recoupling.packed import (
     Vertex,
     pack,
     require_couplings,
+    unpacked,
 )
 from rank2kernel.coupling.spins import (
     NOISE,
@@ -83,9 +89,17 @@ def triples_of(theory: Theory, outer: Sequence[LongShort]) -> Triples:
 
 
 def overlaps(
-    theory: Theory, outer: Sequence[LongShort], triples: Triples, left: Channels, right: Channels
+    theory: Theory,
+    outer: Sequence[LongShort],
+    triples: Triples,
+    left: Channels,
+    right: Channels,
+    held: int = 0,
 ) -> Floats:
-    """The rows (e, μ, ν) of F for each e in `left`, and the columns (f, κ, λ) for `right`."""
+    """The rows (e, μ, ν) of F for each e in `left`, and the columns (f, κ, λ) for `right`.
+
+    The caller has `held` bytes in use.
+    """
     a, b, c, d = outer
     job = theory.job(*outer)
     vertices: list[Vertex] = []  # two for each tree
@@ -95,10 +109,9 @@ def overlaps(
         vertices += (b, c, f, ALL_MULTIPLETS), (a, f, d, HIGHEST_MULTIPLET)
     copies = [*left.values(), *right.values()]
     widths = [m * n for m, n in copies]
-    work = overlap_bytes(
-        theory, triples, sum(widths[: len(left)]), sum(widths[len(left) :]), max(widths)
-    )
-    held = triples.offsets.nbytes + triples.first_lines.nbytes + triples.two_js.nbytes
+    shape = sum(widths[: len(left)]), sum(widths[len(left) :])
+    work = overlap_bytes(theory, triples, *shape, max(n for _, n in right.values()))
+    held += triples.offsets.nbytes + triples.first_lines.nbytes + triples.two_js.nbytes
     memory.require(held + work, job, so_far=True)
     counts = dict(zip(vertices, chain(*copies), strict=True))
     require_couplings(theory, counts, job, work, held=held, packs=True)
@@ -109,7 +122,7 @@ def overlaps(
 
 
 def overlap_bytes(theory: Theory, triples: Triples, rows: int, columns: int, widest: int) -> int:
-    """What `tree_overlaps` takes for an F of this shape. No tree has more columns than `widest`."""
+    """What `tree_overlaps` takes for an F of this shape. No λ takes more values than `widest`."""
     lines = int(triples.first_lines[-1])
     some = min(max(CELLS_PER_CALL // max(lines, 1), widest), columns)
     # All the left trees, and some right ones before and after W. Then F, and some of its columns
@@ -122,16 +135,16 @@ def tree_overlaps(
     theory: Theory, packed: Packed, trees: tuple[Ints, Ints], triples: Triples, job: str
 ) -> Floats:
     """leftᵀ W right, a few trees at a time. The two sides' trees are as in `tree_vectors`."""
-    (left, right), none = trees, trees[0][:0]
-    heights, widths = (packed.copies[side].prod(axis=1).tolist() for side in trees)
-    most = max(CELLS_PER_CALL // int(triples.first_lines[-1]), *heights, *widths)
-    matrix, firsts = np.empty((sum(heights), sum(widths))), []
-    for some, rows in _groups(left, heights, most):
-        first, _, error = tree_vectors(packed, some, none, triples)
+    none = trees[0][:0]
+    height, width = (int(packed.copies[side].prod(axis=1).sum()) for side in trees)
+    most = CELLS_PER_CALL // int(triples.first_lines[-1])
+    matrix, firsts = np.empty((height, width)), []
+    for couplings, some, rows in _parts(packed, trees[0], most):
+        first, _, error = tree_vectors(couplings, some, none, triples)
         check_accuracy(error, job, theory.level)
         firsts.append((first, rows))
-    for some, columns in _groups(right, widths, most):
-        _, second, error = tree_vectors(packed, none, some, triples)
+    for couplings, some, columns in _parts(packed, trees[1], most):
+        _, second, error = tree_vectors(couplings, none, some, triples)
         for first, rows in firsts:
             part = first.T @ second
             if theory.level is not None:
@@ -142,15 +155,28 @@ def tree_overlaps(
     return matrix
 
 
-def _groups(trees: Ints, widths: list[int], most: int) -> Iterator[tuple[Ints, slice]]:
-    """Runs of trees that have at most `most` rows or columns in F, and the slice of these."""
+def _parts(packed: Packed, trees: Ints, most: int) -> Iterator[tuple[Packed, Ints, slice]]:
+    """Runs of trees that have about `most` rows or columns of F, and the slice of these.
+
+    A tree that has more is cut up by the copies of its inner coupling.
+    """
     first = start = stop = 0
-    for tree, width in enumerate(widths):
-        if stop + width - start > most:
-            yield trees[first:tree], slice(start, stop)
+    for tree, (inner, outer) in enumerate(packed.copies[trees].tolist()):
+        if stop > start and stop + inner * outer - start > most:
+            yield packed, trees[first:tree], slice(start, stop)
             first, start = tree, stop
-        stop += width
-    yield trees[first:], slice(start, stop)
+        stop += inner * outer
+        if inner * outer > most:
+            whole, last = (unpacked(packed, n) for n in trees[tree])
+            step = max(most // outer, 1)
+            for mu in range(0, inner, step):
+                values, signs = whole.values[:, mu : mu + step], whole.signs[mu : mu + step]
+                two = pack([Coupling(whole.two_js, whole.starts, whole.pairs, values, signs), last])
+                yield two, np.array([[0, 1]]), slice(start, start + len(signs) * outer)
+                start += len(signs) * outer
+            first = tree + 1
+    if stop > start:
+        yield packed, trees[first:], slice(start, stop)
 
 
 def noise(theory: Theory) -> float:

@@ -16,7 +16,15 @@ from rank2kernel.coupling.recoupling import six_j
 from rank2kernel.coupling.recoupling.overlaps import Channels, overlaps, triples_of
 from rank2kernel.coupling.recoupling.packed import Vertex, require_couplings
 from rank2kernel.coupling.recoupling.pivots import Tetrahedron, block_of, work_bytes
-from rank2kernel.coupling.theory import LongShort, Theory, copies_of, irrep_of, terms, theory_of
+from rank2kernel.coupling.theory import (
+    BYTES_PER_TERM,
+    LongShort,
+    Theory,
+    copies_of,
+    irrep_of,
+    terms,
+    theory_of,
+)
 from rank2kernel.roots.system import dot
 from rank2kernel.runtime.arrays import Floats, read_only
 from rank2kernel.runtime.machine import memory
@@ -125,7 +133,11 @@ def _rank_two_matrix(theory: Theory, outer: Sequence[LongShort]) -> tuple[Floats
     a, b, c, d = outer
     triples = triples_of(theory, outer)  # first, since it refuses a hopeless job soonest
     sides = [_channels(theory, a, b, c, d), _channels(theory, b, c, a, d)]
-    return overlaps(theory, outer, triples, *sides) if sides[0] else np.zeros((0, 0)), sides
+    if not sides[0]:
+        return np.zeros((0, 0)), sides
+    products = (a, b), (b, c), (theory.conjugate(c), d), (theory.conjugate(a), d)  # now cached
+    held = BYTES_PER_TERM * sum([len(terms(theory, *pair)) for pair in set(products)])
+    return overlaps(theory, outer, triples, sides[0], sides[1], held), sides
 
 
 def _channels(theory: Theory, a: LongShort, b: LongShort, c: LongShort, d: LongShort) -> Channels:

@@ -115,7 +115,7 @@ def _work_bytes(theory: Theory, labels: list[LongShort], fusion: Ints, sizes: In
     left, right = fusion[a, b, :, None] * fusion[:, c], fusion[b, c, :, None] * fusion[a]  # [e, d]
     for d in np.flatnonzero(left.any(axis=0) & right.any(axis=0)):
         triples = triples_of(theory, [labels[k] for k in (a, b, c, d)])
-        shape, widest = (int(left[:, d].sum()), int(right[:, d].sum())), int(right[:, d].max())
+        shape, widest = (int(left[:, d].sum()), int(right[:, d].sum())), int(fusion[a, :, d].max())
         size = triples.offsets.nbytes + triples.first_lines.nbytes + triples.two_js.nbytes
         most = max(most, size + overlap_bytes(theory, triples, *shape, widest))
     return most

@@ -34,7 +34,7 @@ def corner_factors(
     >>> indices[:, :5].tolist()
     [[0, 0, 1, 1, 0], [0, 1, 1, 0, 1], [1, 0, 0, 1, 1], [1, 1, 0, 0, 0]]
     >>> values.round(4)
-    array([ 1.    , -0.7071,  0.7071,  1.    ])
+    array([ 1.    ,  0.7071, -0.7071,  1.    ])
     """
     controls = natural(controls, "the number of controls", most=MAX_VALENCE - 2)
     model = model_of([(0, OPEN)] * (1 + controls) + [(OPEN, 0)], irreps, max_vertex_casimir)

@@ -127,13 +127,16 @@ def _rows(
         numbers = np.arange(block.start, block.stop, block.step, dtype=np.int32)
         keys = states.keys[chosen].copy()
         terms = _Terms(numbers, signs[chosen].astype(float), keys, np.zeros(len(block), np.int64))
+        capacity = len(block)
         for stop in stops:
-            capacity = _count(terms, stop)
+            held, capacity = capacity, _count(terms, stop)
             most = max(most, capacity)
             if capacity > 16 * _TERMS and len(block) > 1:
                 break
-            # Terms before and after, the last also with columns, and the block before as CSR.
-            budget.require(28 * len(terms.keys) + (28 + 4) * capacity + 20 * _TERMS)
+            # Terms before and after, the last also with columns; each state's number and key; and
+            # the block before, as CSR.
+            work = 28 * held + (28 + 4) * capacity + (4 + 8) * len(block)
+            budget.require(work + 20 * _TERMS)
             terms = _multiply(terms, stop, capacity)
         else:
             starts = _row_starts(terms.states, numbers)

@@ -23,6 +23,7 @@ from rank2kernel.roots.system import Vector
 from rank2kernel.runtime import limbs
 from rank2kernel.runtime.arrays import Exact, Floats, Ints, lexical_order, narrowed
 from rank2kernel.runtime.checks import digits
+from rank2kernel.runtime.machine import memory
 
 _TERMS_IN_REPR = 40
 _SHORT = 64  # terms that Python writes as fast as NumPy, even if no name is cached yet
@@ -78,6 +79,7 @@ class Listing:
 
     def order(self, limit: int | None = None) -> Iterator[Ints]:
         """The rows by falling dimension, in runs; or only the first `limit` of them."""
+        memory.require(8 * len(self), f"putting {len(self)} terms in order")
         sizes = rough_dims(self.naming, self.terms.labels)
         if limit is not None and limit < len(sizes):
             # The largest of each stretch are `limit` terms, so no smaller one is wanted.

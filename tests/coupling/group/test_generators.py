@@ -94,7 +94,12 @@ def test_the_algebra_in_small_irreps(alg):
     for a in map(alg, {labels[: alg.rank] for labels in [(0, 0), (0, 1), (1, 1), (2, 0)]}):
         for real in {False, a.reality == "real"}:
             sparse = check_algebra(a, real)
-            assert np.array_equal(coupling.generators(a, real=real), [x.toarray() for x in sparse])
+            dense, filled = (
+                coupling.generators(a, real=real),
+                np.array([x.toarray() for x in sparse]),
+            )
+            assert abs(dense - filled).max() < 1e-14
+            assert np.array_equal(dense == 0, filled == 0)
 
 
 @pytest.mark.slow

@@ -76,7 +76,7 @@ def test_the_sum_of_squares_of_six_large_irreps():
 @pytest.mark.slow
 def test_a_block_that_is_too_large_for_the_batch(monkeypatch):
     """Exchanging a with c, and e with f, transposes F but for signs."""
-    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "200M")
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "260M")
     values, shapes = coupling.f_symbols(su3, [[(1, 1)] * 6, [(17, 17)] * 6, [(1, 1)] * 6])
     assert np.array_equal(values[:16], values[-16:])
     block = abs(values[16:-16].reshape(shapes[1]))

@@ -155,6 +155,7 @@ def dense_corners(irreps, controls):
 @pytest.mark.parametrize(
     ("irreps", "controls"),
     [
+        (su2.irreps(max_dim=2), 1),
         (su2.irreps(max_dim=3), 2),
         (QUARKS, 4),
         ([su3("8"), *QUARKS], 1),

@@ -56,3 +56,10 @@ def test_json_arrays(array):
 def test_packed_sorting_is_lexical(span):
     keys = list(np.random.default_rng(span).integers(-span, span, (2, 2000)))
     assert np.array_equal(lexical_order(keys), np.lexsort(keys[::-1]))
+
+
+def test_sorting_past_64_bits_is_lexical_and_stable():
+    small = np.random.default_rng(0).integers(-3, 3, (3, 2000)).astype(object)
+    keys = [small[0] * 10**40 + small[1], small[2]]
+    rows = [*zip(*keys, strict=True)]
+    assert lexical_order(keys).tolist() == sorted(range(2000), key=rows.__getitem__)

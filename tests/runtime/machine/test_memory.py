@@ -16,7 +16,7 @@ from tests.support import COMMAND, limited, python, run, wait_until
 
 @pytest.mark.process
 def test_ulimit_v_is_respected_and_can_be_overridden():
-    arguments = limited("-v", 4_000_000, [*COMMAND, "reduce", "g2", "4000,4000", "4000,4000"])
+    arguments = limited("-v", 4_000_000, [*COMMAND, "reduce", "g2", "5000,5000", "5000,5000"])
     done = run(arguments, env={"OPENBLAS_NUM_THREADS": "1"})
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "but ulimit -v allows" in done.stderr
