@@ -66,7 +66,12 @@ def _copy(algebra: Algebra, side: Ints, name: str, shape: tuple[int, int]) -> In
         return read_only(labels)
     for start in range(0, len(side), _CHECKED_AT_ONCE):
         block = labels[start : start + _CHECKED_AT_ONCE]
-        block[:] = side[start : start + _CHECKED_AT_ONCE]
+        given = side[start : start + _CHECKED_AT_ONCE]
+        if given.flags.c_contiguous:
+            block[:] = given
+        else:  # NumPy would start its loop anew for each short row
+            for column in range(algebra.rank):
+                block[:, column] = given[:, column]
         unsigned = block.view(np.uint64)  # in which a negative label is a huge one
         if unsigned.item(unsigned.argmax()) > MAX_BATCH_LABEL:
             label_array(algebra, side, name, MAX_BATCH_LABEL)  # raises, and names the row

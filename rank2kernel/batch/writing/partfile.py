@@ -21,7 +21,7 @@ ROW_GROUP = 1 << 17
 BUFFER_BYTES_PER_ROW = 3 * 8 * 8
 
 _METADATA_KEY = b"rank2kernel"
-_DELTA = "DELTA_BINARY_PACKED"  # the quickest and smallest: neighbouring terms differ by a root
+_DELTA = "DELTA_BINARY_PACKED"  # each value as its difference from the one before
 # fastparquet misreads, in silence, differences that take more than 28 bits with their sign.
 _DELTA_RANGE = 1 << 27
 
@@ -54,21 +54,22 @@ def write(part: Part, record: Record, path: Path) -> Record:
         fields = [_arrow.field(name, _arrow.int64(), False) for name in names]
         schema = _arrow.schema(fields, {_METADATA_KEY: record.as_json()})
         of_pairs = pair_columns(batch)
-        tables = of_pairs, batch.labels, batch.multiplicities[:, None]
-        encodings = [each for table in tables for each in _encodings(table)]
+        # Labels repeat, so LZ4 alone packs them. Differences are smaller, but take thrice as long.
+        encodings = dict.fromkeys(names, "PLAIN")
+        if len(batch.labels) and np.ptp(batch.multiplicities) < _DELTA_RANGE:
+            encodings["multiplicity"] = _DELTA
         options = {
             "use_dictionary": False,
-            "column_encoding": dict(zip(names, encodings, strict=True)),
+            "column_encoding": encodings,
             "data_page_version": "1.0",  # fastparquet misreads differences in pages of version 2
-            "compression": "zstd",
-            "compression_level": -1,  # quicker than the default, and nearly as small
+            "compression": "lz4",
             "write_page_checksum": True,
             "write_batch_size": 1 << 16,  # pyarrow's default of 1024 values is slower
         }
         with files.atomic(path) as file, _parquet.ParquetWriter(file, schema, **options) as writer:
             for columns in row_groups(batch, of_pairs):
                 writer.write_table(_arrow.Table.from_arrays([*map(_lent, columns)], schema=schema))
-        del batch, tables  # before the next thread counts on this memory
+        del batch, of_pairs  # before the next thread counts on this memory
     return record
 
 
@@ -107,13 +108,6 @@ def _lent(column: Ints) -> Any:
 
 def _borrowed(column: Any) -> Ints:
     return np.from_dlpack(column).astype(np.int64, casting="no", copy=False)
-
-
-def _encodings(table: Ints) -> list[str]:
-    """For each column of `table[row, column]`, in which no entry is negative."""
-    if len(table) and table.max() < _DELTA_RANGE:  # one quick pass mostly decides for all
-        return [_DELTA] * table.shape[1]
-    return [_DELTA if len(x) and np.ptp(x) < _DELTA_RANGE else "PLAIN" for x in table.T]
 
 
 class Reader:
