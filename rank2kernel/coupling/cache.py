@@ -46,8 +46,10 @@ if hasattr(os, "register_at_fork"):
 
 def _size(value: object) -> int:
     if isinstance(value, tuple):
-        sizes = [x.nbytes + _BYTES_PER_OBJECT if type(x) is np.ndarray else _size(x) for x in value]
-        return _BYTES_PER_OBJECT + sum(sizes)
+        size = _BYTES_PER_OBJECT
+        for x in value:
+            size += x.nbytes + _BYTES_PER_OBJECT if type(x) is np.ndarray else _size(x)
+        return size
     if isinstance(value, np.ndarray):
         return _BYTES_PER_OBJECT + value.nbytes
     return _BYTES_PER_OBJECT * (2 * len(value) if isinstance(value, dict) else 1)

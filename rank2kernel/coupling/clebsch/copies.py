@@ -30,7 +30,7 @@ from rank2kernel.coupling.least_squares import (
 from rank2kernel.coupling.spins import swap_sign
 from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.compiling.interpreter import directly, lazy_kernel
 from rank2kernel.runtime.machine import memory
 
 _PRODUCTS_PER_CALL = 1 << 26  # a kernel then returns, so that Ctrl-C is heard
@@ -63,7 +63,8 @@ def highest_multiplets(
         memory.require(irrep_bytes(theory, a, b) + work, theory.job(a, b, c))
         is_short = _is_short(copies, size.entries, size.rows)
     if is_short and theory.level is None:
-        return Copies(*_copies_in_one_call(product_of(theory, a, b), layer, two_j, copies, a == b))
+        ab = product_of(theory, a, b)
+        return Copies(*directly(_copies_in_one_call)(ab, layer, two_j, copies, a == b))
     return copies_in_short_calls(theory, a, b, c, copies)
 
 

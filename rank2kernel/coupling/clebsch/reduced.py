@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.cache import cached
+from rank2kernel.coupling.cache import Function, cached
 from rank2kernel.coupling.clebsch.copies import highest_multiplets, is_tiny
 from rank2kernel.coupling.clebsch.products import (
     Factor,
@@ -37,7 +37,7 @@ from rank2kernel.coupling.spins import swap_sign
 from rank2kernel.coupling.theory import LongShort, Theory, copies_of
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
-from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.compiling.interpreter import directly, lazy_kernel
 from rank2kernel.runtime.machine import memory
 
 ALL_MULTIPLETS, HIGHEST_MULTIPLET = True, False  # how much of c a `coupling` holds
@@ -94,7 +94,8 @@ def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bo
     if theory.place(a) < theory.place(b):
         other = coupling(theory, b, a, c, whole)
         two_js = multiplets(theory.bonds, b).two_js, multiplets(theory.bonds, a).two_js
-        return Coupling(other.two_js, other.starts, *_exchanged(other, *two_js), other.signs)
+        pairs, values = _quickest(exchanged, theory)(other, *two_js)
+        return Coupling(other.two_js, other.starts, pairs, values, other.signs)
     if not whole:
         copies = copies_of(theory, a, b, c)
         rows, values, symmetric = highest_multiplets(theory, a, b, c, copies)
@@ -104,7 +105,10 @@ def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bo
     top = coupling(theory, a, b, c, HIGHEST_MULTIPLET)
     ab, coupled = product_of(theory, a, b), reduced_irrep(theory, c)
     depth, copies = theory.steps(a, b, c)[1], len(top.signs)
-    starts = coupling_size(theory, a, b, c).starts if is_measured else _starts(ab, coupled, depth)
+    if is_measured:
+        starts = coupling_size(theory, a, b, c).starts
+    else:
+        starts = _quickest(_starts, theory)(ab, coupled, depth)
     size = int(starts[-1])
     pairs, values = np.empty((size, 2), np.int64), np.empty((size, copies), top.values.dtype)
     pairs[: starts[1]], values[: starts[1]] = top.pairs, top.values
@@ -115,8 +119,13 @@ def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bo
     return result
 
 
+def _quickest(kernel: Function, theory: Theory) -> Function:
+    """Without a level the numbers are real, so every such call has the same types."""
+    return directly(kernel) if theory.level is None else kernel
+
+
 @lazy_kernel
-def _exchanged(c: Coupling, x_two_js: Ints, y_two_js: Ints) -> tuple[Ints, Numbers]:
+def exchanged(c: Coupling, x_two_js: Ints, y_two_js: Ints) -> tuple[Ints, Numbers]:
     """The pairs and values for the other order of the factors:
 
     value of (y x)w = signs[copy] · (−1)^(j_x + j_y − j_w) · conj(value of (x y)w).

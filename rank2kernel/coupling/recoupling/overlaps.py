@@ -114,7 +114,7 @@ def overlaps(
     held += triples.offsets.nbytes + triples.first_lines.nbytes + triples.two_js.nbytes
     memory.require(held + work, job, so_far=True)
     counts = dict(zip(vertices, chain(*copies), strict=True))
-    require_couplings(theory, counts, job, work, held=held, packs=True)
+    require_couplings(theory, counts, job, work, held=held, packs=1)
     numbers = {vertex: k for k, vertex in enumerate(counts)}  # the two sides may share some
     packed = pack([coupling(theory, *vertex) for vertex in numbers])
     trees = np.array([numbers[vertex] for vertex in vertices]).reshape(-1, 2)

@@ -6,13 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.coupling.clebsch.products import space_size
-from rank2kernel.coupling.clebsch.reduced import HIGHEST_MULTIPLET, Coupling, coupling_size
+from rank2kernel.coupling.clebsch.reduced import (
+    HIGHEST_MULTIPLET,
+    Coupling,
+    coupling_size,
+    exchanged,
+)
 from rank2kernel.coupling.irreps.multiplets import Multiplets, multiplets
 from rank2kernel.coupling.irreps.operators import irrep_bytes
 from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import helper
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
 
 Vertex = tuple[LongShort, LongShort, LongShort, bool]  # the arguments of `coupling`
@@ -39,7 +45,7 @@ TWO_JS, STARTS, PAIRS, VALUES, SIGNS = range(5)  # the fields in `Packed.offsets
 
 def pack(couplings: Sequence[Coupling]) -> Packed:
     fields = list(zip(*couplings, strict=True))
-    fields[VALUES] = tuple([each.ravel() for each in fields[VALUES]])
+    fields[VALUES] = tuple(map(np.ndarray.ravel, fields[VALUES]))
     sizes = np.array([[0, *map(len, field)] for field in fields])
     two_js, starts, pairs, values, signs = map(np.concatenate, fields)
     return Packed(sizes.cumsum(axis=1), two_js, starts, pairs, values, signs, sizes[SIGNS, 1:])
@@ -59,13 +65,31 @@ def unpacked(packed: Packed, n: int) -> Coupling:
     )
 
 
+@lazy_kernel
+def with_factors_exchanged(packed: Packed, chosen: Ints, two_js: Ints, firsts: Ints) -> Packed:
+    """A copy in which each coupling n in `chosen` is of b × a, where it was of a × b.
+
+    The spins of a's multiplets begin at two_js[firsts[n, 0]], and b's at two_js[firsts[n, 1]].
+    """
+    at, pairs, values = packed.offsets, packed.pairs.copy(), packed.values.copy()
+    for n in chosen:
+        a, b = two_js[firsts[n, 0] :], two_js[firsts[n, 1] :]
+        own_pairs, own_values = exchanged(unpacked(packed, n), a, b)
+        for k in range(len(own_pairs)):
+            row = at[PAIRS, n] + k
+            pairs[row, 0], pairs[row, 1] = own_pairs[k, 0], own_pairs[k, 1]
+            for copy in range(packed.copies[n]):
+                values[at[VALUES, n] + k * packed.copies[n] + copy] = own_values[k, copy]
+    return Packed(at, packed.two_js, packed.starts, pairs, values, packed.signs, packed.copies)
+
+
 def require_couplings(
-    theory: Theory, copies: dict[Vertex, int], job: str, work: int, *, held: int = 0, packs: bool
+    theory: Theory, copies: dict[Vertex, int], job: str, work: int, *, held: int = 0, packs: int
 ) -> None:
     """Refuses a job that cannot hold these couplings, each with its number of copies.
 
-    The job has `held` bytes in use, and takes `work` more once it has the couplings. If it `packs`
-    them, it holds them twice. No irrep is built here.
+    The job has `held` bytes in use, and takes `work` more once it has the couplings. Beside the
+    cache's, it holds `packs` packed copies of them. No irrep is built here.
     """
     irreps = {x: multiplets(theory.bonds, x) for x in {x for v in copies for x in v[:3]}}
     if not memory.setting() and _surely_fits(irreps, copies, held + work):
@@ -95,6 +119,6 @@ def _surely_fits(irreps: dict[LongShort, Multiplets], copies: dict[Vertex, int],
     """Spares small couplings the count, by a bound in which each pair of multiplets is a row."""
     size = {x: len(found.two_js) for x, found in irreps.items()}
     rows = sum([size[a] * size[b] * (size[c] if whole else 1) for a, b, c, whole in copies])
-    # A row is held up to three times, and ten times its bytes are allowed for making it.
-    bound = more + 13 * rows * (2 * 8 + 16 * max(copies.values())) + 2 * _OBJECT_BYTES * len(copies)
+    # A row is held up to four times, and ten times its bytes are allowed for making it.
+    bound = more + 14 * rows * (2 * 8 + 16 * max(copies.values())) + 2 * _OBJECT_BYTES * len(copies)
     return bound <= _FEW_BYTES or bound <= memory.available()[0]

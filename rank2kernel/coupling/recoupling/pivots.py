@@ -15,7 +15,7 @@ overlaps.py removes.
 
 from collections.abc import Sequence
 from math import prod
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,8 @@ from rank2kernel.coupling.clebsch.reduced import Coupling
 from rank2kernel.coupling.recoupling.packed import Packed, unpacked
 from rank2kernel.coupling.spins import CLASSICAL, NOISE, recoupling
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.compiler import Compiled, helper, nonallocating_helper
-from rank2kernel.runtime.compiling.interpreter import lazy_kernel
-from rank2kernel.runtime.compiling.policy import numpy_is_sooner
+from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.interpreter import directly, lazy_kernel
 
 STEPS_PER_CALL = 1 << 28  # multiplications; a kernel then returns, so that Ctrl-C is heard
 
@@ -46,10 +45,7 @@ def block_of(t: Tetrahedron) -> Floats:
     """F[μ, ν, κ, λ]."""
     pivots = len(t.ec.signs)
     if steps_of(t) <= STEPS_PER_CALL:
-        # numba would take as long to look at the types of these arrays as to do a small block.
-        is_compiled = _part_of_block.is_chosen or not numpy_is_sooner(0, part_of_block)
-        whole: Floats = (_part_of_block.direct if is_compiled else part_of_block)(t, 0, pivots)
-        return whole
+        return directly(part_of_block)(t, 0, pivots)
     block = part_of_block(t, 0, 1)
     for pivot in range(1, pivots):
         block += part_of_block(t, pivot, pivot + 1)
@@ -92,9 +88,6 @@ def part_of_block(t: Tetrahedron, start: int, stop: int) -> Floats:
                         is_noise = start == 0 and pivot == shape[1] - 1 and abs(total) <= NOISE
                         block[mu, nu, kappa, lam] = 0.0 if is_noise else total
     return block
-
-
-_part_of_block = cast(Compiled, part_of_block)
 
 
 @helper

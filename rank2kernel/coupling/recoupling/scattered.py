@@ -1,6 +1,7 @@
 """Many F symbols at once, from an array of labels."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -9,7 +10,12 @@ from numpy.typing import ArrayLike
 from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, HIGHEST_MULTIPLET, coupling
 from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.recoupling import six_j
-from rank2kernel.coupling.recoupling.packed import Vertex, pack, require_couplings
+from rank2kernel.coupling.recoupling.packed import (
+    Vertex,
+    pack,
+    require_couplings,
+    with_factors_exchanged,
+)
 from rank2kernel.coupling.recoupling.pivots import Requests, fill_blocks, work_bytes
 from rank2kernel.coupling.recoupling.symbols import block
 from rank2kernel.coupling.theory import (
@@ -123,11 +129,13 @@ def _row_labels(algebra: Algebra, row: Any, n: int) -> list[tuple[int, ...]]:
 def _distinct(rows: Ints) -> tuple[Ints, Ints]:
     """The different rows, and the number of each given row among them."""
     order = lexical_order(list(rows.T))
-    ordered, is_new = rows[order], np.ones(len(rows), bool)
-    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    ordered, is_new = rows.take(order, 0), np.zeros(len(rows), bool)
+    is_new[0] = True
+    for column in ordered.T:
+        is_new[1:] |= column[1:] != column[:-1]
     numbers = np.empty(len(rows), np.int64)
     numbers[order] = is_new.cumsum() - 1
-    return ordered[is_new], numbers
+    return ordered.compress(is_new, 0), numbers
 
 
 def _numbered(labels: Ints) -> tuple[list[LongShort], Ints]:
@@ -139,7 +147,8 @@ def _numbered(labels: Ints) -> tuple[list[LongShort], Ints]:
 def _shapes(theory: Theory, labels: Ints) -> Ints:
     irreps, numbers = _numbered(labels)
     vertices, places = _distinct(numbers[:, six_j.VERTICES].reshape(-1, 3))
-    copies = [copies_of(theory, irreps[a], irreps[b], irreps[c]) for a, b, c in vertices.tolist()]
+    a, b, c = (map(irreps.__getitem__, leg) for leg in vertices.T.tolist())
+    copies = list(map(partial(copies_of, theory), a, b, c))
     return np.array(copies)[places].reshape(-1, 4)
 
 
@@ -168,20 +177,28 @@ def _requests(
     keys = np.empty((len(numbers), 4, 4), np.int64)
     keys[..., :3], keys[..., 3] = numbers[:, six_j.VERTICES], _WHOLE
     distinct, places = _distinct(keys.reshape(-1, 4))
-    vertices: list[Vertex] = [
-        (irreps[a], irreps[b], irreps[c], bool(whole)) for a, b, c, whole in distinct.tolist()
-    ]
-    copies = np.empty(len(vertices), np.int64)
+    copies = np.empty(len(distinct), np.int64)
     copies[places] = shapes.ravel()
     two_js = [multiplets(theory.bonds, x).two_js for x in irreps]
     legs = [max((two_js[k] for k in set(leg)), key=len) for leg in numbers.T[:3].tolist()]
     work = work_bytes(shapes[shapes.prod(axis=1).argmax()].tolist(), legs)
-    counts = dict(zip(vertices, copies.tolist(), strict=True))
-    require_couplings(theory, counts, job, work, held=held, packs=True)
-    edges = np.cumsum([0, *map(len, two_js)])
+    counts = dict(zip(_vertices(irreps, distinct), copies.tolist(), strict=True))
+    require_couplings(theory, counts, job, work, held=held, packs=2)
+    edges, all_two_js = np.cumsum([0, *map(len, two_js)]), np.concatenate(two_js)
+    # Couplings are worked out with the larger factor first. One call then turns round the others.
+    ranks = np.argsort(sorted(range(len(irreps)), key=lambda k: theory.place(irreps[k])))
+    turned = np.flatnonzero(ranks[distinct[:, 0]] < ranks[distinct[:, 1]])
+    distinct[turned, :2] = distinct[turned, 1::-1]
+    packed = pack([coupling(theory, *vertex) for vertex in _vertices(irreps, distinct)])
     return Requests(
-        pack([coupling(theory, *vertex) for vertex in vertices]),
+        with_factors_exchanged(packed, turned, all_two_js, edges[distinct[:, :2]].copy()),
         places.reshape(-1, 4),
-        np.concatenate(two_js),
+        all_two_js,
         legs=edges[numbers[:, :3, None] + np.arange(2)].copy(),
     )
+
+
+def _vertices(irreps: list[LongShort], rows: Ints) -> list[Vertex]:
+    """From rows (a, b, c, whole), in which irreps are given by their number."""
+    columns = zip(*rows.T.tolist(), strict=True)
+    return [(irreps[a], irreps[b], irreps[c], bool(whole)) for a, b, c, whole in columns]

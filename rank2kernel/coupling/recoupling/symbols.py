@@ -90,7 +90,7 @@ def block(theory: Theory, six: Sequence[LongShort], shape: Sequence[int]) -> Flo
     legs = [multiplets(theory.bonds, x).two_js for x in (a, b, c)]
     if len(legs[0]) * len(legs[1]) * len(legs[2]) > _FEW_TRIPLES or memory.setting():
         copies = dict(zip(vertices, shape, strict=True))
-        require_couplings(theory, copies, theory.job(*six), work_bytes(shape, legs), packs=False)
+        require_couplings(theory, copies, theory.job(*six), work_bytes(shape, legs), packs=0)
     ab, ec, bc, af = [coupling(theory, *vertex) for vertex in vertices]
     return block_of(Tetrahedron(ab, ec, bc, af, *legs))
 

@@ -64,7 +64,7 @@ def f_table(
         memory.require(size, job, so_far=True)
         copies = zip(named, fusion[fusion > 0].tolist(), strict=True)
         counts = {(*v, ALL_MULTIPLETS): count for v, count in copies}
-        require_couplings(theory, counts, job, size, packs=True)
+        require_couplings(theory, counts, job, size, packs=1)
         packed = pack(_couplings(theory, named, threads, progress))
         f_indices, f_values = _f_symbols(theory, labels, fusion, packed, sizes, threads, progress)
         signs = packed.signs
