@@ -35,7 +35,7 @@ JOBS: list[Callable[[], object]] = [
     lambda: coupling.f_matrix(*(_OCTET,) * 4),
     lambda: coupling.f_matrix(*(_OCTET,) * 4, level=3),
     lambda: coupling.f_symbol(*(su3(3, 3),) * 6),
-    lambda: coupling.f_symbols(su3, [[_OCTET] * 6]),
+    lambda: coupling.f_symbols(su3, [["3", "8", "8", "3", "3", "8"]]),
     lambda: coupling.f_symbol(*(su2(2),) * 6),
     lambda: coupling.f_symbols(su2, [[2] * 6]),
     lambda: coupling.f_matrix(*(su2(2),) * 4),

@@ -183,15 +183,17 @@ def _requests(
     legs = [max((two_js[k] for k in set(leg)), key=len) for leg in numbers.T[:3].tolist()]
     work = work_bytes(shapes[shapes.prod(axis=1).argmax()].tolist(), legs)
     counts = dict(zip(_vertices(irreps, distinct), copies.tolist(), strict=True))
-    require_couplings(theory, counts, job, work, held=held, packs=2)
-    edges, all_two_js = np.cumsum([0, *map(len, two_js)]), np.concatenate(two_js)
     # Couplings are worked out with the larger factor first. One call then turns round the others.
     ranks = np.argsort(sorted(range(len(irreps)), key=lambda k: theory.place(irreps[k])))
     turned = np.flatnonzero(ranks[distinct[:, 0]] < ranks[distinct[:, 1]])
+    require_couplings(theory, counts, job, work, held=held, packs=2 if len(turned) else 1)
+    edges, all_two_js = np.cumsum([0, *map(len, two_js)]), np.concatenate(two_js)
     distinct[turned, :2] = distinct[turned, 1::-1]
     packed = pack([coupling(theory, *vertex) for vertex in _vertices(irreps, distinct)])
+    if len(turned):
+        packed = with_factors_exchanged(packed, turned, all_two_js, edges[distinct[:, :2]].copy())
     return Requests(
-        with_factors_exchanged(packed, turned, all_two_js, edges[distinct[:, :2]].copy()),
+        packed,
         places.reshape(-1, 4),
         all_two_js,
         legs=edges[numbers[:, :3, None] + np.arange(2)].copy(),
