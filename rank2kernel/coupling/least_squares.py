@@ -31,11 +31,11 @@ class Lowering(NamedTuple):
 
 
 class _Descent(NamedTuple):
-    """Where `solve_raising` stands."""
+    """What `solve_raising` keeps from one step to the next."""
 
-    x: Numbers
-    residual: Numbers  # t, until the first step
-    direction: Numbers
+    x: Numbers  # [i, row]
+    residual: Numbers  # [i, column]: r = t − E x; before the first step, t itself
+    direction: Numbers  # [i, row]: d
     squares: Floats  # |g|² at the first and at the previous step; 0 until then
 
 
@@ -109,7 +109,7 @@ def solve_raising(f: Lowering, x: Numbers, t: Numbers, damping: float) -> None:
 def project_on_null_space(f: Lowering, x: Numbers) -> None:
     """`solve_raising` with t = 0, in place, by calls so short that Ctrl-C is heard."""
     cost = int(f.starts[-1]) + f.size  # of one step for one vector
-    together = max(_PRODUCTS_PER_CALL // cost, 1)
+    together = max(_PRODUCTS_PER_CALL // cost, 1)  # vectors times steps, in one call
     for start in range(0, len(x), together):
         own = x[start : start + together]
         t = np.zeros((len(own), f.first_columns[-1]), x.dtype)
@@ -132,14 +132,14 @@ def _descended(f: Lowering, state: _Descent, steps: int) -> tuple[_Descent, bool
 
 @helper
 def _descend(f: Lowering, state: _Descent, damping: float, steps: int) -> bool:
-    """Takes up to so many of `solve_raising`'s steps, and tells whether the last one is made."""
-    x, t, direction, squares = state
-    gradient, image = np.empty(x.shape, x.dtype), np.empty(t.shape, x.dtype)
+    """Takes up to so many of `solve_raising`'s steps, and tells whether it has finished."""
+    x, residual, direction, squares = state
+    gradient, image = np.empty(x.shape, x.dtype), np.empty(residual.shape, x.dtype)
     if squares[_FIRST] == 0:
         _apply_raising(image, f, x)
-        _add(t, -1.0, image)
+        _add(residual, -1.0, image)
     for _ in range(steps):
-        _apply_lowering(gradient, f, t, True)
+        _apply_lowering(gradient, f, residual, True)
         square = _squared_norm(gradient)
         if squares[_FIRST] == 0:
             squares[_FIRST] = squares[_PREVIOUS] = square
@@ -152,7 +152,7 @@ def _descend(f: Lowering, state: _Descent, damping: float, steps: int) -> bool:
         _add(x, step, direction)
         if damping:
             return True
-        _add(t, -step, image)
+        _add(residual, -step, image)
     return False
 
 
@@ -166,7 +166,10 @@ def _scale_and_add(total: Numbers, factor: float, term: Numbers) -> None:
 
 @lazy_kernel
 def pseudorandom(rows: int, columns: int, like: Numbers) -> Numbers:
-    """Numbers in (−1, 1) with no pattern, and the same on every machine (Lehmer's generator)."""
+    """Numbers in (−1, 1) with no pattern, and the same on every machine (Lehmer's generator).
+
+    `like` gives only the dtype.
+    """
     result, state = np.empty((rows, columns), like.dtype), 1511
     for i in range(rows):
         for j in range(columns):

@@ -12,7 +12,7 @@ from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 
 CLASSICAL = 1 << 60  # the period that stands for q = 1
-NOISE = 1e-13  # a number this much smaller than its fellows is a zero, blurred by rounding
+NOISE = 1e-13  # a number this much smaller than those beside it is a zero, blurred by rounding
 _NODE = 1e-12  # the same for a 6j symbol and its neighbours, whose recurrence rounds more
 
 # The rows of a `work` array: a recurrence, its solution, and a diagonal that serves several.
@@ -23,7 +23,8 @@ _DIAGONAL, _OFF_DIAGONAL, SOLUTION, _SHARED_DIAGONAL = range(4)
 def bracket(n: float, period: int) -> float:
     """The q-number [n] = sin(πn / period) · period / π, which tends to n.
 
-    The usual [n] is this over [1], a factor that cancels in every coefficient.
+    The usual [n] is this over [1], a factor that cancels in every coefficient. [n] = [period − n],
+    and the smaller of the two arguments rounds less.
     """
     if period == CLASSICAL:
         return float(n)
@@ -96,6 +97,9 @@ def _solve_recurrence(diagonal: Floats, off: Floats, v: Floats, zero: float) -> 
     Such a vector grows from both ends and swings in between. A recurrence is stable in the
     direction in which its solution grows. So both ends run inward, to the first peak, and even
     the tiniest entries are accurate. Racah's sums would cancel instead.
+
+    Terms beyond the ends of v count as 0. An entry below `zero` times both its neighbours is a
+    node of the solution, and is set to 0.
     """
     last = len(v) - 1
     v[0], peak, before = 1.0, 0, 0.0
@@ -124,7 +128,7 @@ def _solve_recurrence(diagonal: Floats, off: Floats, v: Floats, zero: float) -> 
     scale = 1 / sqrt(square)
     for i in range(last + 1):
         v[i] *= scale
-    for i in range(1, last):  # an entry far below both its neighbours is an exact zero
+    for i in range(1, last):
         if abs(v[i]) < zero * min(abs(v[i - 1]), abs(v[i + 1])):
             v[i] = 0.0
 
@@ -186,7 +190,8 @@ def prepare_recoupling(outer: OuterSpins, period: int, work: Floats) -> None:
         down(e) = [j1 + j2 + e + 1] [j2 − j1 + e] · [j3 + j + e + 1] [j3 − j + e] / [2e] [2e + 1].
 
     This is Schulten and Gordon's recurrence as an eigenvalue problem; Khavkine, arXiv:1009.2261,
-    proves it for q-numbers. `work` has four rows, with a column for each e, by falling e.
+    proves it for q-numbers. `work` has four rows, with a column for each e, by falling e. The row
+    `_SHARED_DIAGONAL` gets M[e, e], and `_OFF_DIAGONAL` gets −M[e, e + 1].
     """
     two_j1, two_j2, two_j3, two_j = outer
     greatest, size = spins_between(outer, period)
@@ -229,8 +234,8 @@ def recoupling_row(outer: OuterSpins, two_j23: int, period: int, work: Floats) -
         for i in range(size):
             work[_DIAGONAL, i] = work[_SHARED_DIAGONAL, i] - eigenvalue
         _solve_recurrence(work[_DIAGONAL], work[_OFF_DIAGONAL], work[SOLUTION, :size], _NODE)
-    # The overlap is positive at the greatest e without a level. Each e that a level cuts off
-    # changes the sign of the first that is left.
+    # At the greatest e, Racah's sum has a single term, with the sign (−1)^cut_off. Here cut_off
+    # counts the greater values of e that only the level forbids.
     cut_off = (min(two_j1 + two_j2, two_j3 + two_j) - greatest) // 2
     if cut_off % 2:
         for i in range(size):

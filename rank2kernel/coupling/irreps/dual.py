@@ -25,24 +25,27 @@ scipy_sparse = late("scipy.sparse")
 def dual_form(a: Irrep) -> Any:
     """The sparse orthogonal J with conj(D_a) = J D_ā Jᵀ, and 1 in its top right corner.
 
-    J joins each layer of a to the opposite layer of ā, and E J = −J F̄ for every root. Sum over the
-    positive roots γ other than α, with the weights w = (γ, γ) / 2:
+    J joins each layer of a to the opposite layer of ā. With F̄ for the F of ā, invariance means
+    E J = −J F̄ for every root γ. Multiply by n F, where n = (γ, γ) / 2, and sum over the positive
+    roots other than α:
 
-        (Σ w F E) J = −Σ w F J F̄.
+        (Σ n F E) J = −Σ n F J F̄.
 
-    The right side has only rows of earlier layers. On the left the sum is a positive number on each
-    multiplet, by the formula for the Casimir, so it is enough to normalise the rows.
+    The right side needs only J's rows of earlier layers. The sum on the left is the Casimir less
+    the terms of α and of the weights. On a multiplet whose first weight is w, that is the number
+    Casimir − (w, w + 2ρ) / 2, which is positive below the highest. So each row of J is that of the
+    right side, normalised.
     """
     theory, (top, bar) = theory_of([a, a.conjugate()])
     system, job = system_of(a.algebra), f"the invariant form of {a!r}"
     require_beside(a, 24 * a.dim, job)
     grades = {steps: (*steps[long_first(a.algebra)], 0)[1] for steps in system.positive_steps}
     sizes = [ladder_size(a, steps) for steps, grade in grades.items() if grade]
-    # Every F and F̄, and one in the making. J has fewer entries than F, in some twelve forms.
+    # Every F and F̄, and some twelve more arrays as long as an F: to make one, and then to make J.
     numbers = 4 * sum(sizes) + 2 * len(sizes) * a.dim + 12 * max(a.dim, *sizes, 0)
     memory.require(irrep_bytes(theory, top, bar) + 8 * numbers, job)
 
-    terms = []
+    terms = []  # (grade, −n F, F̄) for each root
     for steps, grade in grades.items():
         if grade:
             root = apply(steps, system.cartan)
@@ -55,13 +58,14 @@ def dual_form(a: Irrep) -> Any:
     rows = list(map(slice, [0, *ends], ends))  # [layer]: its states
     columns = [slice(a.dim - layer.stop, a.dim - layer.start) for layer in rows]
 
-    k = np.arange(ends[0])  # the highest multiplet has su(2)'s form
+    # blocks[layer] is J[rows[layer], columns[layer]]. The highest multiplet has su(2)'s form.
+    k = np.arange(ends[0])
     blocks = [scipy_sparse.csr_array(((-1.0) ** k, (k, k[::-1])))]
-    for n in range(1, len(rows)):
+    for i in range(1, len(rows)):
         block: Any = sum(
-            f[rows[n], rows[n - grade]] @ blocks[n - grade] @ f_bar[columns[n - grade], columns[n]]
+            f[rows[i], rows[i - grade]] @ blocks[i - grade] @ f_bar[columns[i - grade], columns[i]]
             for grade, f, f_bar in terms
-            if grade <= n
+            if grade <= i
         )
         lengths = np.sqrt(np.add.reduceat(block.data**2, block.indptr[:-1]))
         block.data /= np.repeat(lengths, np.diff(block.indptr))

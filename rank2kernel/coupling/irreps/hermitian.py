@@ -40,7 +40,15 @@ def hermitian_elements(a: Irrep) -> Iterator[Elements]:
 
 @cache
 def _roots(algebra: Algebra) -> list[_Root]:
-    """The long roots, then the short. A diagonal generator follows the first and the last long."""
+    """The long roots, then the short. A diagonal generator follows the first and the last long.
+
+    All generators get the same Tr T². Since [E, F] is the coroot, a root γ needs the scale
+    √((γ, γ) / 8). The diagonal generator along a vector v is (weight, v) / √(2 (v, v)). For the
+    first and the last long root, γ and δ, these two vectors are orthogonal:
+
+        v = γ,               with (v, v) = 2,
+        v = 2δ − (γ, δ) γ,   with (v, v) = 2 (4 − (γ, δ)²).
+    """
     system, signs = system_of(algebra), {}
     for root in entry_of(algebra).subalgebra.roots:
         steps = tuple(map(abs, root[: system.rank][long_first(algebra)]))
@@ -48,8 +56,7 @@ def _roots(algebra: Algebra) -> list[_Root]:
     long = list(signs)
     short = sorted((steps for steps in system.positive_steps if steps not in long), key=sum)
     labels = {steps: apply(steps, system.cartan) for steps in long + short}
-    # Twice the spin along a long root, and twice what is left of the last one's beside the first.
-    first, last = labels[long[0]], labels[long[-1]]
+    first, last = labels[long[0]], labels[long[-1]]  # γ and δ; su(2) has only γ
     along, overlap = tuple(system.coroot(first)), int(system.inner(first, last))
     across = tuple(2 * n - overlap * m for n, m in zip(system.coroot(last), along, strict=True))
     diagonals = {long[-1]: (across, 2 * sqrt(4 - overlap**2)), long[0]: (along, 2.0)}

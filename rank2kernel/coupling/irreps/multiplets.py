@@ -95,7 +95,7 @@ def first_states(two_js: Ints) -> Ints:
 
 @nonallocating_helper
 def span(edges: Ints, layer: int, low: int, high: int) -> tuple[int, int]:
-    """(start, stop) of the multiplets of a layer with low ≤ 2j ≤ high."""
+    """(start, stop) of the multiplets of a layer with low ≤ 2j ≤ high; none if low is negative."""
     high = min(high, edges.shape[1] - 2)
     if layer < 0 or layer >= len(edges) or low < 0 or low > high:
         return 0, 0

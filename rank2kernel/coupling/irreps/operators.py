@@ -3,7 +3,9 @@
 The vectors F x that reach a space have the Gram matrix E F = F E + [E, F], which the spaces
 above determine. Its square root, of the rank that the weight diagram gives, is the new F.
 With the simple roots alone, rounding errors would grow exponentially. With all the positive
-roots the Gram matrix is a multiple of a projector (Freudenthal's formula), and they do not.
+roots they do not, as the Gram matrix is then a multiple of a projector: its nonzero eigenvalues
+are those of Σ_p F_p E_p, which is the number Casimir − (w, w + 2ρ) / 2 on a space whose states
+m = j have the weight w. At a level only grade 1 is used, and that sum need not be a number.
 
 multiplets.py defines spaces, grades and paths. Here x, y and z are multiplets, and F_p x is the
 operator of path p coupled to x, as the first factor. `plain.irrep` gives the same matrices.
@@ -104,7 +106,10 @@ def reduced_irrep(theory: Theory, labels: LongShort) -> ReducedIrrep:
 
 @lazy_kernel
 def _build_spaces(a: ReducedIrrep, steps_left: Ints, done: int, period: int) -> int:
-    """Builds some spaces after the first `done` multiplets, and tells how many are done then."""
+    """Builds some spaces after the first `done` multiplets, and tells how many are done then.
+
+    steps_left[multiplet, step] is kept between calls; `_begin_subalgebra_irrep` defines it.
+    """
     count, paths = a.lowering.shape[:2]
     sources, columns = np.zeros(paths, np.int64), np.zeros(paths + 1, np.int64)
     stop = max(done, 1)  # nothing leads to the highest multiplet
@@ -142,8 +147,10 @@ def _mixed_commutators(mixed: Floats, a: ReducedIrrep, space: _Space, period: in
 
         [E_1, F_2] = 2 √(1 − 1 / bonds) F_1,     [E_1, F_3] = F_2,     [E_2, F_3] = −F_1.
 
-    The sizes are those of N² = (n + 1) m (γ, γ) / 2, for a string of roots that goes n steps of γ
-    one way and m the other. The first also recouples its two spins ½ to spin 0.
+    A string of roots δ − nγ, …, δ + mγ is an irrep of γ's su(2). So [F_γ, F_δ] = ±N F_(γ+δ), and
+    [E_γ, F_(γ+δ)] = ±N F_δ, with N² = (n + 1) m (γ, γ) / 2. That is 1 in the last two commutators,
+    and 2 (1 − 1 / bonds) in the first. There the singlet of two spins ½ adds a factor √2, and
+    `recouple_small` takes ((½ ½)0 j_y)j to (½ (½ j_y)j_x)j.
     """
     two_j, sources, columns = space.two_j, space.sources, space.columns
     for p in range(len(sources)):

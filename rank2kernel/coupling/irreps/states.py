@@ -107,7 +107,8 @@ def highest_weights(a: ReducedIrrep) -> Ints:
 def multiplet_labels(a: ReducedIrrep) -> Columns:
     """The labels of `basis` that are the same for all states of a multiplet."""
     subalgebra, two_j = Theory(a.bonds).entry.subalgebra, a.two_js
-    # The label of the subalgebra's second simple root, in each multiplet's first state.
+    # The label of the subalgebra's second simple root, in each multiplet's first state. That root
+    # is β, or else α + 2β or α + 3β, whose coroot is the sum of those of α and β.
     second = subalgebra.second_root[0] * two_j + highest_weights(a)[:, 1]
     j, m = subalgebra.spin_labels
     formulas: dict[str, Callable[[], Any]] = {
