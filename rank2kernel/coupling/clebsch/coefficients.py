@@ -91,7 +91,7 @@ def nonzero_entries(
     two_js = multiplets(theory.bonds, a).two_js, multiplets(theory.bonds, b).two_js
     capacity = int(_count_entries(reduced, *two_js))
     rounds = capacity // _ENTRIES_PER_CALL + 1
-    # A round keeps the factors of one spin of c, and works one column of them out at a time.
+    # A round keeps su(2)'s coefficients for one spin of c, and three rows for their recurrence.
     factors = max(capacity // rounds, min(a[0], b[0]))
     work = _BYTES_PER_FACTOR * factors + 24 * min(a[0], b[0]) + signed_bytes
     memory.require(plan.bytes + BYTES_PER_ENTRY * capacity + work + dense_bytes, job)
@@ -106,10 +106,14 @@ def nonzero_entries(
 
 
 def _bounds_on_entries(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> tuple[int, int]:
-    """Rough bounds below and above. The number itself is known only from the `coupling`."""
+    """Rough bounds on C's nonzero entries, below and above, before the `coupling` is made.
+
+    A value of (x y)w and a state of w give one column of su(2)'s coefficients, which has at most
+    min(2 j_x, 2 j_y) + 1 entries.
+    """
     first, second, third = (multiplets(theory.bonds, each) for each in (a, b, c))
     starts, copies, _ = coupling_size(theory, a, b, c)
-    columns = copies * int((starts[1:] - starts[:-1]) @ (third.two_js + 1.0))  # of su(2)'s C
+    columns = copies * int((starts[1:] - starts[:-1]) @ (third.two_js + 1.0))
     most = columns * (min(first.edges.shape[1], second.edges.shape[1]) - 1)
     if theory.bonds == 0:
         return prod(sorted((a[0], b[0], c[0]))[:2]) // 2, most
@@ -148,13 +152,13 @@ def _expand_multiplets(
     y_two_js: Ints,
     share: tuple[int, int],
 ) -> int:
-    """Lists, after `count` entries, more of those that do not vanish, and tells their number:
+    """Appends nonzero entries of C after the first `count`, and tells the new count:
 
         C[(x, m1), (y, m2), (w, m), copy] = (its value of (x y)w) · <j_x m1, j_y m2 | j_w m>.
 
     The multiplets w go by spin, so that su(2)'s coefficients are worked out once for each three
-    spins, and only those of one j_w are kept at a time. With `share` = (n, N), it takes the n-th of
-    N parts of the states of each w.
+    spins, and only those of one j_w are kept at a time. `share` = (n, N) cuts the states of each w
+    into N runs, of which this call does number n.
     """
     x_first, y_first = first_states(x_two_js), first_states(y_two_js)
     w_first, x_max, y_max = first_states(c.two_js), x_two_js.max(), y_two_js.max()
@@ -163,7 +167,8 @@ def _expand_multiplets(
         wanted = share[0] * (two_j + 1) // share[1], (share[0] + 1) * (two_j + 1) // share[1]
         if wanted[0] == wanted[1]:
             continue
-        # known[position[x_max − 2 j_x, y_max − 2 j_y]]; position 0 stands for "not yet".
+        # The `_spin_entries` of j_x and j_y are known[position[x_max − 2 j_x, y_max − 2 j_y]].
+        # Position 0 stands for "not yet", and known[0] is never read.
         known = [(np.empty(0), np.empty((0, 3), np.int32))]
         position = np.zeros((x_max - x_two_js.min() + 1, y_max - y_two_js.min() + 1), np.int32)
         for w in range(len(c.two_js)):
@@ -178,8 +183,8 @@ def _expand_multiplets(
                 factors, states = known[position[key]]
                 for copy in range(len(c.signs)):
                     if abs(c.values[k, copy]) > NOISE:
-                        corner = x_first[x], y_first[y], w_first[w], copy
-                        _append_block(entries, count, corner, c.values[k, copy], factors, states)
+                        offset = x_first[x], y_first[y], w_first[w], copy
+                        _append_block(entries, count, offset, c.values[k, copy], factors, states)
                         count += len(factors)
     return count
 
@@ -188,18 +193,21 @@ def _expand_multiplets(
 def _append_block(
     entries: Entries,
     count: int,
-    corner: tuple[int, int, int, int],
+    offset: tuple[int, int, int, int],
     value: float,
     factors: Floats,
     states: Indices,
 ) -> None:
-    """After `count` entries, adds C[corner + (states[n], 0)] = value · factors[n] for each n."""
+    """After `count` entries, adds C[offset + (*states[n], 0)] = value · factors[n] for each n.
+
+    `offset` is the first states of the multiplets x, y and w, and then the copy.
+    """
     for n in range(len(factors)):
         at = np.uint64(count + n)
-        entries.values[at], entries.copy[at] = value * factors[n], corner[3]
-        entries.i[at] = corner[0] + states[n, 0]
-        entries.j[at] = corner[1] + states[n, 1]
-        entries.k[at] = corner[2] + states[n, 2]
+        entries.values[at], entries.copy[at] = value * factors[n], offset[3]
+        entries.i[at] = offset[0] + states[n, 0]
+        entries.j[at] = offset[1] + states[n, 1]
+        entries.k[at] = offset[2] + states[n, 2]
 
 
 @helper

@@ -28,7 +28,7 @@ class Truncation(NamedTuple):
     vertices: Ints  # [a, b, c]: the number of the coupling (a b)c, or −1 if there is none
     two_js: Ints  # [irrep]: of its highest multiplet
     heights: Ints  # [irrep]: the coefficient of β in its highest weight, times `layer_height`
-    layer_height: int
+    layer_height: int  # the determinant of the Cartan matrix, which makes the heights whole
     period: int
     noise: float
 
@@ -51,12 +51,13 @@ class _Symbols(NamedTuple):
 def large_symbols_of(
     theory: Theory, labels: list[LongShort], table: Truncation, abc: tuple[int, int, int]
 ) -> _Symbols:
-    """`symbols_of` in short calls, which check their own rounding errors."""
+    """`symbols_of` for trees too large for one call of a kernel. It checks the rounding error."""
     (a, b, c), vertices, copies = abc, table.vertices, table.couplings.copies
     indices, values = [], []
     for d in range(len(labels)):
+        # On each side, the inner and the outer coupling for every irrep in the middle.
         sides = (vertices[a, b], vertices[:, c, d]), (vertices[b, c], vertices[a, :, d])
-        trees, channels = [], []  # channels[side][row of F] = (e, μ, ν)
+        trees, channels = [], []  # channels: each row's (e, μ, ν), then each column's (f, κ, λ)
         for side in map(np.column_stack, sides):
             middles = np.flatnonzero((side >= 0).all(axis=1))
             trees.append(side[middles])

@@ -54,8 +54,8 @@ CELLS_PER_CALL = 1 << 22  # of the trees; the kernel then returns, so that Ctrl-
 _MAX_ERROR = 1e-9
 _NOISE_AT_A_LEVEL = 1e-12  # there the terms of F can be much larger than F
 
-Channels = dict[LongShort, tuple[int, int]]  # irreps in the middle of a tree, and their copies
-
+# For each irrep in the middle of a tree, the numbers of copies in its inner and its outer coupling.
+Channels = dict[LongShort, tuple[int, int]]
 
 Legs = tuple[Multiplets, Multiplets, Multiplets]  # of a, b and c
 
@@ -66,7 +66,7 @@ class Triples(NamedTuple):
     A triple is number offsets[x, y] + z. Its lines go by falling spin in between.
     """
 
-    offsets: Ints
+    offsets: Ints  # [x, y]
     first_lines: Ints  # [triple], and then the number of lines
     two_js: Ints  # [triple, leg]: of x, y and z
     max_lines: int  # of one triple
@@ -139,11 +139,11 @@ def tree_overlaps(
     height, width = (int(packed.copies[side].prod(axis=1).sum()) for side in trees)
     most = CELLS_PER_CALL // int(triples.first_lines[-1])
     matrix, firsts = np.empty((height, width)), []
-    for couplings, some, rows in _parts(packed, trees[0], most):
+    for couplings, some, rows in _groups(packed, trees[0], most):
         first, _, error = tree_vectors(couplings, some, none, triples)
         check_accuracy(error, job, theory.level)
         firsts.append((first, rows))
-    for couplings, some, columns in _parts(packed, trees[1], most):
+    for couplings, some, columns in _groups(packed, trees[1], most):
         _, second, error = tree_vectors(couplings, none, some, triples)
         for first, rows in firsts:
             part = first.T @ second
@@ -155,10 +155,11 @@ def tree_overlaps(
     return matrix
 
 
-def _parts(packed: Packed, trees: Ints, most: int) -> Iterator[tuple[Packed, Ints, slice]]:
-    """Runs of trees that have about `most` rows or columns of F, and the slice of these.
+def _groups(packed: Packed, trees: Ints, most: int) -> Iterator[tuple[Packed, Ints, slice]]:
+    """One side's trees in groups, each with about `most` of F's rows (or columns).
 
-    A tree that has more is cut up by the copies of its inner coupling.
+    A group comes as its couplings, its trees, and the slice of its rows. A single tree that has
+    more rows is cut up by the copies of its inner coupling.
     """
     first = start = stop = 0
     for tree, (inner, outer) in enumerate(packed.copies[trees].tolist()):
@@ -274,9 +275,12 @@ def _vectors(packed: Packed, trees: Ints, triples: Triples, is_right: bool) -> N
 def _sum_over_middle(
     vectors: Numbers, packed: Packed, trees: Ints, triples: Triples, is_right: int
 ) -> None:
-    """vectors[line, (tree, μ, ν)] += inner[(u v)w, μ] · outer[w with `single`, ν], for all w.
+    """Adds up the trees, in which multiplets u and v couple to w, and then w and `single` to d's:
 
-    On the left the triple is (u, v, single), and on the right it is (single, u, v).
+        left:   vectors[(u, v, single, j_w), (tree, μ, ν)] += inner[(u v)w, μ] outer[(w single), ν]
+        right:  vectors[(single, u, v, j_w), (tree, μ, ν)] += inner[(u v)w, μ] outer[(single w), ν]
+
+    The two couplings are read straight from `packed`, with their values[k, copy] flattened.
     """
     column, at = 0, packed.offsets
     for tree in range(len(trees)):
@@ -316,7 +320,7 @@ def _recouple(result: Numbers, right: Numbers, triples: Triples, work: Floats) -
             old, first, stop = right[triples.first_lines[n] + f], 0, right.shape[1]
             while first < stop and old[first] == 0:
                 first += 1
-            if first < stop:  # a line of zeros needs no row of W; in one su(2) symbol, all but one
+            if first < stop:  # a line of zeros adds nothing, so its recurrence is spared
                 recoupling_row(ends, greatest - 2 * f, period, work)
                 for e in range(lines):
                     new, factor = result[triples.first_lines[n] + e], work[SOLUTION, e]

@@ -42,7 +42,7 @@ class Tetrahedron(NamedTuple):
 
 
 def block_of(t: Tetrahedron) -> Floats:
-    """F[μ, ν, κ, λ]."""
+    """F[μ, ν, κ, λ]: in one call of the kernel if it is small, and else in one for each pivot."""
     pivots = len(t.ec.signs)
     if steps_of(t) <= STEPS_PER_CALL:
         return directly(part_of_block)(t, 0, pivots)
@@ -54,26 +54,38 @@ def block_of(t: Tetrahedron) -> Floats:
 
 
 def work_bytes(shape: Sequence[int], legs: Sequence[Ints]) -> int:
-    """For a block, a part of it and their absolute values; and `places` for the 2j of a and b."""
+    """What `block_of` takes: three arrays of the block's shape, and the `places` of `_project`.
+
+    `legs` has the 2j of each multiplet, for a and then for b.
+    """
     return 3 * 8 * prod(shape) + 8 * len(legs[0]) * len(legs[1])
 
 
 @helper
 def steps_of(t: Tetrahedron) -> int:
-    """About how many multiplications a block takes, or steps that are as long."""
-    per_row = len(t.bc.pairs) // len(t.bc.two_js) + 200
-    per_row += len(t.ab.signs) * len(t.bc.signs) * (len(t.af.signs) + 10)
-    return len(t.ec.signs) * len(t.af.pairs) * per_row
+    """The time that a block takes, roughly, in multiplications.
+
+    For each pivot and each pair (x, u) of `af`, `_project` searches u's pairs in `bc`, finds some
+    entries of W, and adds to T for all μ, κ and λ.
+    """
+    per_pair = len(t.bc.pairs) // len(t.bc.two_js) + 200
+    per_pair += len(t.ab.signs) * len(t.bc.signs) * (len(t.af.signs) + 10)
+    return len(t.ec.signs) * len(t.af.pairs) * per_pair
 
 
 @lazy_kernel
 def part_of_block(t: Tetrahedron, start: int, stop: int) -> Floats:
-    """What the pivots from `start` to `stop` add to F[μ, ν, κ, λ]. In a whole F, noise is 0."""
+    """The terms with start ≤ pivot < stop of
+
+        F[μ, ν, κ, λ] = Σ_pivot inverse[ν, pivot] T[rows[pivot], μ, κ, λ].
+
+    If those are all the terms, entries up to `NOISE` are set to 0.
+    """
     rows, inverse = _pivots(t.ec.values)
     shape = len(t.ab.signs), len(t.ec.signs), len(t.bc.signs), len(t.af.signs)
     block, projected = np.zeros(shape), np.empty((shape[0] * shape[2], shape[3] + 1))
     places = np.empty((len(t.a_two_js), len(t.b_two_js)), np.int64)
-    longest = 1
+    longest = 1  # of W's recurrence: j12 takes at most min(2 j_y, 2 j_d) + 1 values
     for x in range(len(t.b_two_js)):
         longest = max(longest, min(t.b_two_js[x], t.ec.two_js[0]) + 1)
     work = np.empty((4, longest))
@@ -120,9 +132,10 @@ def _pivots(values: Floats) -> tuple[Ints, Floats]:
 
 @nonallocating_helper
 def _project(projected: Floats, t: Tetrahedron, row: int, places: Ints, work: Floats) -> None:
-    """projected[(μ, κ), λ] = T on one row (w, z). A last column holds the sum over y.
+    """projected[(μ, κ), λ] = T[(w, z), μ, κ, λ], where (w, z) is this row of `ec`.
 
-    places[x, y] is work space for where the pair (x y)w stands in `ab`.
+    For each pair (x, u) of `af`, the sum over y does not depend on λ. So it is made first, in a
+    spare last column. places[x, y] is work space: where the pair (x y)w stands in `ab`, or −1.
     """
     ab, bc, af, last = t.ab, t.bc, t.af, len(t.af.signs)
     w, z = t.ec.pairs[row, 0], t.ec.pairs[row, 1]
@@ -164,7 +177,10 @@ class Requests(NamedTuple):
 
 @lazy_kernel
 def fill_blocks(values: Floats, starts: Ints, requests: Requests, n: int) -> int:
-    """Writes blocks n, n + 1, … at their `starts`, and tells the next. It leaves a large one."""
+    """Writes blocks n, n + 1, … flat from their `starts` on, and tells the first that is left.
+
+    It stops before a block that would pass `STEPS_PER_CALL`, even if that is block n.
+    """
     packed, two_js, steps = requests.couplings, requests.two_js, 0
     while n < len(requests.vertices):
         at, legs = requests.vertices[n], requests.legs[n]

@@ -54,8 +54,9 @@ def _symbol(outer: OuterSpins, e: int, f: int, period: int) -> Floats:
 
 def symbols(two_js: Ints, period: int) -> tuple[Floats, Ints]:
     """`f_symbols`, for two_js[symbol, leg]."""
+    # e takes at most min(a, b, c, d) + 1 values. For small labels, a cruder bound is good enough.
     count, longest = len(two_js), min(int(two_js.max(initial=0)) + 1, 1 << 10)
-    if longest == 1 << 10:  # e has at most as many values as the smallest of a, b, c and d
+    if longest == 1 << 10:
         longest = int(two_js[:, :4].min(axis=1).max()) + 1
     memory.require((8 + 4 * 8) * count + _WORK_BYTES * longest, f"{count} 6j symbols")
     values, shapes, work = np.empty(count), np.empty((count, 4), np.int64), np.empty((4, longest))
@@ -70,7 +71,11 @@ def symbols(two_js: Ints, period: int) -> tuple[Floats, Ints]:
 def _fill_symbols(
     values: Floats, shapes: Ints, two_js: Ints, period: int, work: Floats, start: tuple[int, int]
 ) -> tuple[int, int]:
-    """Does some more symbols. `start` and the result count the rows done and the values found."""
+    """Does some more symbols. `start` and the result are (symbols done, values written).
+
+    shapes[symbol, vertex] is 1 if those three spins couple, and else 0. Only a symbol with four
+    ones gets an entry in `values`.
+    """
     (n, found), steps = start, 0
     while n < len(two_js) and steps < _STEPS_PER_CALL:
         exists = True
@@ -108,7 +113,7 @@ def _fill_columns(
 ) -> None:
     """result[e, f] = W[e, f] for a range of columns. The recurrence gives e falling."""
     a, b, c, d = outer
-    greatest_f, size = spins_between((c, b, a, d), period)
+    greatest_f, size = spins_between((c, b, a, d), period)  # f is the middle of ((c b)f a)d too
     prepare_recoupling(outer, period, work)
     for column in range(columns[0], columns[1]):
         recoupling_row(outer, greatest_f - 2 * (size - 1 - column), period, work)

@@ -57,6 +57,7 @@ def f_table(
     f_indices, f_values = np.empty((0, 10), np.int32), np.empty(0)
     signs: Ints = np.empty(0, np.int64)
     if named:
+        # The table, and twice the entries of the largest pair (a, b) for each thread.
         size = _BYTES_PER_ENTRY * int(sizes.sum() + 2 * threads * sizes.sum(axis=2).max())
         size += 4 * fusion.nbytes + _BYTES_PER_VERTEX * len(named)
         memory.require(size, job, so_far=True)
@@ -100,7 +101,11 @@ def _count_symbols(theory: Theory, labels: list[LongShort], job: str) -> tuple[I
 
 
 def _most_lines(theory: Theory, labels: list[LongShort]) -> Floats:
-    """[a, b, c]: about the lines of the largest F matrix, if every pair (x, y) had a layer of c."""
+    """[a, b, c]: an estimate of the lines of overlaps.py, for the d that has the most.
+
+    Multiplets x of a and y of b fix the layer of z in c, and each z there gives at most 2 j_z + 1
+    lines. So each pair (x, y) is counted with the mean number of states in a layer of c.
+    """
     legs = [multiplets(theory.bonds, a) for a in labels]
     count = np.array([len(each.two_js) for each in legs], float)
     per_layer = np.array([(each.two_js + 1.0).sum() / len(each.edges) for each in legs])
@@ -110,7 +115,7 @@ def _most_lines(theory: Theory, labels: list[LongShort]) -> Floats:
 
 def _work_bytes(theory: Theory, labels: list[LongShort], fusion: Ints, sizes: Ints) -> int:
     """The most that one F matrix takes, among those of the (a, b, c) with the largest trees."""
-    cells = _most_lines(theory, labels) * np.sqrt(sizes)
+    cells = _most_lines(theory, labels) * np.sqrt(sizes)  # lines, times about the rows of one F
     (a, b, c), most = np.unravel_index(cells.argmax(), cells.shape), 0
     left, right = fusion[a, b, :, None] * fusion[:, c], fusion[b, c, :, None] * fusion[a]  # [e, d]
     for d in np.flatnonzero(left.any(axis=0) & right.any(axis=0)):
@@ -144,12 +149,14 @@ def _f_symbols(
     threads: int,
     progress: bool,
 ) -> tuple[Indices, Floats]:
+    """`FTable.f_indices` and `f_values`. `packed` has a coupling for each nonzero N, in C order."""
     job = f"the F table of {len(labels)} irreps"
     legs = [multiplets(theory.bonds, a) for a in labels]
     truncation = Truncation(
         packed,
         vertices=np.where(fusion, np.cumsum(fusion > 0).reshape(fusion.shape) - 1, -1),
         two_js=np.array([a[0] for a in labels]),
+        # By the inverse Cartan matrix, β's coefficient in (p, q) is (bonds p + 2q) / (4 − bonds).
         heights=np.array([theory.bonds * a[0] + 2 * a[1] for a in labels]),
         layer_height=4 - theory.bonds,
         period=theory.period,
@@ -159,7 +166,8 @@ def _f_symbols(
     lines = _most_lines(theory, labels)
     is_large = (lines * sizes > _PRODUCTS_PER_CALL) | (lines * np.sqrt(sizes) > CELLS_PER_CALL)
 
-    def row_of_table(pair: list[int]) -> list[tuple[Indices, Floats, float, int]]:
+    def symbols_of_pair(pair: list[int]) -> list[tuple[Indices, Floats, float, int]]:
+        """For each c: indices, values, their rounding error, and their number with the zeros."""
         a, b = pair
         return [
             (*large_symbols_of(theory, labels, truncation, (a, b, c)), 0.0, size)
@@ -172,7 +180,7 @@ def _f_symbols(
     total = int(sizes.sum())
     indices, values, count = np.empty((total, 10), np.int32), np.empty(total), 0
     with progress_bar(total, "symbols", progress) as advance:
-        for parts in ordered_map(row_of_table, np.argwhere(sizes.any(axis=2)).tolist(), threads):
+        for parts in ordered_map(symbols_of_pair, np.argwhere(sizes.any(axis=2)).tolist(), threads):
             for rows, found, error, size in parts:
                 check_accuracy(error, job, theory.level)
                 indices[count : count + len(rows)], values[count : count + len(rows)] = rows, found

@@ -83,11 +83,12 @@ def invariants(*factors: Irrep, sparse: bool = False, basis: BasisName = "weight
 
 def _places_of_weight_zero(factors: Sequence[Irrep]) -> Ints:
     """The products of states, in C order, in which a singlet can have an entry."""
-    keys = [state_weights(a) @ (1, 1 << 32)[: a.algebra.rank] for a in factors]
+    # The weight (p, q) as the one integer p + 2³² q, which adds as the weight does.
+    codes = [state_weights(a) @ (1, 1 << 32)[: a.algebra.rank] for a in factors]
     totals = reduce(
-        lambda left, right: np.add.outer(left, right).ravel(), keys[:-1], np.zeros(1, int)
+        lambda left, right: np.add.outer(left, right).ravel(), codes[:-1], np.zeros(1, int)
     )
-    return np.flatnonzero(totals[:, None] == -keys[-1])
+    return np.flatnonzero(totals[:, None] == -codes[-1])
 
 
 def _work_bytes(
@@ -126,9 +127,11 @@ def _finished_trees(
     allowed: Sequence[set[LongShort]],
     vertex: Callable[[LongShort, LongShort, LongShort], Floats],
 ) -> Iterator[Floats]:
-    """All ways to finish `tensor`, whose axes are the copies, the states so far, and those of e.
+    """All ways to take tensor[copies, states so far, state of e] to a singlet, with `labels`.
 
-    `vertex` gives C[copy, i, j, k].
+    `vertex` gives C[μ, i, j, k] for e, the next factor and the irrep that follows. One step is
+
+        grown[(copies, μ), (states, j), k] = Σ_i tensor[copies, states, i] C[μ, i, j, k].
     """
     if not labels:
         yield tensor

@@ -1,8 +1,8 @@
 """Couplings and invariants in the basis of the links.
 
-Each leg is multiplied by its irrep's V. If all irreps are real, the copies are then mixed into
-real ones. Last, each copy gets the phase that makes its first nonzero entry positive. This is
-the rule of docs/conventions.md, "Other bases".
+Each leg is multiplied by its irrep's change of basis, V. If all irreps are real, the copies are
+then mixed into real ones. Last, each copy gets the phase that makes its first nonzero entry
+positive. This follows docs/conventions.md, "Other bases".
 """
 
 from collections.abc import Iterable, Sequence
@@ -24,7 +24,7 @@ from rank2kernel.values.irrep import Irrep
 
 scipy_sparse = late("scipy.sparse")
 
-_CANCELLED = 1e-3  # a sum that is this share of its terms, and below `NOISE`, is zero
+_CANCELLED = 1e-3  # a sum below this share of Σ |term|, and below `NOISE` too, is zero
 
 
 def links_dtype(irreps: Sequence[Irrep]) -> np.dtype[Any]:
@@ -35,14 +35,15 @@ def links_dtype(irreps: Sequence[Irrep]) -> np.dtype[Any]:
 
 
 def piece_numbers(a: Irrep, size: int) -> Ints:
-    """[state]: a way to cut a tensor of `size` values along a leg, into slabs that V keeps apart.
+    """[state of a]: the number of its slab, when a tensor of `size` values is cut along this leg.
 
-    V mixes a weight only with its opposite.
+    V mixes a weight only with its opposite. So the states of both go in one slab, and each slab
+    can be turned on its own. There are about size / `SLAB` slabs, with about equally many states.
     """
     if size <= SLAB:
         return np.zeros(a.dim, np.int64)
-    keys = abs(state_weights(a) @ (1, 1 << 32)[: a.algebra.rank])
-    _, kinds, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    codes = abs(state_weights(a) @ (1, 1 << 32)[: a.algebra.rank])  # one integer for ± a weight
+    _, kinds, counts = np.unique(codes, return_inverse=True, return_counts=True)
     shares = (counts.cumsum() - counts) * (size // SLAB + 1) // a.dim
     return np.unique(shares, return_inverse=True)[1][kinds]
 
@@ -50,10 +51,10 @@ def piece_numbers(a: Irrep, size: int) -> Ints:
 def in_links_basis(
     slabs: Iterable[Slab], irreps: Sequence[Irrep], last_is_dual: bool, held: int, job: str
 ) -> list[Slab]:
-    """From orthogonal tensors of equal length in the weight basis, cut by `piece_numbers`.
+    """The three steps of this file's opening, on orthogonal tensors of equal length.
 
-    `last_is_dual` says that the last leg takes conj(V), as c does in a coupling. `held` is the
-    memory that the caller has in use.
+    The slabs come in the weight basis, cut by `piece_numbers`. `last_is_dual` says that the last
+    leg takes conj(V), as c does in a coupling. `held` is the memory that the caller has in use.
     """
     legs = [change_elements(a, "links") for a in irreps]
     if last_is_dual:
@@ -79,7 +80,11 @@ def in_links_basis(
 
 
 def _turn_leg(slab: Slab, v: Elements, dim: int, stride: int, held: int, job: str) -> Slab:
-    """T'[…, i', …] = Σ_i V[i', i] T[…, i, …], where a step of i is `stride` places."""
+    """T'[…, i', …] = Σ_i V[i', i] T[…, i, …], where a step of i is `stride` places.
+
+    V's entries are sorted by column. Each place of the slab and each entry in V's column i give
+    one term, and the terms form a sparse matrix [new place, old place].
+    """
     states = slab.places // stride % dim
     first, stop = (v.columns.searchsorted(states + n) for n in (0, 1))
     # A term has some ten integers while it is sorted, and makes at most one row of `_product`.
@@ -107,10 +112,12 @@ def _real_copies(slabs: Sequence[Slab]) -> Numbers:
     """M[μ, ν], such that Σ_μ T_μ M[μ, ν] is what the rule makes of Re T₀, Im T₀, Re T₁, …
 
     The list lies in the span of the T, since conj(T_μ) = Σ_ν conj(S[μ, ν]) T_ν for the bilinear
-    products S[μ, ν] = T_μ · T_ν / |T|². The rule works on its coordinates there.
+    products S[μ, ν] = T_μ · T_ν / |T|². So Re T_μ and Im T_μ have the rows of (1 + conj S) / 2
+    and (1 − conj S) / 2i as coordinates. The rule takes each complex coordinate as two real ones,
+    which keeps the scalar products, since those of real tensors are real.
     """
     s = sum(values.T @ values for _, values in slabs) + np.zeros((1, 1), complex)
-    conjugates, one = s.conj() / np.linalg.norm(s[0]), np.eye(len(s))  # S is unitary
+    conjugates, one = s.conj() / np.linalg.norm(s[0]), np.eye(len(s))  # S is unitary: |s[0]| = |T|²
     listed = np.stack([(one + conjugates) / 2, (one - conjugates) / 2j], axis=1)
     mixing: Numbers = by_the_rule(listed.reshape(-1, len(s)).view(float), len(s))
     mixing[abs(mixing) < NOISE] = 0

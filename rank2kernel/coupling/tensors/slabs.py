@@ -17,7 +17,7 @@ SLAB = 1 << 18  # values that NumPy is given at once, so that Ctrl-C is heard
 
 
 class Slab(NamedTuple):
-    """Tensor μ has values[n, μ] at places[n], which rise, and count its entries in C order."""
+    """Tensor μ, flattened in C order, has the entry values[n, μ] at places[n]. The places rise."""
 
     places: Ints
     values: Numbers

@@ -58,16 +58,16 @@ def clebsch_gordan(
         theory, first, second, third, 0 if sparse else dtype.itemsize * prod(shape)
     )
     cached = coupling_size(theory, first, second, third).bytes
-    # `_pieces` has a number and a flag for each entry, and five numbers for those of one slab.
+    # `_slabs` has a number and a flag for each entry, and five numbers for those of one slab.
     count = len(entries.values)
     held = cached + (BYTES_PER_ENTRY + 9) * count + 5 * 8 * min(count, SLAB)
-    slabs = in_links_basis(_pieces(entries, irreps, shape), irreps, True, held, job)
+    slabs = in_links_basis(_slabs(entries, irreps, shape), irreps, True, held, job)
     del entries
     return as_array(slabs, shape[:3], sparse, cached, job)
 
 
-def _pieces(entries: Entries, irreps: Sequence[Irrep], shape: tuple[int, ...]) -> Iterator[Slab]:
-    """The entries, cut along the longest leg."""
+def _slabs(entries: Entries, irreps: Sequence[Irrep], shape: tuple[int, ...]) -> Iterator[Slab]:
+    """The entries as slabs, cut along the longest leg by `piece_numbers`."""
     indices, longest = (entries.i, entries.j, entries.k), shape.index(max(shape[:3]))
     numbers = piece_numbers(irreps[longest], len(entries.values))[indices[longest]]
     for number in range(numbers.max() + 1):
