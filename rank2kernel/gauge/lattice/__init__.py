@@ -11,5 +11,5 @@ Every operator is a sum of products of one factor for each vertex, so it is buil
 2. A compiled walk takes each state through the vertices, and multiplies them (`walk`).
 
 `paths` and `symmetries` say what an operator does at each vertex. `gauss` finds the states of a
-`model`, and `networks` is what users see.
+`model`, and `networks` is what users see. docs/glossary.md has this folder's other words.
 """

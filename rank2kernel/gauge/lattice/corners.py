@@ -8,6 +8,9 @@ tail, and each n with that at its head. A step multiplies a link's D_a by D_f, a
 summed over the irreps c in f × a and their copies. So each end of the link gets one C, and the y
 of one step is contracted with the x of the next. At such a corner the arriving step splits a leg
 f off its link, that leg passes those in between, and the departing step fuses it with its own.
+
+The pair (c, copy) is the step's *option*, on which its two ends must agree. The states' norms
+leave a factor √(dim a / dim c), all of which goes to the end where the step arrives.
 """
 
 from collections.abc import Callable, Sequence
@@ -29,17 +32,17 @@ _TREES = 1 << 11  # that are recoupled together
 class Factors(NamedTuple):
     """The entries of an operator between the local states of a vertex."""
 
-    sources: Table
-    targets: Table
-    options: Table  # [entry, step]: which irrep and copy a step that touches the vertex has taken
-    values: Floats
+    sources: Table  # [entry]: the local state before
+    targets: Table  # [entry]: and after
+    options: Table  # [entry, step that touches the vertex]: from 1, or 0 if both its ends are here
+    values: Floats  # [entry]
 
 
 class Touch(NamedTuple):
     """One end of a step, or the ψ† or ψ at one end of a path."""
 
     leg: int
-    tag: int  # the column, counted from the end, that its moves read and write
+    tag: int  # the column of the trees that its moves read and write, as a negative index
     moves: Moves
     is_link: bool
 
@@ -76,7 +79,12 @@ def factors_of(
 
 
 def turn_corners(recoupling: Recoupling, f: int, legs: int, touches: Sequence[Touch]) -> None:
-    """The touches come in pairs: one that brings f to the vertex, and one that takes it away."""
+    """Adds the corners of a path in the irrep f, at a vertex that has so many legs.
+
+    The touches come in pairs: one that brings f to the vertex, and one that takes it away. f is
+    split off the first one's leg, on the side that faces the second's. It is swapped past the legs
+    between them, and fused with the second's.
+    """
     for arrival, departure in zip(touches[::2], touches[1::2], strict=True):
         i, j = arrival.leg, departure.leg
         if legs == 2 and i != j and arrival.is_link and departure.is_link:
@@ -92,8 +100,11 @@ def turn_corners(recoupling: Recoupling, f: int, legs: int, touches: Sequence[To
 def _bent(symbols: Symbols, f: int, moves: Moves) -> Moves:
     """An arriving step's C(f, a, c), in terms of the C(f, c̄, ā) that `split` puts in the tree.
 
-    Each closes a tree of the three legs a, f and c̄, so an F move relates them. With the link's
-    √(dim a / dim c), copy μ of the first is Σ R(a, f, c)[μ] F(a, f, c̄, 1, c, ā)[μ, κ] copy κ.
+    The vertex sees the conjugates of an arriving link's irreps, so `old` is ā and `new` is c̄. The
+    legs a, f and c̄ have the singlets ((a f)c c̄)1 = Σ F (a (f c̄)ā)1. Their last couplings are
+    invariant forms over √dim c and √dim a. So, with indices raised and lowered by those forms,
+
+        √(dim a / dim c) C(f, a, c)_μ = R(a, f, c)[μ] Σ_κ F(a, f, c̄, 1, c, ā)[μ, κ] C(f, c̄, ā)_κ.
     """
     bar = symbols.conjugates
 
@@ -114,7 +125,8 @@ def _pass_through(recoupling: Recoupling, f: int, arrival: Touch, departure: Tou
     """Two links alone at a vertex are one link, so both take the same irrep and the same copy.
 
     This needs no symbol, however large the irreps. Their singlet changes sign with the order of
-    the legs if they are pseudoreal, so the entry does if f is.
+    the legs if they are pseudoreal. A pseudoreal f makes just one of the old and the new irrep so,
+    and the entry is then −1 for a path that arrives on the first leg. All other entries are 1.
     """
     bar = recoupling.symbols.conjugates
     sign = reversal_sign(recoupling.symbols.irreps[f]) if arrival.leg == 0 else 1
@@ -128,6 +140,7 @@ def _pass_through(recoupling: Recoupling, f: int, arrival: Touch, departure: Tou
             if (c, nu) == (bar[new], mu)
         ]
 
+    # `rule` reads and writes the irreps of the two legs, e₁ (that of leg 0 again), and the tags.
     columns = [3 * arrival.leg + 1, 3 * departure.leg + 1, 3, arrival.tag, departure.tag]
     recoupling.rewrite(columns, rule)
 

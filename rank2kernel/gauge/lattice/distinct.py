@@ -96,7 +96,7 @@ def _equal(table: Table, row: int, other: Table, other_row: int) -> bool:
 
 
 def distinct_rows(table: NDArray[Any]) -> tuple[Ints, NDArray[np.int32]]:
-    """The first row of each kind, and each row's kind."""
+    """Equal rows are of one *kind*. Gives examples[kind], its first row, and kinds[row]."""
     first = RowIndex(table).first
     examples = np.flatnonzero(first == np.arange(len(first), dtype=np.int32))
     kinds = np.empty(len(first), np.int32)
@@ -117,9 +117,10 @@ def expand(
     check: Callable[[int], None] = lambda count: None,
     dtype: type = np.int32,
 ) -> tuple[Ints, NDArray[Any]]:
-    """All the outcomes that `rule(*row)` lists, each of `width` numbers, and the row of each.
+    """(rows[n], outcomes[n, width]): all that `rule(*row)` lists, each with the row it came from.
 
-    `check` is told how many they are before they are made, so that it can refuse them.
+    The rows rise. `rule` is called once for each kind of row. `check` is told the number of
+    outcomes before they are made, so that it can refuse them.
     """
     examples, kinds = distinct_rows(table)
     lists = [rule(*row) for row in table[examples].tolist()]

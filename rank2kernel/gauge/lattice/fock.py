@@ -35,13 +35,14 @@ def creation_elements(algebra: Algebra) -> dict[tuple[int, Irrep, Irrep], float]
     """
     f, irreps = smallest_irrep(algebra), fock_irreps(algebra)
     creators, elements = _creators(f.dim), {}
-    states = {irreps[0][0]: np.eye(2**f.dim, 1)}  # [occupied modes, i] of each irrep with n
+    states = {irreps[0][0]: np.eye(2**f.dim, 1)}  # states[a][occupied modes, i] is |n, a, i⟩
     for n in range(f.dim):
         raised, states = {a: creators @ own for a, own in states.items()}, {}
         for c in irreps[n + 1]:
             for a in raised:
                 if (f * c)[a]:
-                    # By Schur's lemma this is w |n + 1, c, j⟩.
+                    # Σ_(x, i) C[x, j, i] C[x, j′, i] = δ_jj′ dim a / dim c, by Schur's lemma. So
+                    # `part`, which is Σ C ψ†_x |n, a, i⟩ over that ratio, is w |n + 1, c, j⟩.
                     part = np.tensordot(raised[a], clebsch_gordan(f, c, a), ([0, 2], [0, 2]))
                     part = part[..., 0] * (c.dim / a.dim)
                     state = states.setdefault(c, part / np.linalg.norm(part[:, 0]))

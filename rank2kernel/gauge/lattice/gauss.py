@@ -32,11 +32,12 @@ from rank2kernel.values.access import system_of
 
 MAX_STATES = 2**31 - 1
 _SAMPLE = 2000  # labellings that estimate the size of a basis to a few tens of percent
-_HOPELESS = 2.0**64
+_HOPELESS = 2.0**64  # states or bytes. Counts are capped here, so that products stay finite
 _TRIALS = 1 << 16  # labellings that are tried together
-_EXTENSION_BYTES = 8 + 2 + 8
+_EXTENSION_BYTES = 8 + 2 + 8  # the three fields of `_Extensions`
 _ENTRY_BYTES = 130  # in a dictionary, with a short tuple as its key
 
+# From labels[labelling, column] to the `rows` and `values` of the extensions that are worth a try.
 _Candidates = Callable[[LabelArray], tuple[Ints, LabelArray]]
 
 
@@ -67,8 +68,9 @@ def solutions(model: Model) -> States:
 def _size(model: Model, labellings: int, states: int) -> int:
     """The bytes that `solutions` needs to make the basis from its labellings."""
     legs = max(map(len, model.graph.legs)) + model.flavours
-    # A labelling keeps its size twice and its place in the order. For one vertex at a time, it has
-    # the vertex's labels in 16 and 32 bits and their index, and a state has six numbers of 32.
+    # A labelling has its labels, its number of states twice, and its place in the order. For one
+    # vertex at a time, it has that vertex's labels in 16 and in 32 bits, and their `RowIndex`.
+    # `_local_states` also works with six 32-bit numbers for each state.
     size = labellings * (2 * model.width + 3 * 8 + 6 * legs + 3 * 4) + states * 6 * 4
     return size + States.size(states, model.width, len(model.graph.names))
 
@@ -76,8 +78,11 @@ def _size(model: Model, labellings: int, states: int) -> int:
 def _local_states(
     search: "_Search", labels: LabelArray, sizes: Ints
 ) -> tuple[Table, list[LocalStates]]:
-    """As `States` has them, from the labellings and the number of states of each."""
-    # Among the states of its labelling, a state's number has the vertices' copies as its digits.
+    """`States.local` and `States.at`, from the labellings and the number of states of each.
+
+    Among the states of one labelling, a state's number has the vertices' copies as its digits,
+    with the last vertex lowest. The base of a digit is the number of singlets at its vertex.
+    """
     numbers = numbers_within(sizes).astype(np.int32)
     local, at = np.empty((len(search.vertices), len(numbers)), np.int32), []
     for vertex, own in zip(search.vertices[::-1], local[::-1], strict=True):
@@ -94,6 +99,8 @@ def _local_states(
 
 
 class _Search:
+    """Gives the labellings one column after another, and remembers the singlets of each vertex."""
+
     def __init__(self, model: Model) -> None:
         self.model, self.symbols = model, Symbols(model.algebra)
         self.vertices = vertices_of(model, self.symbols)
@@ -109,10 +116,11 @@ class _Search:
             self._bound = floor(model.max_vertex_casimir * unit)
 
     def labellings(self, sample: bool) -> tuple[LabelArray, Floats, bool]:
-        """Those with a singlet at every vertex, the states of each, and whether they are all.
+        """labels[labelling, column], the number of states of each, and whether none was left out.
 
-        With `sample`, only some random ones are followed, and each stands for many. That is
-        enough to estimate the memory of the whole.
+        These labellings have a singlet at every vertex. With `sample`, whenever a column leaves
+        too many, only some random ones are followed, and each `stands_for` many. That is enough to
+        estimate the memory of the whole.
         """
         width, done = self.model.width, set[int]()
         labels, states = np.zeros((1, width), np.int16), np.ones(1)
@@ -150,7 +158,10 @@ class _Search:
         return trials * trial + self._remembered * _ENTRY_BYTES
 
     def _most_constrained_first(self) -> Iterator[int]:
-        """The columns, vertex by vertex. This order makes few choices that are ruled out later."""
+        """The columns, always going on with the vertex that has the fewest links without a value.
+
+        So Gauss's law is tested early, and few choices are made that are ruled out later.
+        """
         graph, done = self.model.graph, set[int]()
         free_legs = np.array([len(legs) for legs in graph.legs], float)
         for _ in graph.legs:
@@ -172,6 +183,11 @@ class _Search:
     def _survivors(
         self, labels: LabelArray, trials: _Extensions, column: int, done: set[int]
     ) -> _Extensions:
+        """The trials for `column` that pass the three tests of this file's opening.
+
+        `done` has the columns with a value, this one included. Each test multiplies the trial's
+        number of states: by 0 if it fails, and by the number of singlets at a finished vertex.
+        """
         model, links, touched = self.model, len(self.model.graph.ends), self._vertices_with(column)
         rows, values, states = trials
 
@@ -196,10 +212,11 @@ class _Search:
         return _Extensions(rows[kept], values[kept], np.minimum(states[kept], _HOPELESS))
 
     def _candidates(self, column: int, done: set[int]) -> tuple[_Candidates, int]:
-        """What lists the values to try with each labelling, and about the most that one has.
+        """A function that lists the trials for a column, and a rough bound on those of a labelling.
 
-        The last link of a small vertex lies in the product of the other legs, which may hold far
-        fewer irreps than the truncation.
+        As a rule every value is tried. But if a link finishes a vertex of up to three legs, its
+        leg must be conjugate to a term of the product of the others. There may be far fewer such
+        terms than irreps in the truncation, and closing[term] is the link's value for each.
         """
         values, bar = self.model.values(column), self.symbols.conjugates
 
@@ -229,7 +246,7 @@ class _Search:
         return sum(self._casimirs[k] for k in positions) <= self._bound
 
     def singlets(self, vertex: Vertex, *labels: int) -> float:
-        """Their number is the overlap of half of the legs with the conjugate of the rest."""
+        """Their number, Σ_c (copies of c in half of the legs) · (copies of c̄ in the rest)."""
         legs = tuple(sorted(vertex.legs(labels)))
         if legs not in self._singlets:
             half, bar = len(legs) // 2, self.symbols.conjugates
@@ -240,6 +257,7 @@ class _Search:
         return self._singlets[legs]
 
     def _product(self, legs: tuple[Content, ...]) -> dict[int, int]:
+        """The multiplicity of each irrep in the product of these legs."""
         if legs not in self._products:
             total = Counter[int]()
             for (a, times), b in product(self._product(legs[:-1]).items(), legs[-1]):
@@ -251,6 +269,7 @@ class _Search:
 
 
 def _taken(labels: LabelArray, rows: Ints) -> LabelArray:
+    """labels[rows], in blocks, so that Ctrl-C is heard."""
     taken = np.empty((len(rows), labels.shape[1]), np.int16)
     for part in blocks(len(rows), 16 * ROWS_PER_CALL // labels.shape[1]):
         labels.take(rows[part], axis=0, out=taken[part], mode="clip")  # which needs no buffer

@@ -23,15 +23,16 @@ class LocalStates(NamedTuple):
     singlets: Ints  # [labelling]: how many it has
 
     def labels(self) -> LabelArray:
+        """[local state, leg]."""
         return self.labellings.repeat(self.singlets, axis=0)
 
     def copies(self) -> Ints:
-        """Each one's number among those of its labelling."""
+        """[local state]: which singlet of its labelling it is."""
         return numbers_within(self.singlets)
 
 
 def numbers_within(sizes: Ints) -> Ints:
-    """0, 1, 2, … through each of some runs, end to end."""
+    """range(size) for each size, end to end: the sizes 2, 3 give 0, 1, 0, 1, 2."""
     numbers: Ints = (sizes - sizes.cumsum()).repeat(sizes)
     numbers += np.arange(len(numbers))
     return numbers
@@ -41,8 +42,9 @@ class States:
     """`labels[state, column]`, and `local[vertex, state]`, a position in `at[vertex]`.
 
     Each local state has a random key, and a state has their sum, modulo 2^64. An operator changes
-    few of them, so the key of its result is cheap. That result is always in the basis, and the
-    keys are drawn again unless the index finds every state, so the look-up is exact.
+    few of them, so the key of its result is cheap. The look-up is exact, though it compares only
+    keys: that result is always in the basis, and the keys are drawn again until the hash table
+    tells all states of the basis apart.
     """
 
     def __init__(self, labels: LabelArray, local: Table, at: list[LocalStates]) -> None:
@@ -87,7 +89,8 @@ class States:
 def _slot(slots: Ints, key: int) -> int:
     """The first slot, from the key's low bits on, that is empty or has the key's high half.
 
-    The low half of a slot is 1 + the state's number. So a look-up waits for memory only once.
+    A full slot holds the high 32 bits of a key, and in its low 32 bits 1 + the state's number.
+    With both in one word, a look-up waits for memory only once.
     """
     slot = key & (len(slots) - 1)
     while slots[slot] and (slots[slot] ^ key) >> 32:
@@ -100,7 +103,7 @@ def _enter(slots: Ints, keys: Ints, first: int) -> bool:
     """Enters the states from `first` on, and fails if one would be taken for another."""
     for k in range(len(keys)):
         slot, entry = _slot(slots, keys[k]), (keys[k] >> 32 << 32) + first + k + 1
-        if slots[slot] not in (0, entry):
+        if slots[slot] not in (0, entry):  # a lazy kernel that starts again finds its own entry
             return False
         slots[slot] = entry
     return True

@@ -66,6 +66,7 @@ class Symbols:
     def channels(self, a: int, b: int, c: int, d: int) -> list[tuple[int, int, int]]:
         """Each tree ((a b)e c)d as (μ, e, ν), with the copies μ of e in a × b, ν of d in e × c."""
         if (a, b, c, d) not in self._channels:
+            # d occurs in e × c as often as e does in c̄ × d.
             first, last = self.terms(a, b), self.terms(self.conjugates[c], d)
             self._channels[a, b, c, d] = [
                 (mu, e, nu)
@@ -77,7 +78,8 @@ class Symbols:
 
     def f(self, rows: Table) -> Floats:
         """F(a, b, c, d, e, f)[μ, ν, κ, λ] for each row of these ten numbers."""
-        # A singlet among a, b and c couples as the identity, which passes the one copy through.
+        # With a singlet among a, b and c, the two trees are the same single coupling. Then one of
+        # μ and ν is 0, and so is one of κ and λ, and F is 1 if the other two are equal.
         found: Floats = (rows[:, 6] + rows[:, 7] == rows[:, 8] + rows[:, 9]).astype(float)
         proper = np.flatnonzero((rows[:, :3] != SINGLET).all(axis=1))
         if len(proper):
@@ -86,7 +88,7 @@ class Symbols:
             used, sixes = np.unique(rows[examples, :6], return_inverse=True)
             labels = np.array([self.irreps[k].labels for k in used.tolist()])
             values, shapes = f_symbols(self.algebra, labels[sixes.reshape(-1, 6)])
-            sizes, at = shapes.prod(axis=1), rows[:, 6]
+            sizes, at = shapes.prod(axis=1), rows[:, 6]  # `at` becomes the place in a flat block
             for axis in (1, 2, 3):
                 at = at * shapes[:, axis].take(kinds) + rows[:, 6 + axis]
             found[proper] = values[(sizes.cumsum() - sizes).take(kinds) + at]

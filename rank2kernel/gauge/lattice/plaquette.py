@@ -49,8 +49,9 @@ def corner_factors(
     labels, copies = states.at[0].labels(), states.at[0].copies()
     (*others, b, a), (*_, new_b, new_a) = labels[factors.sources].T, labels[factors.targets].T
     columns = [a, b, new_a, new_b, *others, copies[factors.sources], copies[factors.targets]]
-    # The walk gives all of a link's √(dim / dim′) to its head. Here each end has half.
-    a, b, new_a, new_b = np.array([log(each.dim) for each in model.irreps])[columns[:4]]
+    # `corners` gives all of a link's √(dim / dim′) to the end where the step arrives. Here the
+    # ends share it, so a factor gains the fourth root of (dim b / dim b′) / (dim a / dim a′).
+    log_a, log_b, log_new_a, log_new_b = np.array([log(c.dim) for c in model.irreps])[columns[:4]]
     order = lexical_order(columns)
-    values = factors.values * np.exp((b - new_b - a + new_a) / 4)
+    values = factors.values * np.exp((log_b - log_new_b - log_a + log_new_a) / 4)
     return np.array(columns, np.int64).T[order], values[order]

@@ -22,7 +22,7 @@ from rank2kernel.runtime.checks import shown
 
 
 def symmetry_matrix(model: Model, states: States, links: list[Step], vertices: list[int]) -> Any:
-    """For the images of the links and of the vertices."""
+    """`SpinNetworks.symmetry`, where links[link] and vertices[vertex] are their images."""
     _require_symmetry(model, links, vertices)
     # The walk makes rows from the states, so it follows the adjoint, which is the inverse map.
     inverse = {image: (link, direction) for link, (image, direction) in enumerate(links)}
@@ -37,6 +37,7 @@ def symmetry_matrix(model: Model, states: States, links: list[Step], vertices: l
 
 
 def _sort_legs(places: list[int], recoupling: Recoupling) -> None:
+    """Takes leg k to places[k], by the swaps of an insertion sort."""
     places = places.copy()
     for done in range(1, len(places)):
         for leg in reversed(range(done)):
@@ -53,6 +54,8 @@ def _signs(model: Model, states: States, turned: list[int], images: list[int]) -
         labels = states.labels[rows]
         count = is_pseudoreal[labels[:, turned]].sum(axis=1)
         if model.flavours:
+            # odd[state, vertex] is 1 for an odd number of fermions there, and passes[i, j] says
+            # that the vertices i < j change order.
             odd = labels[:, links:].reshape(len(labels), len(images), -1).sum(axis=2) % 2.0
             passes = np.triu(np.greater.outer(images, images))
             count += ((odd @ passes) * odd).sum(axis=1).astype(int)

@@ -3,6 +3,10 @@
 From each state, the walk picks one factor at each vertex in turn, in every way in which the two
 ends of each step agree on its option. The product of the factors is a term of the state's row, and
 the sum of what they add to its key gives the term's column. Terms of one entry are then added up.
+
+A step is *pending* after the visit to one of its ends *begins* it, until the visit to the other
+*ends* it. Meanwhile each term remembers the step's option, less 1, in a field of bits of one
+integer. All fields are equally wide, and that of an ended step is used again.
 """
 
 from collections.abc import Callable, Iterator
@@ -43,26 +47,27 @@ class Visit(NamedTuple):
 class _Terms(NamedTuple):
     """Products of factors at the vertices so far, by rising state."""
 
-    states: Table
+    states: Table  # [term]: the state that it started from, which is its row
     values: Floats
     keys: Ints  # of the state that each has become
-    options: Ints  # in a field of bits for each step that has only one end behind it
+    options: Ints  # of the pending steps, each in its field
 
 
 class _Stop(NamedTuple):
     """A visit's factors, sorted by their local state and by the option of one step that it ends.
 
-    Those for local state s and option o begin at starts[(s << width) + o].
+    Those for local state s and option o begin at starts[(s << width) + o]. So a term meets only
+    factors that agree with it on that step, and `_multiply` tests the other ended steps.
     """
 
-    local: Table  # [state]
-    shift: int  # where that step's field is,
-    width: int  # and its bits; none if the visit ends no step
+    local: Table  # [state]: its local state at this vertex
+    shift: int  # the lowest bit of that step's field
+    width: int  # the number of its bits, or 0 if the visit ends no step
     starts: Ints
-    ended: int  # the bits of all the steps that it ends
+    ended: int  # a mask of the fields of all the steps that it ends
     options: Ints  # [factor]: in the fields of the steps that it ends, and of those that it begins
     values: Floats
-    rises: Ints  # what each factor adds to the key
+    key_gains: Ints  # what each factor adds to the key
 
 
 def operator_matrix(
@@ -119,7 +124,11 @@ def without_noise(matrix: Any) -> Any:
 def _rows(
     states: States, stops: list[_Stop], budget: Budget, signs: NDArray[np.int8], wanted: range
 ) -> Iterator[Any]:
-    """The matrix's rows for these states, in blocks whose length follows the number of terms."""
+    """The matrix's rows for these states, as a `csr_array` for each block of states.
+
+    Each block's length is chosen from the one before, so as to have about `_TERMS` terms. A block
+    that turns out to have far more is given up, and tried again shorter.
+    """
     length = 256
     while wanted:
         block = wanted[:length]
@@ -133,8 +142,8 @@ def _rows(
             most = max(most, capacity)
             if capacity > 16 * _TERMS and len(block) > 1:
                 break
-            # Terms before and after, the last also with columns; each state's number and key; and
-            # the block before, as CSR.
+            # The terms before and after this stop, at 28 bytes, and a column for each of the
+            # latter; each state's number and key; and the previous block's rows.
             work = 28 * held + (28 + 4) * capacity + (4 + 8) * len(block)
             budget.require(work + 20 * _TERMS)
             terms = _multiply(terms, stop, capacity)
@@ -149,7 +158,7 @@ def _rows(
 
 
 @nonallocating_helper
-def _run(terms: _Terms, term: int, stop: _Stop) -> tuple[np.uint64, np.uint64]:
+def _factor_range(terms: _Terms, term: int, stop: _Stop) -> tuple[np.uint64, np.uint64]:
     """Where a term's factors begin and end. Unsigned indices spare a test for negative ones."""
     option = terms.options[term] >> stop.shift & ((1 << stop.width) - 1)
     place = (np.int64(stop.local[np.uint64(terms.states[term])]) << stop.width) + option
@@ -161,7 +170,7 @@ def _count(terms: _Terms, stop: _Stop) -> int:
     """The most terms that `_multiply` can make."""
     total = 0
     for term in range(len(terms.keys)):
-        first, last = _run(terms, term, stop)
+        first, last = _factor_range(terms, term, stop)
         total += int(np.int64(last - first))
     return total
 
@@ -172,12 +181,13 @@ def _multiply(terms: _Terms, stop: _Stop, capacity: int) -> _Terms:
     states, values = np.empty(capacity, np.int32), np.empty(capacity)
     keys, options, made = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.uint64(0)
     for term in range(len(terms.keys)):
-        first, last = _run(terms, term, stop)
+        first, last = _factor_range(terms, term, stop)
         for factor in range(first, last):
             states[made] = terms.states[term]
             values[made] = terms.values[term] * stop.values[factor]
-            keys[made] = terms.keys[term] + stop.rises[factor]
+            keys[made] = terms.keys[term] + stop.key_gains[factor]
             # This sets the fields of the begun steps, and clears the ended ones if they agree.
+            # If they do not, the term is not counted, and the next overwrites it.
             options[made] = fields = terms.options[term] ^ stop.options[factor]
             made += np.uint64(fields & stop.ended == 0)
     return _Terms(states[:made], values[:made], keys[:made], options[:made])
@@ -185,7 +195,7 @@ def _multiply(terms: _Terms, stop: _Stop, capacity: int) -> _Terms:
 
 @lazy_kernel
 def _row_starts(states: Table, wanted: Table) -> Table:
-    """Where each wanted state's terms begin, and where the last one's end."""
+    """CSR's `indptr` for the rows `wanted`, from states[term]. Both arrays rise."""
     ends = np.zeros(wanted[-1] + 1 - wanted[0], np.int32)
     for term in range(len(states)):
         ends[states[term] - wanted[0]] = term + 1
@@ -198,6 +208,7 @@ def _row_starts(states: Table, wanted: Table) -> Table:
 def _stops(
     model: Model, states: States, symbols: Symbols, budget: Budget, visits: list[Visit]
 ) -> list[_Stop]:
+    """Works out each visit's factors, and gives each step a field while it is pending."""
     vertices, trees = vertices_of(model, symbols), {}
     for k, *_ in visits:
         trees[k] = trees_of(symbols, budget, vertices[k], states.at[k].labellings)
@@ -208,7 +219,7 @@ def _stops(
     ]
     # A tag counts the options from 1. It is 0 again if both ends of its step are at one vertex.
     width = (max(int(factors.options.max(initial=1)) for factors in found) - 1).bit_length()
-    fields: dict[int, int] = {}  # of each step that has begun and not ended
+    fields: dict[int, int] = {}  # pending step → the number of its field
     stops = []
     for visit, factors in zip(visits, found, strict=True):
         ended = [step for step in visit.steps if step in fields]
@@ -221,7 +232,7 @@ def _stops(
         # Six arrays over the factors, of which three stay, and the starts with their counts.
         budget.require(6 * 8 * len(factors.values) + (2 * 8 * len(trees[visit.vertex]) << width))
         stop = _stop(states, visit, factors, shifts, ended, width if ended else 0)
-        budget.keep(stop.starts, stop.options, stop.values, stop.rises)
+        budget.keep(stop.starts, stop.options, stop.values, stop.key_gains)
         stops.append(stop)
         fields = {step: field for step, field in fields.items() if step not in ended}
     return stops
@@ -235,6 +246,7 @@ def _stop(
     ended: list[int],
     width: int,
 ) -> _Stop:
+    """shifts[step] is the lowest bit of the field, for each step that the visit begins or ends."""
     local_states = len(states.local_keys[visit.vertex])
     options = np.zeros(len(factors.values), np.int64)
     for step, shift in shifts.items():
@@ -243,8 +255,10 @@ def _stop(
     places = (factors.sources.astype(np.int64) << width) + (options >> shift & field)
     starts = np.bincount(places + 1, minlength=(local_states << width) + 1).cumsum()
     order = places.argsort(kind="stable")
-    rises = states.local_keys[visit.image][factors.targets[order]]
-    rises -= states.local_keys[visit.vertex][factors.sources[order]]
+    key_gains = states.local_keys[visit.image][factors.targets[order]]
+    key_gains -= states.local_keys[visit.vertex][factors.sources[order]]
     bits = sum(field << shifts[step] for step in ended)
     local = states.local[visit.vertex]
-    return _Stop(local, shift, width, starts, bits, options[order], factors.values[order], rises)
+    return _Stop(
+        local, shift, width, starts, bits, options[order], factors.values[order], key_gains
+    )
