@@ -29,7 +29,11 @@ def _translated(keys: list[str]) -> list[str]:
 
 
 def _has_two_readings(keys: list[str]) -> bool:
-    """λ1, λ2, μ1, μ2 is how mathematicians write the two irreps λ and μ."""
+    """Whether the label columns have Greek names, with both λ before both μ, or both after.
+
+    In nuclear physics, λ1, λ2, μ1, μ2 are the irreps (λ1, μ1) and (λ2, μ2). To a mathematician
+    they are the irreps λ and μ.
+    """
     labels = [
         (new, old) for new, old in zip(_translated(keys), keys, strict=True) if new in _SYNONYMS
     ]
@@ -47,7 +51,9 @@ def check_one_reading(line: str) -> None:
 
 
 class _ShortRow(NamedTuple):
-    numbers: int  # that follow its labels
+    """A row with fewer cells than the header."""
+
+    numbers: int  # how many follow its labels
     line: int
     cells: int
 
@@ -81,7 +87,7 @@ class Header:
 
     @property
     def first_word(self) -> int:
-        """Where the numbers that follow the labels end, in the row so far that has the most."""
+        """The first place after the labels that no row so far has reached with numbers alone."""
         return self._labels_end + self._most_numbers
 
     def fits(self, line: str) -> bool:

@@ -13,12 +13,15 @@ from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.checks import natural, shown
 
-# A sign of multiplication; and two irreps in brackets or a sign that no row of cells has.
+# A sign of multiplication. A capital X is one only between digits or brackets.
 _TIMES = re.compile(r"[x*×⊗]|[0-9)\]}]\s*X\s*[0-9(\[{]")
+# What no row of cells has: one bracket that closes and another that opens, or a rarer such sign.
 _SURE_PRODUCT = re.compile(r'[)\]][\s,;"x*×⊗]*[(\[]|\\o?times|[\u2a02\u2a2f\u2715\u2217]')
 # What separates two irreps that a spreadsheet holds in two cells.
 _BETWEEN_CELLS = re.compile(r'(?<=[)\]])(?:\s*[,;]|"[\s,;]+")(?=\s*[(\[])')
+# A quick test that spares most lines the search for spins. "pin" is in both spin and Spin.
 _MAYBE_SPIN = re.compile(r"[/.=½\u2044]|pin|frac|over")
+# A line of nothing but numbers, brackets, separators, bars, primes and signs of multiplication.
 _PLAIN = re.compile(r"""(?>[0-9\s,;"()\[\]{}x*×⊗'′’″‴.eE+-]|bar)*+""")
 
 
@@ -46,7 +49,7 @@ class HeaderlessRows:
     def __init__(self, entry: Entry, columns: list[str], lines: Lines) -> None:
         self.entry, self.columns, self.lines = entry, columns, lines
         self.notes: Notes = {}
-        self.width: int | None = None  # 6 if the first row is of Young rows, as all must then be
+        self.width: int | None = None  # the cells of the first pair: 6 if they are Young rows
         self.spins: frozenset[str] | None = None  # the `spin_styles` of the whole file
 
     def read(self, line: str) -> Vector:
@@ -91,7 +94,8 @@ class HeaderlessRows:
         return pair
 
     def _product(self, line: str) -> Vector:
-        if self.spins is None and self.entry.rank == 1:  # 1 x 1 may come before 1 x 1/2
+        """The labels of a line such as 8 x 3bar. In su(2), the first one scans the whole file."""
+        if self.spins is None and self.entry.rank == 1:  # a later 1 x 1/2 bears on this 1 x 1
             self.spins = self._spins(line).union(*map(self._spins, self.lines.ahead()))
         text = _BETWEEN_CELLS.sub(" ", line.strip(' \t,;"'))
         labels, notes = read_pair(self.entry, text, self.spins or frozenset())

@@ -102,7 +102,10 @@ class Lines:
         return text
 
     def ahead(self) -> Iterator[str]:
-        """The lines to come, in blocks, all of which must be taken. They wait in a spool."""
+        """A preview of the rest of the file, in blocks. The caller must go through all of them.
+
+        The stream cannot seek, so they are copied to a temporary file, where reading then goes on.
+        """
         spool = tempfile.TemporaryFile("w+", encoding="utf-8", errors="surrogatepass")  # noqa: SIM115
         yield self.block[self.at :]
         while block := self._next_block():

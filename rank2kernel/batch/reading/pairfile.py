@@ -2,6 +2,10 @@
 
 Only empty lines, comments, Markdown fences, and titles above a header are passed over.
 Any other line is a pair or an error.
+
+The *opening* is the lines before the header, or before the first line that is surely a pair. They
+are held back, since only a header below them makes them titles. A *hint* is a header in a comment,
+as numpy.savetxt writes it. It counts if there is no true header and it fits the first row.
 """
 
 import re
@@ -26,7 +30,7 @@ from rank2kernel.values.algebra import Algebra
 
 MAX_TITLE_LINES = 1000
 
-# Besides separators alone, a spreadsheet's hint and a Markdown fence.
+# What counts as an empty line: separators alone, a spreadsheet's "sep=;", and a Markdown fence.
 _EMPTY = re.compile(r'[\s,;"]*|"?sep=."?[\s,;]*|\s*(?:`{3,}|~{3,}) ?(?:[A-Za-z]\w*)?\s*')
 # A spreadsheet's error in a cell, in any language, and its ### of overflow are no comments.
 _CELL_ERROR = (
@@ -46,8 +50,8 @@ class _Reader:
         self.columns = column_names(algebra.rank)[1 : 1 + 2 * algebra.rank]
         self.headerless = HeaderlessRows(entry_of(algebra), self.columns, lines)
         self.header: Header | None = None
-        self.hints: list[Header] = []  # headers in comments, as numpy.savetxt writes them
-        # What each line is, an error or a pair, unless a header follows and makes it a title.
+        self.hints: list[Header] = []
+        # The lines held back: each one's number, and its pair or error in case no header follows.
         self.titles: list[tuple[int, ValueError | Vector]] = []
         self.started = self.has_true_header = False
 
@@ -74,6 +78,7 @@ class _Reader:
 
     def pairs(self) -> Iterator[Vector]:
         """The careful reading, of one line at a time. `blocks` may take lines in between."""
+        # `row_in_comment` is the number of the first comment that would pass as a row, or 0.
         lines, any_pair, row_in_comment = self.lines, False, 0
         for line in lines:
             if _EMPTY.fullmatch(line):
@@ -107,7 +112,11 @@ class _Reader:
             raise ValueError(_OTHER_ORDER)
 
     def opening(self, line: str) -> Vector | None:
-        """A line before the first pair: a title, the header or that pair."""
+        """Reads a line while the opening lasts. Only the first sure pair is given back.
+
+        A header ends the opening too, and drops the titles. Any other line is held back. But one
+        that is mostly numbers and no pair is a damaged row, and ends the reading with an error.
+        """
         for text in (_REMARK.sub("", line), line, line.translate(NARROW)):
             if header := Header.find(text, self.columns):
                 self.header, self.titles = header, []
@@ -138,7 +147,11 @@ class _Reader:
         return pair
 
     def hinted_header(self, line: str) -> Header | None:
-        """The header in a comment, with this line's separator, if it fits the line."""
+        """The hint that has as many cells as this line, as a header with the line's separator.
+
+        Two such hints must agree. If none applies, the labels are read in their usual order, so
+        a hint that has another order is an error.
+        """
         separator = separator_of(line)
         cells = split(line.partition("#")[0], separator)
         fitting = [
@@ -192,6 +205,7 @@ def _whole_row(header: Header, line: str, lines: Lines) -> str:
     def is_row(text: str) -> bool:
         return header.fits(text) or header.fits(text.replace('"', ""))
 
+    # `opened` finds a quotation mark that begins a cell and is not closed on the line.
     number, opened = lines.number, rf'(?:^|{header.separator})\s*"(?>[^"]|"")*+$'
     while line.count('"') % 2 and re.search(opened, line):
         more = next(lines, None)

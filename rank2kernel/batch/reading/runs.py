@@ -21,9 +21,11 @@ _SHORTEST = 1000  # characters; for fewer, NumPy's set-up costs more than it sav
 _LONGEST_PAUSE = 256  # lines
 _MOST_KNOWN, _LONGEST_KNOWN = 1 << 17, 200  # lines that are kept, and their characters
 
-# Up to 15 digits are exact as floats. The last form is that of numpy.savetxt.
-_INTEGER = r"[0-9]{1,15}+"
+# In these patterns, {m,n}+, *+, ?+ and (?>…) never give back what they have matched.
+_INTEGER = r"[0-9]{1,15}+"  # so many digits are exact as floats
+# What follows the point of a whole number from numpy.savetxt: k digits, then zeros, then e+k.
 _POWERS = "|".join(rf"[0-9]{{{k}}}0{{0,30}}+e\+{k:02}" for k in range(15))
+# That form, or 12, 12. or 12.00. Not 12.000 before a ; or the line's end: it may mean thousands.
 _FLOAT = rf"(?:[0-9]\.(?:{_POWERS})|{_INTEGER}(?>\.(?!000(?!0) *(?:;|$))0{{0,30}}+)?+)"
 _GAP = r"""[\s_'"$\\{}-]*+"""  # what may stand among the letters of a column's name
 _FIRST_COLUMN = "|".join(_GAP.join(name) for name in ("p1", "lambda1", "lam1", "lm1"))
@@ -38,13 +40,18 @@ class _Shape(NamedTuple):
     """One form of a clean row, and what `numpy.loadtxt` must be told of it."""
 
     row: str  # a pattern
-    separator: str | None
-    places: list[int]
+    separator: str | None  # None for white space. Of several characters, each counts as a space
+    places: list[int]  # of the labels among the cells
     dtype: type
 
 
 def _cells(header: Header, separator: str, label: str, padding: str) -> str:
-    """The pattern of a row that fills the header, and would teach it nothing new."""
+    """The pattern of a row that `Header.read` accepts without a change to its own state.
+
+    Such a row has all the header's cells, and is no row of totals. It has no more numbers after
+    its labels than an earlier row had, so the cell at `first_word` must not begin like a number.
+    `label` is the pattern of a label, and `padding` that of the spaces round a cell.
+    """
     letters = "0-9A-Za-z" + re.escape(_SIGNS.replace(separator, ""))
     if separator == " ":
         extra, word, gap = f"[{letters}]{{1,99}}+", "(?=[A-Za-z])", " {1,99}+"
@@ -95,6 +102,10 @@ class CleanRuns:
         return _shapes(self._header, self._columns)
 
     def take(self, lines: Lines) -> Ints | None:
+        """labels[row, label] of the next lines, if they are a long enough run of one shape.
+
+        After each failure it waits for twice as many lines before it tries again.
+        """
         if lines.number < self._next_try or len(lines.block) - lines.at < _SHORTEST:
             return None
         for shape in self._shapes:
@@ -124,7 +135,7 @@ class KnownLines:
             self._pairs[line] = pair
 
     def take(self, lines: Lines) -> list[Vector]:
-        """Those of the known lines that come next."""
+        """Takes the next lines for as long as they are known, and gives their pairs."""
         found: list[Vector] = []
         while self._pairs and len(found) < BLOCK and lines.has_more():
             text, start = lines.block, lines.at

@@ -56,4 +56,5 @@ def power(system: RootSystem, x: Terms, n: int) -> Terms | None:
 
 @cache
 def _repeated(n: int) -> Recipe:
+    """x × yⁿ, by x_(k+1) = x_k × y."""
     return recipe(map(Step, range(n)), degree=n)

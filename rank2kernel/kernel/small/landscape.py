@@ -16,8 +16,9 @@ NO_LEVEL = 1 << 62  # a wall that no label reaches
 class Landscape(NamedTuple):
     """The landscape of the algebra itself, or that of a subalgebra.
 
-    A point is (s, l), its labels for the short and the long simple root. A weight (p, q) of the
-    algebra moves it by (p, q) · `to_s` and (p, q) · `to_l`. The defaults describe su(2) × su(2).
+    A point is (s, l), its labels for the short and the long simple root. They are counted from ρ,
+    so an irrep stands at its own labels, and the walls are at -1. A weight (p, q) of the algebra
+    moves a point by (p, q) · `to_s` and (p, q) · `to_l`. The defaults describe su(2) × su(2).
     """
 
     to_s: tuple[int, int]
@@ -26,7 +27,7 @@ class Landscape(NamedTuple):
     bonds: int = 0  # what one step down the long root adds to s
     linked: int = 0  # what one step down the short root adds to l
     comarks: tuple[int, int] = (0, 0)  # a point has the level (s, l) · comarks
-    highest_root: tuple[int, int] = (0, 0)
+    highest_root: tuple[int, int] = (0, 0)  # its (s, l). The level's wall reflects along it
     is_swapped: bool = False  # whether a term lists l first
     is_charged: bool = False  # whether l is the charge of a u(1), which has no wall
     is_own: bool = False  # whether it is the algebra's own
@@ -69,7 +70,7 @@ def level_of(landscape: Landscape, short: int, long: int) -> int:
 
 @helper
 def folded(landscape: Landscape, level: int, short: int, long: int) -> tuple[int, int, int]:
-    """(sign, s, l) of the irrep under a point; the sign is that of its sector, or 0 on a wall.
+    """(sign, s, l): a point's image in the dominant sector, and its sector's sign, or 0 on a wall.
 
     The walls are at s = -1, at l = -1, and where the point's level is `level` + 1. A point that
     lies h behind a wall is reflected by adding h times the root that points away from the wall.

@@ -97,7 +97,12 @@ def _lay(
     box: _Box,
     cells: Ints,
 ) -> None:
-    """One step. `terms` and `weights` have rows (s, l, count), and `cells` is the flat box."""
+    """One step. For each term b and weight w, with (sign, point) the fold of b + stretch · w,
+
+        cells[point] += sign · coefficient · multiplicity(b) · degeneracy(w).
+
+    `terms` and `weights` have rows (s, l, count), and `cells` is the flat box.
+    """
     loops_as_written()
     for b in range(len(terms)):
         short, long, times = terms[b, 0], terms[b, 1], step.coefficient * terms[b, 2]
@@ -111,14 +116,15 @@ def _lay(
 
 @helper
 def _read(box: _Box, cells: Ints, divisor: int, terms: Ints, count: int) -> int:
-    """Move the box's terms to the rows from `count` on, and give the next free row.
+    """Append (s, l, cell / divisor) for each nonzero cell to `count` terms; give the new count.
 
-    The term order is by falling s + 2 l, then by falling s.
+    The cells are left at 0 for the next sum. Terms go by falling s + 2 l, then by falling s, so
+    the box is read along the slanted lines column + 2 row = `slant`.
     """
     loops_as_written()
-    for line in range(box.width + 2 * box.height - 3, -1, -1):
-        for row in range(max((line - box.width + 2) >> 1, 0), min((line >> 1) + 1, box.height)):
-            column = line - 2 * row
+    for slant in range(box.width + 2 * box.height - 3, -1, -1):
+        for row in range(max((slant - box.width + 2) >> 1, 0), min((slant >> 1) + 1, box.height)):
+            column = slant - 2 * row
             cell, at = np.uint64(row * box.width + column), np.uint64(count)
             if cells[cell]:
                 terms[at, 0], terms[at, 1] = box.low_s + column, box.low_l + row
@@ -142,9 +148,10 @@ def follow(
     """The labels and multiplicities of a recipe's last sum, or None if it is declined.
 
     `geometry` is `packed` with a landscape. x and y are labels[term, label] and int64 counts[term].
+    `recipe_steps` and `degree` are the fields of a `Recipe`, and `level` may be `NO_LEVEL`.
     """
     loops_as_written()
-    plain_geometry = geometry[:]  # an array like any other, so that the helpers are compiled once
+    plain_geometry = geometry[:]  # sheds the type that `direct` gives it, so helpers compile once
     landscape = unpacked(plain_geometry)
     if not (_is_usable(x_labels, x_counts) and _is_usable(y_labels, y_counts)):
         return None
@@ -157,7 +164,8 @@ def follow(
     if y_area > MAX_AREA:
         return None
 
-    # The weights of y, as moves in the landscape.
+    # The weights of y, as moves (s, l, degeneracy) in the landscape. The reaches are their largest
+    # |s| and |l|, and `states` is the sum of the degeneracies' absolute values.
     weights, weight_count = np.empty((int(y_area), 3), np.int64), 0
     reach_s, reach_l, states = 0, 0, 0.0
     for k in range(len(y_labels)):
@@ -169,7 +177,7 @@ def follow(
             p, q = _pair(own_weights, w)
             short = p * landscape.to_s[0] + q * landscape.to_s[1]
             long = p * landscape.to_l[0] + q * landscape.to_l[1]
-            if level_of(landscape, short, long) > level:
+            if level_of(landscape, short, long) > level:  # the level does not admit y
                 return None
             weights[weight_count, 0], weights[weight_count, 1] = short, long
             weights[weight_count, 2] = y_counts[k] * degeneracies[w]
@@ -178,7 +186,8 @@ def follow(
             states += abs(float(y_counts[k])) * degeneracies[w]
 
     # A reflection at a wall between b and b + w gives b + w', with w' between w and its mirror
-    # image. So folding never leaves the hull of the diagram, and the terms stay within its reach.
+    # image. So folding never leaves the hull of the diagram round b. With `degree` factors y, all
+    # terms lie within `degree` reaches of those of x, and that is the box.
     low_s, low_l, high_s, high_l = MAX_LABEL, MAX_LABEL, 0, 0
     for k in range(len(x_labels)):
         short, long = _in_order(landscape, *_pair(x_labels, k))
@@ -190,7 +199,7 @@ def follow(
     low_l = low_l if landscape.is_charged else max(low_l, 0)
     high_s, high_l = high_s + degree * reach_s, high_l + degree * reach_l
     box = _Box(low_s, low_l, high_s - low_s + 1, high_l - low_l + 1)
-    sums = 0
+    sums = 0  # that the recipe makes. Each is read from the whole box
     for k in range(len(recipe_steps)):
         sums += recipe_steps[k, 3] != 0
     budget = _WORK_PER_CALL + _WORK_PER_STEP * len(recipe_steps)
@@ -201,7 +210,7 @@ def follow(
 
     # Sum n has the rows (s, l, multiplicity) of `terms` from starts[n] up to starts[n + 1].
     terms = np.empty((len(x_labels) + size * sums, 3), np.int64)
-    cells = np.empty(size + sums + 2, np.int64)
+    cells = np.empty(size + sums + 2, np.int64)  # the box and then `starts`, in one allocation
     for cell in range(len(cells)):
         cells[cell] = 0
     starts = cells[size:]
@@ -222,12 +231,13 @@ def follow(
             starts[made + 1] = _read(box, cells, step.divisor, terms, starts[made])
             made, bound = made + 1, 0.0
 
+    # The last sum, in the labels' own order. Both its arrays share one allocation.
     answer, rank = terms[starts[made - 1] : starts[made]], landscape.rank
     memory = np.empty((rank + 1) * len(answer), np.int64)
     counts, labels = memory[: len(answer)], memory[len(answer) :].reshape(len(answer), rank)
     for k in range(len(answer)):
         p, q = _in_order(landscape, answer[k, 0], answer[k, 1])
-        labels[k, rank - 1] = q
+        labels[k, rank - 1] = q  # in rank 1, p overwrites it
         labels[k, 0], counts[k] = p, answer[k, 2]
     return frozen(labels), frozen(counts)
 

@@ -29,7 +29,7 @@ def small_diagram(geometry: Ints, p: int, q: int) -> tuple[Ints, Ints, Ints] | N
     degeneracies[n]   the values of those cells
     """
     loops_as_written()
-    geometry = geometry[:]  # an array like any other, so that the helpers are compiled once
+    geometry = geometry[:]  # sheds the type that `direct` gives it, so helpers compile once
     a = short_first(geometry, p, q)
     if area(geometry, a) > MAX_AREA:
         return None
@@ -37,7 +37,8 @@ def small_diagram(geometry: Ints, p: int, q: int) -> tuple[Ints, Ints, Ints] | N
     work = np.empty(int(work_size(geometry, layout)), np.int32)
     sweep(geometry, a, layout, work, on_stack((LANES,), np.int64), 0, layout.height)
 
-    dual = conjugate(geometry, a)  # the lowest weight is its negative
+    # The lowest weight is minus the conjugate, so i and j run up to the steps in a + conjugate.
+    dual = conjugate(geometry, a)
     height, width = short_first(geometry, *steps(geometry, (a[0] + dual[0], a[1] + dual[1])))
     height, width, rank = height + 1, width + 1, 1 + geometry[LINKED]
     first_root, second_root = simple_roots(geometry)
@@ -48,11 +49,13 @@ def small_diagram(geometry: Ints, p: int, q: int) -> tuple[Ints, Ints, Ints] | N
     memory = np.empty(4 * cells, np.int64)
     array, degeneracies = memory[:cells].reshape(height, width), memory[cells : 2 * cells]
     weights = memory[2 * cells : (2 + rank) * cells].reshape(cells, rank)
+    # Every cell is written to the lists, but only a nonzero one is counted, and so stays. In rank
+    # 1, the label p overwrites q.
     count = 0
     for i in range(height):
         for j in range(width):
             short_steps, long_steps = short_first(geometry, i, j)
-            s = a[0] + geometry[BONDS] * long_steps - 2 * short_steps
+            s = a[0] + geometry[BONDS] * long_steps - 2 * short_steps  # the weight's short label
             array[i, j] = degeneracies[count] = degeneracy(work, layout, long_steps, s)
             weights[count, rank - 1] = q - i * first_root[1] - j * second_root[1]
             weights[count, 0] = p - i * first_root[0] - j * second_root[0]
