@@ -53,6 +53,46 @@ CASES = {
 PICKLED = ("su3 mixed names", "so5 theta", "su2 eight")
 
 
+def with_matter(name: str) -> dict[str, np.ndarray]:
+    """An algebra's states and operators with fermions, a charge and open links."""
+    alg = algebra(name)
+    irreps = alg.irreps(max_dim={"su2": 3, "su3": 3, "so5": 5, "g2": 7}[name])
+    f, ring = irreps[1], gauge.cubic_lattice([2], periodic=True)
+    arrays = dict(zip(("corners", "factors"), gauge.corner_factors(irreps, 2), strict=True))
+    for key, links, options in (
+        ("fermions", ring.links, {"flavours": 1, "particles": f.dim}),
+        ("flavours", ring.links, {"flavours": 2, "particles": 1, "charges": {(0,): f.conjugate()}}),
+        ("open", [*ring.links, ((0,), gauge.OPEN)], {"charges": {(1,): f}}),
+    ):
+        states = gauge.spin_networks(links, irreps, **options)
+        arrays[f"{key}: states"] = np.hstack(
+            [states.link_irreps, states.occupations.reshape(len(states), -1), states.copies]
+        )
+        arrays[f"{key}: loop"] = states.loop([(0, 1), (1, 1)]).toarray()
+        if "flavours" in options:
+            arrays[f"{key}: hop"] = states.hop([(1, 1)], options["flavours"] - 1).toarray()
+        if "charges" not in options:
+            arrays[f"{key}: translation"] = states.symmetry(ring.translation(0)).toarray()
+    return {f"{name} {key}": array for key, array in arrays.items()}
+
+
+def lattice_orders() -> dict[str, np.ndarray]:
+    cube = gauge.cubic_lattice((2, 3, 3), periodic=(False, True, True))
+    orders = (
+        cube.links,
+        cube.plaquettes,
+        cube.translation(1),
+        cube.reflection(0),
+        cube.rotation(1, 2),
+    )
+    return {f"cube {k}": np.array(order) for k, order in enumerate(orders)}
+
+
+def version_2() -> dict[str, np.ndarray]:
+    parts = [lattice_orders(), *map(with_matter, ("su2", "su3", "so5", "g2"))]
+    return {key: array for part in parts for key, array in part.items()}
+
+
 def record(folder: Path) -> None:
     arrays, pickles = {}, {}
     for name, (links, irreps, loops) in CASES.items():
@@ -66,6 +106,7 @@ def record(folder: Path) -> None:
             pickles[name] = {"fresh": fresh, "used": pickle.dumps(states)}
     np.savez_compressed(folder / "networks-v1.npz", **arrays)
     (folder / "networks-v1.pickle").write_bytes(pickle.dumps(pickles))
+    np.savez_compressed(folder / "networks-v2.npz", **version_2())
 
 
 if __name__ == "__main__":

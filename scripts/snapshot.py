@@ -40,6 +40,8 @@ VALUES = [
     "reduce_batch(so5, [[1, 0], [1, 1]], [[0, 1], [1, 1]])",
     "gauge.fusion_table(su3.irreps(level=2), level=2)",
     "coupling.f_table([su3(0, 0)], level=1)",
+    "reduce_batch(su3, [[1, 0], [1, 1]], su3(1, 1), level=2)",
+    "su2(j=1.5)",
 ]
 
 _SUMS = [
@@ -75,6 +77,7 @@ COMMANDS = [
     "reduce so5 40 16 --show-working --format json",
     "batch g2 --all-up-to 3",
     "batch su2 --all-up-to 12",
+    "batch so5 --all-up-to 3 --level 4",
 ]
 
 

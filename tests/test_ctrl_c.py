@@ -60,6 +60,7 @@ def longest_wait(job, seconds):
     """The longest that Ctrl-C would wait in the first seconds of a job, or does after them."""
     gc.collect()  # what earlier tests left is not the job's to clear
     gc.freeze()
+    callbacks, gc.callbacks[:] = gc.callbacks[:], []  # hypothesis has one, which swallows Ctrl-C
     watch = Watch(seconds)
     before = signal.signal(signal.SIGALRM, watch.on_signal)
     try:
@@ -73,6 +74,7 @@ def longest_wait(job, seconds):
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
         gc.unfreeze()
+        gc.callbacks[:] = callbacks
     watch.lap()
     assert seconds - watch.left > 0.2, "the job is too short to show anything"
     return watch.longest

@@ -13,6 +13,7 @@ from rank2kernel.runtime.checks import natural
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra
+from rank2kernel.values.decomposition import Decomposition
 from rank2kernel.values.irrep import Irrep
 from rank2kernel.values.labels import as_labels, label_array
 
@@ -48,6 +49,8 @@ def _shaped(algebra: Algebra, given: Side, name: str) -> Ints:
     """Unchecked labels of shape (N, rank), or (rank,) for a single irrep."""
     if isinstance(given, str | Irrep):
         return np.array(algebra(given).labels)
+    if isinstance(given, Decomposition):
+        raise TypeError(f"{name} is a sum; to pair each of its irreps, give its .labels")
     array = as_labels(algebra, given)
     if algebra.rank == 1 and array.ndim < 2:
         array = array[..., None]

@@ -10,6 +10,7 @@ from rank2kernel.batch.inputs import MAX_BATCH_LABEL as MAX_BATCH_LABEL
 from rank2kernel.batch.inputs import Side, checked_level, checked_pairs
 from rank2kernel.batch.levels import fuse_pairs
 from rank2kernel.batch.pairs import Pairs, reduce_pairs
+from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.checks import integer
 from rank2kernel.runtime.machine.threads import checked_threads
@@ -60,6 +61,8 @@ class Batch:
         return map(self._terms, map(slice, self.offsets[:-1], self.offsets[1:]))
 
     def _terms(self, rows: slice) -> Decomposition:
+        if not 0 <= rows.start <= rows.stop <= len(self.labels):  # mapping a file reads no offsets
+            raise ValueError("the offsets of this batch do not fit its terms; its file is damaged")
         labels, multiplicities = self.labels[rows], self.multiplicities[rows]
         if not (labels.flags.aligned and multiplicities.flags.aligned):  # an older file, mapped
             labels, multiplicities = labels.copy(), multiplicities.copy()
@@ -74,7 +77,7 @@ class Batch:
     __hash__ = None  # type: ignore[assignment]
 
     def __repr__(self) -> str:
-        sizes = f"{len(self)} products, {len(self.labels)} terms"
+        sizes = f"{counted(len(self), 'product')}, {counted(len(self.labels), 'term')}"
         return f"<{self.algebra} batch{at_level(self.level)}: {sizes}>"
 
 

@@ -1,5 +1,6 @@
 """Many irreps at once, as an array of labels."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,8 @@ def label_array(algebra: Algebra, given: Any, name: str, most: int = MAX_IRREP_L
 
 def as_labels(algebra: Algebra, given: Any) -> Exact:
     """The array that the user means, not yet checked."""
+    if isinstance(given, Iterator):
+        given = list(given)
     if isinstance(given, Irrep):
         given = algebra(given).labels
     elif isinstance(given, list | tuple) and given and isinstance(given[0], Irrep):

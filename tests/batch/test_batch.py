@@ -261,3 +261,10 @@ def test_damaged_outputs_are_refused(tmp_path):
             except ValueError:
                 refused += 1
         assert refused > 20
+
+
+def test_a_side_may_be_an_iterator_but_not_a_sum():
+    batch = rk.reduce_batch(su3, map(su3, ["3"]), iter([(0, 1)]))
+    assert (str(batch[0]), repr(batch)) == ("{8} + {1}", "<su3 batch: 1 product, 2 terms>")
+    with pytest.raises(TypeError, match="right is a sum"):
+        rk.reduce_batch(su3, su3("8"), batch[0])

@@ -120,6 +120,25 @@ def test_no_layout_of_a_users_array_needs_another_signature(only_the_samples):
     assert python(LAYOUTS, env=only_the_samples, cwd=ROOT) == "[]"
 
 
+@pytest.mark.parametrize(
+    "calls",
+    [
+        "a * a; a**3",
+        "reduce_batch(su3, a, a); a**3",
+        "from rank2kernel import jit; singlets(a, a, a, a); a * a",
+        "coupling.f_symbol(*[a] * 6); a * a",
+    ],
+)
+def test_kernels_are_found_in_whatever_order_they_are_called(only_the_samples, calls):
+    program = (
+        "from rank2kernel import *; from rank2kernel import coupling;"
+        "from rank2kernel.runtime.compiling import compiler, policy; policy.force('compiled');"
+        f"a = su3(1, 1); {calls};"
+        "print(sum(len(k.dispatcher.stats.cache_misses) for k in compiler.Compiled.kernels))"
+    )
+    assert python(program, env=only_the_samples) == "0"
+
+
 def test_a_small_job_still_loads_no_numba(only_the_samples):
     program = (
         "import sys; from rank2kernel import *; weights(g2(2, 2)); print('numba' in sys.modules)"

@@ -25,8 +25,8 @@ _MOST_KNOWN, _LONGEST_KNOWN = 1 << 17, 200  # lines that are kept, and their cha
 _INTEGER = r"[0-9]{1,15}+"  # so many digits are exact as floats
 # What follows the point of a whole number from numpy.savetxt: k digits, then zeros, then e+k.
 _POWERS = "|".join(rf"[0-9]{{{k}}}0{{0,30}}+e\+{k:02}" for k in range(15))
-# That form, or 12, 12. or 12.00. Not 12.000 before a ; or the line's end: it may mean thousands.
-_FLOAT = rf"(?:[0-9]\.(?:{_POWERS})|{_INTEGER}(?>\.(?!000(?!0) *(?:;|$))0{{0,30}}+)?+)"
+# That form, or 12, 12. or 12.00. Not 12.000 before ;, # or the end: it may mean thousands.
+_FLOAT = rf"(?:[0-9]\.(?:{_POWERS})|{_INTEGER}(?>\.(?!000(?!0) *(?:[;#]|$))0{{0,30}}+)?+)"
 _GAP = r"""[\s_'"$\\{}-]*+"""  # what may stand among the letters of a column's name
 _FIRST_COLUMN = "|".join(_GAP.join(name) for name in ("p1", "lambda1", "lam1", "lm1"))
 # Text that is neither a spreadsheet's error nor, since it has no p1 or lambda1, a header.

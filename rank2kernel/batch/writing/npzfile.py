@@ -104,11 +104,22 @@ def load(path: Path, /) -> Batch:
         # NumPy reads through a few buffers, and the check of the offsets takes a byte for each.
         checking = stored.zip.getinfo("offsets.npy").file_size // 8
         memory.require(size + max(3 * _NUMPY_BUFFER, checking), f"loading {str(path)!r}")
-        arrays = [stored[name].astype(np.int64, casting="equiv", copy=False) for name in _ARRAYS]
+        arrays = [_as_int64(stored[name], name) for name in _ARRAYS]
     batch = _batch(*theory, arrays)
     if not (batch.offsets[1:] > batch.offsets[:-1]).all():
         raise ValueError(_MISFIT)
+    if min(x.min(initial=0) for x in (batch.left, batch.right, batch.labels)) < 0:
+        raise ValueError("it has a negative label")
+    if batch.multiplicities.min(initial=1) < 1:
+        raise ValueError("it has a multiplicity below 1")
     return batch
+
+
+def _as_int64(array: Ints, name: str) -> Ints:
+    """In this machine's byte order."""
+    if not np.can_cast(array.dtype, np.int64, "equiv"):
+        raise ValueError(f"{name} has dtype {array.dtype}, not int64")
+    return array.astype(np.int64, copy=False)
 
 
 def mapped(path: Path, /) -> Batch:

@@ -1,6 +1,6 @@
 """Many F symbols at once, from an array of labels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any, cast
 
@@ -41,7 +41,7 @@ _WHOLE = ALL_MULTIPLETS, HIGHEST_MULTIPLET, ALL_MULTIPLETS, HIGHEST_MULTIPLET  #
 
 
 def f_symbols(
-    algebra: Algebra | str,
+    alg: Algebra | str,
     labels: ArrayLike | Sequence[Sequence[Irrep]],
     level: int | None = None,
 ) -> tuple[Floats, Ints]:
@@ -56,7 +56,7 @@ def f_symbols(
            [0, 0, 1, 1],
            [1, 1, 1, 1]]))
     """
-    algebra = as_algebra(algebra)
+    algebra = as_algebra(alg)
     theory = theory_at(algebra, level)
     array = _checked_labels(algebra, labels, theory.level)
     if not theory.bonds:
@@ -80,7 +80,7 @@ def f_symbols(
 
 def _checked_labels(algebra: Algebra, given: Any, level: int | None) -> Ints:
     """labels[symbol, leg, label]. A message names the first row that is at fault."""
-    rank = algebra.rank
+    rank, given = algebra.rank, list(given) if isinstance(given, Iterator) else given
     # As objects, the entries of a list keep their types: True does not pass as 1.
     array = np.asarray(given, dtype=None if hasattr(given, "__array__") else object)
     if array.shape == (0,):

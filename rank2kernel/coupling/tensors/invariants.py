@@ -11,7 +11,7 @@ from rank2kernel.coupling.clebsch.coefficients import coefficients
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
 from rank2kernel.coupling.irreps.states import state_weights
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.coupling.tensors.link_basis import in_links_basis, links_dtype, piece_numbers
+from rank2kernel.coupling.tensors.link_basis import in_links_basis, links_dtype, slab_numbers
 from rank2kernel.coupling.tensors.slabs import Slab, as_array
 from rank2kernel.coupling.theory import SINGLET, LongShort, Theory, terms, theory_of
 from rank2kernel.ring.counting import singlets
@@ -75,7 +75,7 @@ def invariants(*factors: Irrep, sparse: bool = False, basis: BasisName = "weight
     if basis == "links":
         leg = dims.index(max(dims))
         states = places // prod(dims[leg + 1 :]) % dims[leg]
-        numbers = piece_numbers(factors[leg], values.size)[states]
+        numbers = slab_numbers(factors[leg], values.size)[states]
         cuts = (Slab(places[numbers == n], values[numbers == n]) for n in np.unique(numbers))
         slabs = in_links_basis(cuts, factors, False, held, job)
     return as_array(slabs, dims, sparse, held, job)

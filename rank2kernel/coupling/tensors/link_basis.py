@@ -34,7 +34,7 @@ def links_dtype(irreps: Sequence[Irrep]) -> np.dtype[Any]:
     )
 
 
-def piece_numbers(a: Irrep, size: int) -> Ints:
+def slab_numbers(a: Irrep, size: int) -> Ints:
     """[state of a]: the number of its slab, when a tensor of `size` values is cut along this leg.
 
     V mixes a weight only with its opposite. So the states of both go in one slab, and each slab
@@ -53,7 +53,7 @@ def in_links_basis(
 ) -> list[Slab]:
     """The three steps of this file's opening, on orthogonal tensors of equal length.
 
-    The slabs come in the weight basis, cut by `piece_numbers`. `last_is_dual` says that the last
+    The slabs come in the weight basis, cut by `slab_numbers`. `last_is_dual` says that the last
     leg takes conj(V), as c does in a coupling. `held` is the memory that the caller has in use.
     """
     legs = [change_elements(a, "links") for a in irreps]

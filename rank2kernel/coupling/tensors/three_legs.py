@@ -15,7 +15,7 @@ from rank2kernel.coupling.clebsch.coefficients import (
 )
 from rank2kernel.coupling.clebsch.reduced import coupling_size
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
-from rank2kernel.coupling.tensors.link_basis import in_links_basis, links_dtype, piece_numbers
+from rank2kernel.coupling.tensors.link_basis import in_links_basis, links_dtype, slab_numbers
 from rank2kernel.coupling.tensors.slabs import SLAB, Slab, as_array
 from rank2kernel.coupling.theory import theory_of
 from rank2kernel.runtime.late import late
@@ -67,9 +67,9 @@ def clebsch_gordan(
 
 
 def _slabs(entries: Entries, irreps: Sequence[Irrep], shape: tuple[int, ...]) -> Iterator[Slab]:
-    """The entries as slabs, cut along the longest leg by `piece_numbers`."""
+    """The entries as slabs, cut along the longest leg by `slab_numbers`."""
     indices, longest = (entries.i, entries.j, entries.k), shape.index(max(shape[:3]))
-    numbers = piece_numbers(irreps[longest], len(entries.values))[indices[longest]]
+    numbers = slab_numbers(irreps[longest], len(entries.values))[indices[longest]]
     for number in range(numbers.max() + 1):
         own = np.flatnonzero(numbers == number)
         flat = np.ravel_multi_index([index[own] for index in indices], shape[:3])

@@ -69,13 +69,8 @@ def compiled_for(dispatcher: Any, arguments: tuple[Any, ...], *, lent: bool = Fa
         return dispatcher
     kinds = [numba.typeof(each) for each in arguments]
     if lent:
-        kinds = [_lent(k) if isinstance(k, numba.types.Array) else k for k in kinds]
+        kinds = [boxing.Frozen(k) if isinstance(k, numba.types.Array) else k for k in kinds]
     return dispatcher.compile(tuple(kinds)) or dispatcher
-
-
-def _lent(kind: Any) -> Any:
-    """One type whatever the flags of the array, so that the first call decides no signature."""
-    return boxing.Frozen(numba.types.Array(kind.dtype, kind.ndim, "C", readonly=True))
 
 
 def is_on_disk(dispatcher: Any, arguments: tuple[Any, ...] | None = None) -> bool:

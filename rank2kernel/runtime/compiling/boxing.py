@@ -89,7 +89,9 @@ class Frozen(types.Array):
     """A read-only C-contiguous array. As an argument it is lent, and must not be returned."""
 
     def __init__(self, like: Any) -> None:
-        super().__init__(like.dtype, like.ndim, "C", readonly=True, name=f"frozen {like}")
+        # Stored kernels are found by this name, so it must not depend on the flags of `like`.
+        name = f"frozen array({like.dtype}, {like.ndim}d)"
+        super().__init__(like.dtype, like.ndim, "C", readonly=True, name=name)
 
 
 register_model(Frozen)(models.ArrayModel)

@@ -114,6 +114,7 @@ def test_a_damaged_row_stops_the_run_wherever_it_is(row, words):
         ("8 x 8\n8 x 8 x 8", "line 2: cannot read"),
         ("p1,q1,p2,q2,p1\n1,1,0,1,2", "two columns p1"),
         ("p1;q1;p2;q2\n1.000;1;0;1", "may mean thousands"),
+        pytest.param("1;1;1;1\n" * 2 + "1;1;1;1.000 # x\n" * 400, "may mean thousands", id="a run"),
         ("p1,q1,p2,q2,w\n1,1,0,1,5\n11,0,1,5", "line 3: the row has 4 cell(s)"),
         ('p1,q1,p2,q2,n\n1,1,0,1,"a\n2,2,0,1,b"\n', "line 2: a quotation mark"),
         ("id,p1,q1,p2,q2\na,1,1,0,1\nTotal,1,1,0,1", "line 3: this looks like a row of totals"),

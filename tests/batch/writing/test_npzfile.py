@@ -87,3 +87,29 @@ def test_what_cannot_be_mapped(in_tmp):
     }.items():
         with pytest.raises(ValueError, match=words):
             rk.load_batch(name, mmap=True)
+
+
+@pytest.mark.parametrize(
+    ("key", "edit", "words"),
+    [
+        ("labels", np.negative, "a negative label"),
+        ("right", np.negative, "a negative label"),
+        ("multiplicities", np.zeros_like, "a multiplicity below 1"),
+        ("left", np.int32, "left has dtype int32, not int64"),
+    ],
+)
+def test_impossible_contents_are_refused(in_tmp, key, edit, words):
+    with np.load(DATA / "batch-v1.npz") as stored:
+        np.savez("edited.npz", **{**stored, key: edit(stored[key])})
+    with pytest.raises(ValueError, match=words):
+        rk.load_batch("edited.npz")
+
+
+def test_a_mapped_pair_with_an_impossible_offset_is_refused(in_tmp):
+    with np.load(DATA / "batch-v1.npz") as stored:
+        offsets = stored["offsets"]
+        offsets[1] = 10**6
+        np.savez("edited.npz", **{**stored, "offsets": offsets})
+    for pair in 0, 1:
+        with pytest.raises(ValueError, match="its file is damaged"):
+            rk.load_batch("edited.npz", mmap=True)[pair]

@@ -113,3 +113,9 @@ GOOD = [(1, 1)] * 6
 def test_bad_labels_name_their_row(labels, level, error, message):
     with pytest.raises(error, match=message):
         coupling.f_symbols(su3, labels, level)
+
+
+def test_the_rows_may_come_from_a_generator():
+    """{½ ½ 0; ½ ½ 0} is −1/2."""
+    values, _ = coupling.f_symbols(alg=su2, labels=([1, 1, 1, 1, 0, 0] for _ in range(2)))
+    assert values == pytest.approx([-0.5, -0.5])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rank2kernel import gauge
-from scripts.network_records import CASES, PICKLED
+from scripts.network_records import CASES, PICKLED, version_2
 from tests.support import DATA
 
 
@@ -34,3 +34,12 @@ def test_pickles(name, when):
     states = pickle.loads(pickle.loads((DATA / "networks-v1.pickle").read_bytes())[name][when])
     assert (states.links, states.irreps) == tuple(map(tuple, CASES[name][:2]))
     assert_as_released(states, name)
+
+
+def test_matter_open_links_and_the_orders_of_a_lattice():
+    found = version_2()
+    with np.load(DATA / "networks-v2.npz") as record:
+        assert sorted(found) == sorted(record)
+        for key, array in found.items():
+            assert array.shape == record[key].shape, key
+            assert abs(array - record[key]).max() < 1e-12, key
