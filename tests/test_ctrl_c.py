@@ -89,8 +89,13 @@ def test_a_long_job_hears_ctrl_c(name, seconds):
 
 @pytest.mark.usefixtures("ctrl_c")
 def test_the_watch_notices_a_deaf_call():
-    def one_long_call():
-        hashlib.pbkdf2_hmac("sha512", b"", b"", 2_000_000)
+    times = []
 
-    start = user_time()
-    assert longest_wait(one_long_call, 0.01) > 0.8 * (user_time() - start)
+    def one_long_call():
+        times.append(user_time())
+        try:
+            hashlib.pbkdf2_hmac("sha512", b"", b"", 2_000_000)
+        finally:
+            times.append(user_time())
+
+    assert longest_wait(one_long_call, 0.01) > 0.8 * (times[1] - times[0])

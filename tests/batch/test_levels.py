@@ -43,7 +43,7 @@ def test_a_level_is_part_of_a_batch():
     plain, fused = (rk.reduce_batch(su3, "3", "3", level=level) for level in (None, 9))
     assert (list(plain) == list(fused), plain == fused) == (True, False)
     assert pickle.loads(pickle.dumps(fused)) == copy.deepcopy(fused) == fused
-    assert repr(fused) == "<su3 batch at level 9: 1 products, 2 terms>"
+    assert repr(fused) == "<su3 batch at level 9: 1 product, 2 terms>"
 
 
 def test_an_irrep_past_the_level_is_refused_before_any_work():
