@@ -157,7 +157,7 @@ def _beside_peers(pairs: np.ndarray) -> Iterator[list[object]]:
                 partial(rk.load_batch, our_npz),
             ),
         }.items():
-            own, peer = side_by_side([timer(call) for call in calls], 1)
+            own, peer = side_by_side([timer(call) for call in calls], 10 if "write" in name else 2)
             yield [name, duration(own), duration(peer), ratio(own / peer)]
         own, peer = sum(part.stat().st_size for part in ours.iterdir()), theirs.stat().st_size
         yield ["Parquet on disk", f"{own / 1e6:.1f} MB", f"{peer / 1e6:.1f} MB", ratio(own / peer)]

@@ -55,7 +55,11 @@ def _heights(system: Coroots, shifted: Sequence[Array]) -> Iterator[Array]:
 
 def _compiled_dims(system: Coroots, labels: Ints) -> Ints | None:
     """The dimensions, if the kernel pays, and Weyl's numerators fit int64."""
-    if labels.dtype.hasobject or numpy_is_sooner(20_000 + 20 * len(labels), _weyl_formula):
+    if labels.dtype.hasobject:
+        return None
+    if labels.shape[1] == 1:  # su(2) needs no kernel
+        return np.add(labels[:, 0], 1, dtype=np.int64)
+    if numpy_is_sooner(20_000 + 20 * len(labels), _weyl_formula):
         return None
     found = np.empty(len(labels), np.int64)
     constants = _weyl_constants(system.coroots, system.dim_denominator)
@@ -71,7 +75,7 @@ def _weyl_constants(coroots: Matrix, denominator: int) -> Ints:
     remainder is a shift by the denominator's twos, and a product with the inverse of its odd part
     modulo 2^64.
     """
-    factors = [(*(*coroot, 0)[:2], sum(coroot)) for coroot in coroots]
+    factors = [(*coroot, sum(coroot)) for coroot in coroots]
     factors += [(0, 0, 1)] * (_FACTORS - len(factors))
     shift = (denominator & -denominator).bit_length() - 1
     inverse = np.uint64(pow(denominator >> shift, -1, 2**64)).view(np.int64)
@@ -80,14 +84,14 @@ def _weyl_constants(coroots: Matrix, denominator: int) -> Ints:
 
 @kernel
 def _weyl_formula(constants: Ints, labels: Ints, found: Ints) -> bool:
-    """found[k] = Π (a p + b q + c) / denominator, from the flat rows (p, q) or (p) of `labels`.
+    """found[k] = Π (a p + b q + c) / denominator, from the flat rows (p, q) of `labels`.
 
     It gives whether every numerator fits.
     """
-    rank, top_p, top_q = 1 + (len(labels) > len(found)), 0, 0
+    top_p = top_q = 0
     shift, inverse = constants[_FACTORS, 0], constants[_FACTORS, 1]
     for k in range(len(found)):
-        p, q, numerator = labels[rank * k], labels[rank * k + rank - 1], 1
+        p, q, numerator = labels[2 * k], labels[2 * k + 1], 1
         for f in range(_FACTORS):
             numerator *= constants[f, 0] * p + constants[f, 1] * q + constants[f, 2]
         found[k] = (numerator >> shift) * inverse
