@@ -91,4 +91,4 @@ def startup() -> None:
 
     irreps = [rk.su2(30_000), rk.su3(200, 200), rk.su3(600, 600), rk.so5(200, 200)]
     irreps += [rk.g2(n, n) for n in (9, 50, 100, 200)]
-    table("The girdle method", ["product", "estimated cost", "time"], map(crossover, irreps))
+    table("The girdle method", ["product", "estimate in ns", "time"], map(crossover, irreps))
