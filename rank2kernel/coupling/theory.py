@@ -65,6 +65,11 @@ class Theory(NamedTuple):
     level: int | None = None
 
     @property
+    def is_su2(self) -> bool:
+        """With one simple root, an irrep is a single multiplet and F is a 6j symbol."""
+        return self.bonds == 0
+
+    @property
     def entry(self) -> Entry:
         """What is particular to the algebra. Its own order of labels is the paper's."""
         return _ENTRIES[self.bonds]
@@ -150,9 +155,9 @@ def theory_of(irreps: Sequence[Irrep], level: int | None = None) -> tuple[Theory
     if level is not None and max([a.level for a in irreps]) > level:
         highest = max(irreps, key=lambda a: a.level)
         raise ValueError(above_the_level(algebra, highest.labels, level))
-    if theory.bonds:
-        return theory, cast("list[LongShort]", [a.labels[order] for a in irreps])
-    return theory, cast("list[LongShort]", [(a.labels[0], 0) for a in irreps])
+    if theory.is_su2:
+        return theory, cast("list[LongShort]", [(a.labels[0], 0) for a in irreps])
+    return theory, cast("list[LongShort]", [a.labels[order] for a in irreps])
 
 
 def theory_at(algebra: Algebra, level: int | None) -> Theory:
@@ -180,7 +185,8 @@ def _terms(theory: Theory, a: LongShort, b: LongShort) -> dict[LongShort, int]:
     product = reduce(theory.irrep(a), theory.irrep(b), method="auto", level=theory.level)
     memory.require(BYTES_PER_TERM * len(product), theory.job(a, b))
     columns = product.labels.T[long_first(product.algebra)].tolist()
-    keys = cast("Iterable[LongShort]", zip(columns[0], columns[1] if theory.bonds else repeat(0)))  # noqa: B905
+    second = repeat(0) if theory.is_su2 else columns[1]
+    keys = cast("Iterable[LongShort]", zip(columns[0], second, strict=False))
     return dict(zip(keys, product.multiplicities.tolist(), strict=True))
 
 

@@ -115,7 +115,7 @@ def _bounds_on_entries(theory: Theory, a: LongShort, b: LongShort, c: LongShort)
     starts, copies, _ = coupling_size(theory, a, b, c)
     columns = copies * int((starts[1:] - starts[:-1]) @ (third.two_js + 1.0))
     most = columns * (min(first.edges.shape[1], second.edges.shape[1]) - 1)
-    if theory.bonds == 0:
+    if theory.is_su2:
         return prod(sorted((a[0], b[0], c[0]))[:2]) // 2, most
     # Between two spaces of several multiplets, all pairs but one may vanish.
     return columns // (first.width * second.width), most

@@ -43,7 +43,7 @@ class Multiplets(NamedTuple):
 def multiplets(bonds: int, labels: LongShort) -> Multiplets:
     """Which multiplets an irrep has, by an exact count in its weight diagram."""
     theory = Theory(bonds)
-    if theory.system.rank == 2:
+    if not theory.is_su2:
         along_alpha, along_beta = theory.system.extent(labels)
         # Spins reach at most half of `along_alpha`, so there are at least so many multiplets.
         count = theory.dim(labels) // (along_alpha + 1)

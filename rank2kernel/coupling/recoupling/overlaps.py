@@ -182,7 +182,7 @@ def _groups(packed: Packed, trees: Ints, most: int) -> Iterator[tuple[Packed, In
 
 def noise(theory: Theory) -> float:
     """An entry of F that is no larger is taken to vanish. In su(2), nothing is summed."""
-    if not theory.bonds:
+    if theory.is_su2:
         return 0.0
     return NOISE if theory.level is None else _NOISE_AT_A_LEVEL
 

@@ -59,7 +59,7 @@ def f_symbols(
     algebra = as_algebra(alg)
     theory = theory_at(algebra, level)
     array = _checked_labels(algebra, labels, theory.level)
-    if not theory.bonds:
+    if theory.is_su2:
         return six_j.symbols(array.reshape(-1, 6), theory.period)
     array, job = array[..., long_first(algebra)], f"a batch of {len(array)} F symbols"
     held = (4 + 2) * 8 * len(array) + _ROW_BYTES * min(len(array), _ROWS)  # shapes, sizes, starts

@@ -69,7 +69,7 @@ def f_symbol(
     array([[[[-0.618034]]]])
     """
     theory, six = theory_of((a, b, c, d, e, f), level)
-    if not theory.bonds:
+    if theory.is_su2:
         return six_j.symbol([x[0] for x in six], theory.period)
     shape = [copies_of(theory, six[x], six[y], six[z]) for x, y, z in six_j.VERTICES]
     return np.zeros(shape) if 0 in shape else block(theory, six, shape)
@@ -110,7 +110,7 @@ def f_matrix(a: Irrep, b: Irrep, c: Irrep, d: Irrep, level: int | None = None) -
     two_js = [dot(theory.weight(x), theory.system.principal) for x in outer]
     if 2 * max(two_js) > sum(two_js):
         return FMatrix(read_only(np.zeros((0, 0))), (), ())
-    matrix, sides = (_rank_two_matrix if theory.bonds else _su2_matrix)(theory, outer)
+    matrix, sides = (_su2_matrix if theory.is_su2 else _rank_two_matrix)(theory, outer)
     irreps = {x: irrep_of(a.algebra, x) for x in sides[0].keys() | sides[1].keys()}
     rows, columns = (
         tuple([(irreps[x], i, j) for x, (m, n) in side.items() for i in range(m) for j in range(n)])
