@@ -101,7 +101,12 @@ class SpinNetworks:
         casimirs, energies = np.array([float(a.casimir) for a in self.irreps]), np.zeros(len(self))
         for link in np.flatnonzero(given):
             energies += (float(given[link]) * casimirs)[self.link_irreps[:, link]]
-        return scipy_sparse.diags_array(energies, format="csr")
+        # Not `diags_array`, whose working memory differs between releases of SciPy.
+        index = scipy_sparse.get_index_dtype(maxval=len(self))
+        starts = np.arange(len(self) + 1, dtype=index)  # row k has one entry, in column k
+        matrix = scipy_sparse.csr_array((energies, starts[:-1].copy(), starts), (len(self),) * 2)
+        matrix.eliminate_zeros()
+        return matrix
 
     def loop(self, path: Iterable[Step], irrep: Irrep | None = None) -> Any:
         """<row| tr U |column> for the product U round a closed path, as a real SciPy `csr_array`.
