@@ -30,7 +30,6 @@ def estimate_and_peak(job, monkeypatch):
     tracemalloc sees the arrays of NumPy, SciPy and numba, as well as Python's objects.
     """
     requests = [0]
-    monkeypatch.setenv(memory.OVERRIDE, "1T")  # with a limit set, small jobs are checked too
     monkeypatch.setattr(memory, "require", lambda size, *_, **__: requests.append(size))
     coupling.clear_cache()
     gc.collect()
@@ -44,7 +43,8 @@ def estimate_and_peak(job, monkeypatch):
 
 @pytest.mark.parametrize("name", JOBS)
 def test_an_estimate_is_one_to_three_times_the_peak(name, monkeypatch, in_tmp):
-    JOBS[name]()()  # imports and compiles, which is no part of the job
+    monkeypatch.setenv(memory.OVERRIDE, "1T")  # with a limit set, small jobs are checked too
+    JOBS[name]()()  # imports and compiles, for the estimate too, which is no part of the job
     estimate, peak = estimate_and_peak(JOBS[name](), monkeypatch)
     assert peak > 10 * SLACK, "the job is too small to measure"
     assert peak - SLACK <= estimate <= 3 * peak, f"estimate / peak = {estimate / peak:.2f}"

@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -57,7 +58,12 @@ def test_a_part_that_rots_is_named_and_then_mended(folder):
     JOB.write(folder)
     part = sorted(folder.iterdir())[3]
     good, before = part.read_bytes(), inodes(folder)
-    part.write_bytes(good[:500] + bytes(64) + good[564:])
+    # Within a column's pages: between them, old pyarrow leaves bytes that no reader uses.
+    column = pq.read_metadata(part).row_group(0).column(5)
+    end = column.data_page_offset + column.total_compressed_size
+    part.write_bytes(
+        good[: end - 8] + bytes(byte ^ 0xFF for byte in good[end - 8 : end]) + good[end:]
+    )
     with pytest.raises(ValueError, match=f"{part.name} is damaged .* run the same command again"):
         rk.load_batch(folder)
     JOB.write(folder)
