@@ -5,9 +5,12 @@ that makes the job's inputs and returns the job, which takes no argument.
 """
 
 import gc
+import sys
+import threading
 import tracemalloc
 from importlib import import_module
 
+import numpy as np
 import pytest
 
 from rank2kernel import coupling
@@ -24,21 +27,50 @@ JOBS = {name: prepare for table in TABLES for name, prepare in table.JOBS.items(
 SLACK = 200_000
 
 
-def estimate_and_peak(job, monkeypatch):
-    """The largest request of a job, which is the least limit that lets it run, and its peak.
+def peak_of(job):
+    """The most bytes held at once, in Python's objects and the arrays of NumPy, SciPy and numba.
 
-    tracemalloc sees the arrays of NumPy, SciPy and numba, as well as Python's objects.
+    While an array is resized in place, NumPy 2.5 reports both its old and its new size to
+    tracemalloc. So the peak is read before each `resize`, and starts afresh after it.
     """
+    peak = 0
+
+    def skip_resizes(_frame, event, function):
+        nonlocal peak
+        if event == "c_call" and function.__name__ == "resize":
+            peak = max(peak, tracemalloc.get_traced_memory()[1])
+        elif event == "c_return" and function.__name__ == "resize":
+            tracemalloc.reset_peak()
+
+    tracemalloc.start()
+    threading.setprofile(skip_resizes)
+    sys.setprofile(skip_resizes)
+    try:
+        job()
+        return max(peak, tracemalloc.get_traced_memory()[1])
+    finally:
+        sys.setprofile(None)
+        threading.setprofile(None)
+        tracemalloc.stop()
+
+
+def test_a_peak_counts_a_resized_array_once_and_keeps_what_came_before():
+    def job(passing):
+        np.ones(passing, np.uint8)
+        np.ones(10**7, np.uint8).resize(9 * 10**6, refcheck=False)
+
+    assert peak_of(lambda: job(0)) == pytest.approx(10**7, abs=SLACK)
+    assert peak_of(lambda: job(3 * 10**7)) == pytest.approx(3 * 10**7, abs=SLACK)
+
+
+def estimate_and_peak(job, monkeypatch):
+    """The largest request of a job, which is the least limit that lets it run, and its peak."""
     requests = [0]
     monkeypatch.setattr(memory, "require", lambda size, *_, **__: requests.append(size))
     coupling.clear_cache()
     gc.collect()
-    tracemalloc.start()
-    try:
-        job()
-        return max(requests), tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    peak = peak_of(job)
+    return max(requests), peak
 
 
 @pytest.mark.parametrize("name", JOBS)

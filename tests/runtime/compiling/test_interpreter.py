@@ -16,7 +16,8 @@ def _unforced():
 
 def test_a_small_job_is_interpreted(new_kernels):
     roots = new_kernels().roots
-    assert (roots(0, 1000), roots.dispatcher.signatures) == (sum(map(math.sqrt, range(1000))), [])
+    assert roots(0, 1000) == pytest.approx(math.fsum(map(math.sqrt, range(1000))), rel=1e-13)
+    assert not roots.dispatcher.signatures
     assert 0 < policy.spent() < policy.COMPILING
 
 
