@@ -2,6 +2,7 @@
 
 import math
 import time
+from itertools import accumulate
 
 import pytest
 
@@ -16,8 +17,8 @@ def _unforced():
 
 def test_a_small_job_is_interpreted(new_kernels):
     roots = new_kernels().roots
-    assert roots(0, 1000) == pytest.approx(math.fsum(map(math.sqrt, range(1000))), rel=1e-13)
-    assert not roots.dispatcher.signatures
+    *_, expected = accumulate(map(math.sqrt, range(1000)))  # `sum` rounds otherwise from 3.12 on
+    assert (roots(0, 1000), roots.dispatcher.signatures) == (expected, [])
     assert 0 < policy.spent() < policy.COMPILING
 
 
