@@ -43,7 +43,8 @@ _LATE_NAMES = {  # what a small product should not wait for
     **dict.fromkeys(("BatchJob", "load_batch"), "batch.job"),
     **dict.fromkeys(("Batch", "reduce_batch"), "batch.result"),
     **dict.fromkeys(("Branching", "branch"), "ring.branching"),
-    **dict.fromkeys(("multiplicities", "multiplicity", "singlets"), "ring.counting"),
+    **dict.fromkeys(("multiplicities", "multiplicity"), "ring.counting"),
+    "singlets": "ring.singlets",
     **dict.fromkeys(("adams", "exterior_power", "plethysm", "symmetric_power"), "ring.powers"),
     "compile_kernels": "precompile.run",
     "discard_drafts": "runtime.machine.files",
@@ -61,8 +62,9 @@ if TYPE_CHECKING:
     from rank2kernel.batch.result import Batch, reduce_batch
     from rank2kernel.precompile.run import compile_kernels
     from rank2kernel.ring.branching import Branching, branch
-    from rank2kernel.ring.counting import multiplicities, multiplicity, singlets
+    from rank2kernel.ring.counting import multiplicities, multiplicity
     from rank2kernel.ring.powers import adams, exterior_power, plethysm, symmetric_power
+    from rank2kernel.ring.singlets import singlets
     from rank2kernel.runtime.machine.files import discard_drafts
     from rank2kernel.working.dimensions import equal_dimensions
     from rank2kernel.working.polynomials import LaurentPolynomial, characteristic, girdle

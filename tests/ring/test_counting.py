@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rank2kernel as rk
-from rank2kernel import g2, su2, su3
+from rank2kernel import su3
 from rank2kernel.kernel.steinberg import largest_label
 from rank2kernel.roots import partitions
 from rank2kernel.values.access import system_of
@@ -41,11 +41,6 @@ def test_multiplicity_of_huge_labels(alg):
     assert rk.singlets(huge, huge, small, small.conjugate()) == sum(
         m * m for m in rk.weights(small).degeneracies
     )
-
-
-def test_singlets_of_a_few_huge_factors():
-    a = rk.su3(10**30, 10**30)
-    assert [rk.singlets(*[a] * n) for n in (1, 2, 3)] == [0, 1, 10**30 + 1]
 
 
 @every_algebra
@@ -96,15 +91,3 @@ def test_multiplicities_of_any_shape():
 def test_bad_labels(arguments, words):
     with pytest.raises((ValueError, TypeError), match=words):
         rk.multiplicities(su3, *arguments)
-
-
-def test_singlets_at_a_level():
-    fibonacci = [0, 1]
-    for n in range(1, 100):
-        assert n % 9 or rk.singlets(*[g2("7")] * n, level=1) == fibonacci[-2]
-        fibonacci.append(sum(fibonacci[-2:]))
-    assert rk.singlets(*[su2(1)] * 8, level=2) == 8  # Ising anyons
-    a = su3(10**30, 10**30)  # each level from 2n to 3n admits one more copy
-    assert rk.singlets(a, a, a, level=2 * 10**30 + 4) == 5
-    with pytest.raises(ValueError, match="exists only from level 2"):
-        rk.singlets(g2("14"), g2("14"), level=1)

@@ -14,7 +14,7 @@ from rank2kernel.coupling.spins import NOISE
 from rank2kernel.coupling.tensors.link_basis import in_links_basis, links_dtype, slab_numbers
 from rank2kernel.coupling.tensors.slabs import Slab, as_array
 from rank2kernel.coupling.theory import SINGLET, LongShort, Theory, terms, theory_of
-from rank2kernel.ring.counting import singlets
+from rank2kernel.ring.singlets import singlets
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.ring.counting import singlets
+from rank2kernel.ring.singlets import singlets
 from rank2kernel.roots.system import Vector, dot
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, largest
 from rank2kernel.runtime.checks import casimir_bound, natural
