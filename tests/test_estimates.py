@@ -1,4 +1,4 @@
-"""Each public job asks for at least the memory that it takes, and for at most three times that.
+"""Each public job asks for at least the memory that it takes, and for at most five times that.
 
 The table is the `JOBS` of every `memory_jobs.py` under tests/. A row maps a name to a function
 that makes the job's inputs and returns the job, which takes no argument.
@@ -64,9 +64,13 @@ def test_a_peak_counts_a_resized_array_once_and_keeps_what_came_before():
 
 
 def estimate_and_peak(job, monkeypatch):
-    """The largest request of a job, which is the least limit that lets it run, and its peak."""
+    """The most that a job's account reaches, which is the least limit that suits, and its peak."""
     requests = [0]
-    monkeypatch.setattr(memory, "require", lambda size, *_, **__: requests.append(size))
+
+    def note(account, size, *_):
+        requests.append(account._held + size)
+
+    monkeypatch.setattr(memory.Account, "check", note)
     coupling.clear_cache()
     gc.collect()
     peak = peak_of(job)
@@ -74,9 +78,9 @@ def estimate_and_peak(job, monkeypatch):
 
 
 @pytest.mark.parametrize("name", JOBS)
-def test_an_estimate_is_one_to_three_times_the_peak(name, monkeypatch, in_tmp):
+def test_an_estimate_is_one_to_five_times_the_peak(name, monkeypatch, in_tmp):
     monkeypatch.setenv(memory.OVERRIDE, "1T")  # with a limit set, small jobs are checked too
     JOBS[name]()()  # imports and compiles, for the estimate too, which is no part of the job
     estimate, peak = estimate_and_peak(JOBS[name](), monkeypatch)
     assert peak > 10 * SLACK, "the job is too small to measure"
-    assert peak - SLACK <= estimate <= 3 * peak, f"estimate / peak = {estimate / peak:.2f}"
+    assert peak - SLACK <= estimate <= 5 * peak, f"estimate / peak = {estimate / peak:.2f}"

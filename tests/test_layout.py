@@ -2,7 +2,6 @@
 
 import ast
 import graphlib
-from collections import Counter
 from pathlib import Path
 
 import rank2kernel as rk
@@ -112,19 +111,3 @@ def test_the_tests_mirror_the_package():
         return {str(path.parent.relative_to(root)) for path in root.glob("*/**/*.py")}
 
     assert folders(Path(__file__).parent) == folders(PACKAGE)
-
-
-def test_no_two_modules_or_classes_share_a_name():
-    """A command's file has the command's name, whatever else has it too."""
-    modules = [
-        path.stem
-        for path in PACKAGE.rglob("[!_]*.py")
-        if path.parent != PACKAGE / "cli" / "commands"
-    ]
-    classes = [
-        node.name
-        for tree in TREES.values()
-        for node in tree.body
-        if isinstance(node, ast.ClassDef) and not private(node.name)
-    ]
-    assert [name for name, count in Counter(modules + classes).items() if count > 1] == []

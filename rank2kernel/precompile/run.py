@@ -1,21 +1,17 @@
 """Runs the sample jobs, and checks that what they compile is stored."""
 
 from pathlib import Path
+from pkgutil import iter_modules
 
+from rank2kernel import precompile
 from rank2kernel.coupling import clear_cache
-from rank2kernel.precompile import batch_jobs, coupling_jobs, lattice_jobs, product_jobs, table_jobs
 from rank2kernel.runtime.compiling import policy
 from rank2kernel.runtime.compiling.compiler import Compiled
-from rank2kernel.runtime.late import late
+from rank2kernel.runtime.late import imported, late
 from rank2kernel.runtime.machine.progress import is_watched, progress_bar
 
-JOBS = [
-    *product_jobs.JOBS,
-    *batch_jobs.JOBS,
-    *table_jobs.JOBS,
-    *coupling_jobs.JOBS,
-    *lattice_jobs.JOBS,
-]
+_SUBJECTS = [found.name for found in iter_modules(precompile.__path__, "rank2kernel.precompile.")]
+JOBS = [job for name in _SUBJECTS if name.endswith("_jobs") for job in imported(name).JOBS]
 
 _backend = late("rank2kernel.runtime.compiling.backend")
 _store = late("rank2kernel.runtime.compiling.store")

@@ -18,7 +18,13 @@ from rank2kernel.runtime.late import imported
 
 __all__ = ["intrinsics"]  # importing it teaches numba the functions of `lanes`
 
-_INLINED = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+_KERNEL = {"error_model": "numpy", "nogil": True}
+_HELPER = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "forceinline": True,
+}
 _UNCOUNTED = {"_nrt": False}
 
 # A child forked while another thread compiles would inherit a lock that nobody releases.
@@ -35,20 +41,18 @@ def is_turned_off() -> bool:
 
 
 def helper_dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
-    options = _INLINED if allocates else _INLINED | _UNCOUNTED
-    return numba.njit(error_model="numpy", **options)(function)
+    return numba.njit(**(_HELPER if allocates else _HELPER | _UNCOUNTED))(function)
 
 
 def kernel_dispatcher(function: Callable[..., Any]) -> Any:
     if is_turned_off():
         # Kernels count on machine integers that wrap, which NumPy's do with a warning.
         return np.errstate(over="ignore")(function)
-    dispatcher: Any = numba.njit(
-        error_model="numpy", nogil=True, pipeline_class=boxing.KernelCompiler
-    )(function)
+    dispatcher: Any = numba.njit(**_KERNEL, pipeline_class=boxing.KernelCompiler)(function)
     dispatcher.compile = partial(_compile, dispatcher.compile)
     with contextlib.suppress(Exception):  # numba's private modules may have changed
-        dispatcher._cache = imported("rank2kernel.runtime.compiling.store").Store(function)
+        store = imported("rank2kernel.runtime.compiling.store")
+        dispatcher._cache = store.Store(function, options=(_KERNEL, _HELPER, _UNCOUNTED))
     return dispatcher
 
 
@@ -60,16 +64,16 @@ def _compile(numbas_own: Callable[[Any], Any], signature: Any) -> Any:
         return numbas_own(signature)
 
 
-def compiled_for(dispatcher: Any, arguments: tuple[Any, ...], *, lent: bool = False) -> Any:
+def compiled_for(dispatcher: Any, arguments: tuple[Any, ...], *, read_only: bool = False) -> Any:
     """The machine code for arguments of these types, which it will not check.
 
-    With `lent`, it takes the arrays as `boxing.Frozen`.
+    With `read_only`, one signature serves arrays that can be written and those that cannot.
     """
     if is_turned_off():
         return dispatcher
     kinds = [numba.typeof(each) for each in arguments]
-    if lent:
-        kinds = [boxing.Frozen(k) if isinstance(k, numba.types.Array) else k for k in kinds]
+    if read_only:
+        kinds = [boxing.read_only(k) if isinstance(k, numba.types.Array) else k for k in kinds]
     return dispatcher.compile(tuple(kinds)) or dispatcher
 
 

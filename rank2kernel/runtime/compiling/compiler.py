@@ -29,6 +29,7 @@ class Compiled:
     ) -> None:
         update_wrapper(self, function)
         self._function, self._is_helper, self._allocates = function, is_helper, allocates
+        self.compiled_as = is_helper, allocates  # it shapes the machine code, as the source does
         self._dispatcher: Any = None
         self._was_stored: bool | None = None
         self.is_chosen = False  # set by the `policy`, when NumPy's route has ceased to pay
@@ -72,7 +73,7 @@ class Compiled:
         return (self._function if self._is_helper else self.dispatcher)(*arguments)
 
     def _first_direct(self, *arguments: Any) -> Any:
-        self.direct = _backend.compiled_for(self.dispatcher, arguments, lent=True)
+        self.direct = _backend.compiled_for(self.dispatcher, arguments, read_only=True)
         return self.direct(*arguments)
 
 

@@ -36,7 +36,9 @@ def _package(module_name: str) -> str:
 
 def _ingredients(value: Any, package: str, seen: set[int]) -> Iterator[object]:
     """What the compiler can see of a value. Functions are followed within the package, once."""
-    value = inspect.unwrap(value) if callable(value) else value
+    if callable(value):
+        yield getattr(value, "compiled_as", None)
+        value = inspect.unwrap(value)
     if isinstance(value, np.ndarray):
         yield value.dtype, value.shape, value.tobytes()
     elif isinstance(value, int | float | complex | str | bytes | tuple | np.generic | np.dtype):

@@ -1,4 +1,4 @@
-"""The machine code of the functions in `lanes`, as LLVM instructions. `lanes` says what each means.
+"""The machine code of functions in `lanes` and `interrupts`, which say what each means.
 
 Each definition here runs while a kernel is compiled. It is given the numba types of a call's
 arguments, and returns two things:
@@ -8,13 +8,16 @@ arguments, and returns two things:
   returns the result. Its arguments are LLVM's values, where the definition's were types.
 """
 
+import ctypes
 import operator
+import sys
+import time
 from collections.abc import Callable
 from functools import wraps
 from itertools import accumulate
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import (
@@ -26,8 +29,9 @@ from numba.extending import (
     type_callable,
 )
 
+from rank2kernel.runtime import interrupts
 from rank2kernel.runtime.compiling import lanes
-from rank2kernel.runtime.compiling.boxing import Frozen, call_c
+from rank2kernel.runtime.compiling.boxing import read_only
 from rank2kernel.runtime.compiling.lanes import LANES
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
@@ -56,8 +60,8 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def _native(define: Callable[..., Any]) -> Callable[..., Any]:
-    """Have numba compile calls of the function of this name in `lanes` by this definition."""
-    plain = getattr(lanes, define.__name__)
+    """Have numba compile calls of the function of this name by this definition."""
+    plain = getattr(lanes, define.__name__, None) or getattr(interrupts, define.__name__)
     type_callable(plain)(lambda _: wraps(define)(lambda *given: define(*given)[0]))
 
     @lower_builtin(plain, types.VarArg(types.Any))
@@ -66,6 +70,18 @@ def _native(define: Callable[..., Any]) -> Callable[..., Any]:
         return context.get_dummy_value() if signature.return_type == types.none else result
 
     return define
+
+
+def _call_c(builder: Any, name: str, result_type: Any, *arguments: Any) -> Any:
+    """Call a C function by its name."""
+    signature = ir.FunctionType(result_type, [each.type for each in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+
+
+def _is_pythons_thread(builder: Any) -> Any:
+    """False on the threads that numba starts for a `prange`."""
+    state = _call_c(builder, "PyGILState_GetThisThreadState", cgutils.voidptr_t)
+    return cgutils.is_not_null(builder, state)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
@@ -162,7 +178,7 @@ def frozen(array: Any) -> Any:
         context.nrt.incref(builder, array, data)  # the same array under a second type
         return data
 
-    return Frozen(array)(array), emit
+    return read_only(array)(array), emit
 
 
 @_native
@@ -175,8 +191,7 @@ def loops_as_written() -> Any:
 def report_if_unheard() -> Any:
     def emit(context: Any, builder: Any) -> None:
         python, pointer = context.get_python_api(builder), cgutils.voidptr_t
-        thread = call_c(builder, "PyGILState_GetThisThreadState", pointer)
-        with builder.if_then(cgutils.is_null(builder, thread)):
+        with builder.if_then(builder.not_(_is_pythons_thread(builder))):
             gil, text = python.gil_ensure(), context.insert_const_string(builder.module, _UNHEARD)
             signature = ir.FunctionType(ir.VoidType(), [pointer], True)
             write = cgutils.get_or_insert_function(builder.module, signature, "PySys_WriteStderr")
@@ -184,6 +199,60 @@ def report_if_unheard() -> Any:
             python.gil_release(gil)
 
     return types.none(), emit
+
+
+@_native
+def exception_waits() -> Any:
+    """Each thread notes the tick at which it last listened; or 0, to be sure to look again."""
+
+    def emit(context: Any, builder: Any) -> Any:
+        python, pointer = context.get_python_api(builder), cgutils.voidptr_t
+        note = builder.bitcast(python.get_c_object("rank2kernel_last_tick"), pointer)
+        now = builder.inttoptr(_tick(builder), pointer)
+        waits = cgutils.alloca_once_value(builder, cgutils.false_bit)
+        is_due = builder.icmp_unsigned(
+            "!=", _call_c(builder, "PyThread_tss_get", pointer, note), now
+        )
+        with cgutils.if_unlikely(builder, is_due), builder.if_then(_is_pythons_thread(builder)):
+            gil = python.gil_ensure()
+            with builder.if_then(builder.not_(python.c_api_error())):
+                listen = python.get_c_object("rank2kernel_listen")
+                python.decref(python.call_function_objargs(listen, ()))
+            raised = python.c_api_error()
+            python.gil_release(gil)
+            builder.store(raised, waits)
+            noted = builder.select(raised, pointer(None), now)
+            _call_c(builder, "PyThread_tss_set", _INT32, note, noted)
+        return builder.load(waits)
+
+    return types.boolean(), emit
+
+
+def _tick(builder: Any) -> Any:
+    """A positive number that changes about eight times a second, from the cheapest clock."""
+    if sys.platform == "win32":
+        milliseconds = builder.zext(_call_c(builder, "clock", _INT32), _INT64)
+        return builder.or_(milliseconds, _INT64(127))
+    clock = 6 if sys.platform == "linux" else time.CLOCK_MONOTONIC  # 6: CLOCK_MONOTONIC_COARSE
+    found = cgutils.alloca_once(builder, ir.ArrayType(_INT64, 2))
+    place = builder.bitcast(found, cgutils.voidptr_t)
+    _call_c(builder, "clock_gettime", _INT32, _INT32(clock), place)
+    seconds, nanoseconds = cgutils.unpack_tuple(builder, builder.load(found), 2)
+    packed = builder.or_(builder.shl(seconds, _INT64(30)), nanoseconds)
+    return builder.or_(packed, _INT64(2**27 - 1))
+
+
+def _new_thread_local() -> int:
+    """The address of a new key of Python's storage for threads."""
+    key = ctypes.PYFUNCTYPE(ctypes.c_void_p)(("PyThread_tss_alloc", ctypes.pythonapi))()
+    if not key or ctypes.pythonapi.PyThread_tss_create(ctypes.c_void_p(key)):
+        raise MemoryError("no storage for threads is left")
+    return int(key)
+
+
+# Machine code finds these by name, so that it holds no address and can be stored.
+binding.add_symbol("rank2kernel_last_tick", _new_thread_local())
+binding.add_symbol("rank2kernel_listen", id(interrupts.listen))
 
 
 def _define_operator(symbol: Any, instruction: str) -> None:

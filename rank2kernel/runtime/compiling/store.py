@@ -12,12 +12,13 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import llvmlite
 import numba
 import numpy as np
 from numba.core import compiler, registry, runtime, sigutils
@@ -26,6 +27,7 @@ from rank2kernel.runtime.compiling import boxing, fingerprint, intrinsics
 from rank2kernel.runtime.late import imported
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_NUMBA_SETTINGS = "BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT"
 
 
 class Folders(NamedTuple):
@@ -50,9 +52,15 @@ def _folders(chosen: str) -> Folders:
     for count, folder in enumerate(candidates, 1):
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            # Not `tempfile`, which on Windows meets a PermissionError with 2³¹ more tries.
+            (trial := _draft_in(folder)).touch(exist_ok=False)
+            trial.unlink()
             return Folders(tuple(candidates[:count]), folder)
     return Folders(tuple(candidates), None)
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f"{os.urandom(8).hex()}.tmp"
 
 
 @cache
@@ -60,9 +68,11 @@ def _toolchain() -> str:
     """A digest of all that shapes the machine code of every kernel."""
     return fingerprint.digest(
         sys.implementation.cache_tag,
+        EXTENSION_SUFFIXES[0],  # Python's binary interface, which differs in 3.14 and 3.14t
         numba.__version__,
+        llvmlite.__version__,
         np.__version__,
-        numba.config.BOUNDSCHECK,
+        [repr(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS],
         registry.cpu_target.target_context.codegen().magic_tuple(),  # the processor
         fingerprint.of_module(boxing),
         fingerprint.of_module(intrinsics),
@@ -87,7 +97,7 @@ def _read(path: Path) -> Any:
 def _save_checksummed(path: Path, data: object) -> None:
     """Other processes see the whole file or none."""
     payload = pickle.dumps(data)
-    draft = path.with_name(f"{os.urandom(8).hex()}.tmp")
+    draft = _draft_in(path.parent)
     try:
         draft.write_bytes(hashlib.sha256(payload).digest() + payload)
         draft.replace(path)
@@ -102,9 +112,9 @@ class Store:
     `load_overload`, `save_overload` and `flush`. An overload is the code for one signature.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], options: object) -> None:
         module = function.__module__.removeprefix("rank2kernel.")
-        version = fingerprint.digest(fingerprint.of_function(function), _toolchain())
+        version = fingerprint.digest(fingerprint.of_function(function), options, _toolchain())
         self.name = f"{module}.{function.__name__}"
         self._prefix = f"{self.name}.{version}."
         self._folders = folders()

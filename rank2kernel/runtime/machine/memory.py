@@ -1,20 +1,36 @@
-"""Refuse a job that cannot fit, before anything is allocated for it."""
+"""One budget for each public call, so that a job that cannot fit is refused before it starts.
+
+    with memory.budget("the F table"):      # blocks inside it, on any thread, share its account
+        memory.charge(24 * rows)            # counted until the innermost block ends
+        values = memory.zeros(rows, float)  # counted while the array lives
+
+Charge before allocating, early and coarsely. `tests/test_estimates.py` holds the most that an
+account reaches to between one and five times the true peak. Python's own objects, numba and
+SciPy are not counted, nor are the caller's arguments.
+"""
 
 import contextlib
 import os
 import re
 import sys
 import threading
+import weakref
 from collections.abc import Iterator
 from contextvars import ContextVar
 from decimal import Decimal
 from functools import lru_cache
+from math import prod
 from typing import Any
 
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from rank2kernel.runtime.arrays import Array
 from rank2kernel.runtime.late import late
 
 OVERRIDE = "RANK2KERNEL_MAX_MEMORY"
 _UNCHECKED_BYTES = 1 << 24  # asking the system takes longer than a job of this size
+_FEW_BYTES = 1 << 12  # no more than the Python objects that go with an array
 _UNITS = "KMGTP"
 _WORKER = "the Dask worker's limit"
 
@@ -53,22 +69,115 @@ def available() -> tuple[int, str]:
     return least
 
 
-def require(size: int, job: str, *, so_far: bool = False) -> None:
-    """Raise MemoryError if `job` would need more than the limit, in bytes.
+class Account:
+    """The bytes that one public call holds."""
+
+    def __init__(self, job: str) -> None:
+        self.job = job
+        self._held = 0
+        self._lock = threading.RLock()  # the collector may release an array inside `add`
+        self._limit: tuple[int, str] | None = None
+
+    def check(self, size: int, job: str = "", so_far: bool = False) -> None:
+        """Raise MemoryError if `size` more bytes would pass the limit."""
+        need = self._held + int(size)
+        if self._limit is None:  # asked once, since the free memory falls as the job takes it
+            if need <= _UNCHECKED_BYTES and not setting():
+                return
+            self._limit = available()
+        limit, source = self._limit
+        if need > limit:
+            remedy = f"set {OVERRIDE} (--max-memory) to what you have, such as 64G"
+            if source == _WORKER:
+                remedy = "give each worker more (--memory-limit)"
+            raise MemoryError(
+                f"{job or self.job} needs {'at least' if so_far or self._held > size else 'about'} "
+                f"{_format_size(need)} of memory, but {source} allows {_format_size(limit)}; "
+                f"make the job smaller, or {remedy}"
+            )
+
+    def add(self, size: int) -> None:
+        with self._lock:
+            self._held += size
+
+
+class Scope:
+    """One `budget` block."""
+
+    def __init__(self, account: Account) -> None:
+        self.account = account
+        self.charges: list[int] = []
+
+
+_scope: ContextVar[Scope | None] = ContextVar("scope", default=None)
+scope = _scope.get
+
+
+def join(other: Scope | None) -> None:
+    """Let this thread charge to the account of the thread that started it."""
+    _scope.set(other)
+
+
+@contextlib.contextmanager
+def budget(job: str) -> Iterator[None]:
+    """A block, or a decorator, whose charges end with it. The outermost names the job.
+
+    Do not `yield` inside one: the caller's own work would be charged to it.
+    """
+    outer = _scope.get()
+    inner = Scope(outer.account if outer else Account(job))
+    try:
+        _scope.set(inner)
+        yield
+    finally:
+        _scope.set(outer)
+        if inner.charges:
+            inner.account.add(-sum(inner.charges))
+
+
+def require(size: int, job: str = "", *, so_far: bool = False) -> None:
+    """Raise MemoryError if so many more bytes would not fit now. Nothing stays charged.
 
     `so_far` says that only a part of the job has been measured.
     """
-    if size <= _UNCHECKED_BYTES and not setting():
-        return
-    limit, source = available()
-    if size > limit:
-        remedy = f"set {OVERRIDE} (--max-memory) to what you have, such as 64G"
-        if source == _WORKER:
-            remedy = "give each worker more (--memory-limit)"
-        raise MemoryError(
-            f"{job} needs {'at least' if so_far else 'about'} {_format_size(size)} of memory, but "
-            f"{source} allows {_format_size(limit)}; make the job smaller, or {remedy}"
-        )
+    if current := _scope.get():
+        current.account.check(size, job, so_far)
+    elif size > _UNCHECKED_BYTES or setting():
+        Account("this job").check(size, job, so_far)
+
+
+def charge(size: int) -> None:
+    """`require` these bytes, and count them until the innermost `budget` block ends."""
+    require(size)
+    if current := _scope.get():
+        current.charges.append(int(size))
+        current.account.add(int(size))
+
+
+def kept(array: Array) -> Array:
+    """Count an array that exists, for as long as it lives. Call it once for an array."""
+    if array.nbytes > _FEW_BYTES and (current := _scope.get()):
+        current.account.check(array.nbytes)
+        current.account.add(array.nbytes)
+        weakref.finalize(array, current.account.add, -array.nbytes)
+    return array
+
+
+def empty(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """`np.empty`, refused if it does not fit, and counted while it lives."""
+    require(_bytes(shape, dtype))
+    return kept(np.empty(shape, dtype))
+
+
+def zeros(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """`np.zeros`, refused if it does not fit, and counted while it lives."""
+    require(_bytes(shape, dtype))
+    return kept(np.zeros(shape, dtype))
+
+
+def _bytes(shape: int | tuple[int, ...], dtype: DTypeLike) -> int:
+    cells = prod(map(int, shape)) if isinstance(shape, tuple) else int(shape)
+    return cells * np.dtype(dtype).itemsize
 
 
 class _Shared:

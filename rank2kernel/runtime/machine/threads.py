@@ -9,7 +9,9 @@ from functools import cache
 from typing import Any, TypeVar
 
 from rank2kernel.runtime.checks import natural
+from rank2kernel.runtime.interrupts import listen, this_thread
 from rank2kernel.runtime.late import imported, late
+from rank2kernel.runtime.machine import memory
 
 MAX_THREADS = 4096
 
@@ -40,23 +42,17 @@ def checked_threads(threads: int | None) -> int:
     return usable_cores() if threads is None else natural(threads, "threads", 1, MAX_THREADS)
 
 
-class _Abandoned(Exception):
-    """Ends the task of a thread whose caller has given up."""
-
-
-class _Own(threading.local):
-    stops: tuple[threading.Event, ...] = ()  # one for each pool that this thread works under
-
-
-_own = _Own()
-
-
 @contextlib.contextmanager
 def _pool(threads: int) -> Iterator[Any]:
     """Only the main thread hears Ctrl-C, so an error here tells the others to stop."""
     stop = threading.Event()
-    setting = (_own, "stops", (*_own.stops, stop))
-    with imported("concurrent.futures").ThreadPoolExecutor(threads, "", setattr, setting) as pool:
+    stops, scope = (*this_thread.stops, stop), memory.scope()
+
+    def set_up() -> None:
+        this_thread.stops = stops
+        memory.join(scope)
+
+    with imported("concurrent.futures").ThreadPoolExecutor(threads, "", set_up) as pool:
         try:
             yield pool
         finally:
@@ -72,13 +68,13 @@ def for_each(function: Callable[[Task], object], tasks: Iterable[Task], threads:
 
     def work() -> None:
         try:
-            while not any(stop.is_set() for stop in _own.stops):
+            while True:
+                listen()
                 try:
                     task = waiting.popleft()
                 except IndexError:
                     return
                 function(task)
-            raise _Abandoned
         finally:
             waiting.clear()
 

@@ -8,6 +8,7 @@ import numpy as np
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.compiling.lanes import frozen
+from rank2kernel.runtime.interrupts import interrupted
 
 
 class Pair(NamedTuple):
@@ -43,8 +44,13 @@ def records(given):
 
 
 @kernel
-def doubled(numbers):
-    result = np.empty((1, len(numbers)), np.int64)
-    for k in range(len(numbers)):
-        result[0, k] = 2 * numbers[k]
-    return frozen(result)
+def spin(given, turns):
+    """Holds two arrays while it loops. For negative turns it gives None, numba's other exit."""
+    own = np.ones(10**6)
+    for _ in range(abs(turns)):
+        if interrupted():
+            break
+        own[0] = root(own[0] + given[0])
+    if turns <= 0:
+        return None
+    return own, given

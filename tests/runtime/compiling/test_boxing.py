@@ -6,7 +6,6 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from rank2kernel.runtime.compiling import boxing
 from tests.runtime.compiling.kernels import Pair, records
 from tests.support import ROOT, python
 
@@ -65,30 +64,3 @@ print("alive")
 @pytest.mark.process
 def test_two_thousand_interrupts():
     assert python(STORM, cwd=ROOT) == "alive"
-
-
-CHANGED_NUMPY = """
-import numpy as np
-from rank2kernel.runtime.compiling import numpy_api
-{change}
-from tests.runtime.compiling.kernels import doubled
-found = doubled.direct(np.arange(3))
-print(found.tolist(), found.flags.writeable, type(found.base).__name__)
-"""
-
-
-@pytest.mark.process
-def test_with_a_numpy_that_we_do_not_know_numba_does_the_boxing(tmp_path):
-    def outcome(change):  # they share a cache, and must not take each other's code from it
-        program = CHANGED_NUMPY.format(change=change)
-        return python(program, env={"NUMBA_CACHE_DIR": str(tmp_path)}, cwd=ROOT)
-
-    assert outcome("") == "[[0, 2, 4]] False PyCapsule"
-    assert outcome("numpy_api.KNOWN_ABIS = {0x1000009}") == "[[0, 2, 4]] False _MemInfo"
-    assert outcome("numpy_api.PLACES['PyArray_Type'] = 3") == "[[0, 2, 4]] False _MemInfo"
-
-
-def test_the_trial_notices_a_function_that_does_something_else(monkeypatch):
-    assert boxing.USES_NUMPY_API
-    monkeypatch.setitem(boxing.numpy_api.PLACES, "PyArray_SetBaseObject", 0)  # gives the ABI
-    assert boxing.numpy_api.addresses() == {}

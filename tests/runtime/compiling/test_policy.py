@@ -35,7 +35,7 @@ def test_a_kernel_that_is_not_stored_is_compiled_once_numpy_has_cost_as_much(new
 def test_one_large_job_chooses_its_own_kernel_and_no_other(new_kernels):
     kernels = new_kernels()
     assert not policy.numpy_is_sooner(10**400, kernels.total)
-    assert answers(kernels.total, 0) + answers(kernels.doubled, 0) == [False, True]
+    assert answers(kernels.total, 0) + answers(kernels.records, 0) == [False, True]
 
 
 def test_a_kernel_that_another_call_has_compiled_is_used(new_kernels):

@@ -3,7 +3,6 @@
 import errno
 import shutil
 import sys
-import tempfile
 from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -80,11 +79,11 @@ def test_the_users_cache_is_the_last_resort_and_then_there_is_none(package, tmp_
 
 
 def test_a_folder_that_has_become_read_only_is_still_read(new_kernels, monkeypatch):
-    def refuse(**_):
+    def refuse(*_, **__):
         raise OSError(errno.EROFS, "Read-only file system")
 
     new_kernels().total(9)
-    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)
+    monkeypatch.setattr(Path, "touch", refuse)
     monkeypatch.setattr(store, "_folders", store._folders.__wrapped__)
     total = new_kernels().total
     assert store.folders().writable is None
