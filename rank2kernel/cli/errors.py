@@ -1,6 +1,7 @@
 """What to say of an error, and whose fault it is: the input's, the machine's or our own."""
 
 import errno
+import sys
 from collections.abc import Iterator
 from opcode import opmap
 from types import TracebackType
@@ -8,6 +9,13 @@ from types import TracebackType
 FAILED, BAD_INPUT, BUG = 1, 2, 70  # exit statuses; 70 is EX_SOFTWARE of sysexits.h
 
 _FAULTS_OF_THE_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+
+
+def is_closed_pipe(error: Exception) -> bool:
+    """Windows says EINVAL, as it does of a bad name for a file; but then it gives that name."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def diagnosis(error: Exception) -> tuple[str, int]:

@@ -34,6 +34,11 @@ def notes_on(algebra: rk.Algebra, args: Namespace, heard: Heard) -> list[str]:
             f"bare numbers are read as dimensions, so {number} is {{{number}}}; "
             f"write spin {number} as j={number}"
         )
+    if spelling_of(args.algebra) == "sp2":
+        notes["algebra"] = (
+            f"{shown(args.algebra)} is read as sp(2) = so(5), with 4 x 4 matrices; write sp4 to "
+            f"be sure of that, or su2 for the Sp2 of lattice codes such as Grid"
+        )
     if args.convention is None:
         notes |= _on_convention(algebra, args, heard)
     return list(notes.values())

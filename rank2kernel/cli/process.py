@@ -11,7 +11,7 @@ from typing import NoReturn
 
 import rank2kernel as rk
 from rank2kernel.cli.arguments import build_parser
-from rank2kernel.cli.errors import BAD_INPUT, FAILED, diagnosis
+from rank2kernel.cli.errors import BAD_INPUT, FAILED, diagnosis, is_closed_pipe
 from rank2kernel.cli.meaning import algebra_of, notes_on
 from rank2kernel.notation.reading.notes import listening
 from rank2kernel.runtime.late import late
@@ -33,9 +33,9 @@ def main(argv: Sequence[str]) -> int:
                 os.environ["RANK2KERNEL_MAX_MEMORY"] = arguments.max_memory
             _carry_out(arguments)
         sys.stdout.flush()
-    except BrokenPipeError:
-        return CLOSED_PIPE
     except Exception as error:
+        if is_closed_pipe(error):
+            return CLOSED_PIPE
         if "--traceback" in argv:  # the parser itself may be what failed
             with contextlib.suppress(OSError):
                 _traceback.print_exception(error)
@@ -53,8 +53,10 @@ def _carry_out(arguments: Namespace) -> None:
         try:
             arguments.command(algebra, arguments)
             sys.stdout.flush()
-        except BrokenPipeError as error:  # whoever reads only the head needs the notes too
-            closed = error
+        except OSError as error:
+            if not is_closed_pipe(error):
+                raise
+            closed = error  # whoever reads only the head needs the notes too
     for note in notes_on(algebra, arguments, heard):
         _report(f"note: {note}", 0)
     if closed:
@@ -75,8 +77,8 @@ def _stop(number: int, _: object) -> NoReturn:
 def run() -> NoReturn:
     """The entry point.
 
-    Python hears a signal only in the main thread, and not during a long compiled call. So the
-    command runs in another thread, while the main one stays free to end the process.
+    The command runs in another thread, so that the main one can end the process at once, even
+    during an import or a step of the compiler.
     """
     sys.set_int_max_str_digits(0)  # multiplicities are printed whole
     # Once it has freed a large block, glibc reuses smaller ones and spares their page faults.

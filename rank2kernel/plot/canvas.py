@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.notation.names import label_text
-from rank2kernel.roots.formulas import BLOCK, fold
+from rank2kernel.roots.formulas import BLOCK
+from rank2kernel.roots.level import fold
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.checks import shown
 from rank2kernel.runtime.late import imported
@@ -128,20 +130,40 @@ def plain_axes(ax: Any) -> Any:
     return ax
 
 
+def figure_of(ax: Any) -> Figure:
+    """A notebook shows a cell's value, and then every open figure. So ours close when shown."""
+    figure: Figure = ax.figure.figure
+    if "inline" in matplotlib("pyplot").get_backend():
+        figure._repr_mimebundle_ = partial(_close, figure)  # type: ignore[attr-defined]
+    return figure
+
+
+def _close(figure: Figure, **_: object) -> None:
+    """IPython calls this for a value that it shows, and on None draws it in the usual way."""
+    matplotlib("pyplot").close(figure)
+
+
 class Canvas:
     """Axes with true angles, and room for a set of weights on a lattice.
 
-    `basis` spans the lattice whose neighbouring points must not collide.
+    `basis` spans the lattice whose neighbouring points must not collide. The border is `margin`
+    spacings wide, or this `share` of the picture if that is more.
     """
 
     def __init__(
-        self, algebra: Algebra, ax: Any, weights: ArrayLike, basis: ArrayLike, margin: float = 0.9
+        self,
+        algebra: Algebra,
+        ax: Any,
+        weights: ArrayLike,
+        basis: ArrayLike,
+        margin: float = 0.9,
+        share: float = 0.04,
     ) -> None:
         self.algebra, self.plane, self.basis = algebra, plane(algebra), np.array(basis)
         self.spacing = float(np.linalg.norm(self.basis @ self.plane, axis=1).min())
         points = np.asarray(weights) @ self.plane
         low, high = points.min(axis=0), points.max(axis=0)
-        pad = max(margin * self.spacing, 0.04 * (high - low).max())
+        pad = max(margin * self.spacing, share * (high - low).max())
         span = high - low + 2 * pad
         if algebra.rank == 2:  # a thin strip would leave no room for its own axis labels
             span = np.maximum(span, span.max() / 3)
@@ -167,8 +189,7 @@ class Canvas:
 
     @property
     def figure(self) -> Figure:
-        figure: Figure = self.ax.figure.figure
-        return figure
+        return figure_of(self.ax)
 
     def font(self, digits: float, share: float = 0.72) -> float:
         """The size at which so many digits fill a share of the spacing between points."""

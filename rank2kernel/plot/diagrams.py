@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rank2kernel.notation.names import names_of
+from rank2kernel.notation.names import label_text, names_of
 from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.notation.writing.printing import SimpleNaming, latex_name
 from rank2kernel.plot import canvas as look
@@ -15,9 +15,10 @@ from rank2kernel.plot.canvas import Canvas, check_size, irrep_title, tint
 from rank2kernel.roots.formulas import dims
 from rank2kernel.runtime.arrays import Ints, largest
 from rank2kernel.values.access import entry_of, system_of, terms_of
+from rank2kernel.values.arguments import IrrepLike, flag, irreps
 from rank2kernel.values.decomposition import Decomposition, Representation, common_algebra
 from rank2kernel.values.diagram import WeightDiagram, weight_blocks
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
+from rank2kernel.values.irrep import Irrep
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +35,7 @@ _STATES = {
 
 def _diagram(a: Irrep) -> tuple[WeightDiagram, Ints]:
     """The diagram, if a picture can show it, and the corners of its outline."""
-    system = system_of(algebra_of_irreps([a]))
+    system = system_of(irreps(a)[0])
     cells = prod(n + 1 for n in system.extent(a.labels))
     check_size(cells, max(a.labels), f"the weight diagram of {a!r}")
     return WeightDiagram(a), np.array([np.dot(a.labels, w) for _, w in system.weyl_group])
@@ -47,7 +48,7 @@ def weights(a: Irrep, ax: Axes | None = None, *, sector: bool = False) -> Figure
 
     >>> figure = plot.weights(so5(9, 9), sector=True)
     """
-    diagram, corners = _diagram(a)
+    sector, (diagram, corners) = flag(sector, "sector"), _diagram(a)
     algebra, share = a.algebra, len(corners) if sector else 1
     count = len(diagram) // share  # each has its labels and degeneracy
     held = diagram.array.nbytes + 8 * (algebra.rank + 1) * count
@@ -65,14 +66,14 @@ def weights(a: Irrep, ax: Axes | None = None, *, sector: bool = False) -> Figure
     return canvas.figure
 
 
-def reduction(a: Irrep, b: Irrep, ax: Axes | None = None) -> Figure:
+def reduction(a: IrrepLike, b: IrrepLike, ax: Axes | None = None) -> Figure:
     """The weight diagram of a, laid on the landscape at b, with the product as its caption.
 
     Each state shows its degeneracy, its sector's sign, and the name of the irrep under it.
 
     >>> figure = plot.reduction(so5("40"), so5("16"))
     """
-    algebra = algebra_of_irreps([a, b])
+    algebra, (a, b) = irreps(a, b)
     system, (diagram, corners) = system_of(algebra), _diagram(a)
     check_size(0, max(b.labels), f"the landscape at {b!r}")
     # A weight has its labels, its point, the irrep under it, a degeneracy, a sign and a term.
@@ -145,6 +146,8 @@ def _equation(a: Irrep, b: Irrep, product: Decomposition, width: float) -> str:
 def multiplicities(x: Representation, ax: Axes | None = None) -> Figure:
     """The multiplicities of a decomposition, each at its irrep's place in the landscape.
 
+    Each irrep shows its labels. Where those would be crowded, lines of constant p and q do.
+
     >>> figure = plot.multiplicities(g2(100, 100) * g2(100, 100))
     """
     algebra = common_algebra([x])
@@ -156,12 +159,44 @@ def multiplicities(x: Representation, ax: Axes | None = None) -> Figure:
     spread = np.ptp(labels @ np.linalg.inv(basis), axis=0)
     check_size(cells := int((spread + 1).prod()), int(labels.max()), "this decomposition")
     look.require("a picture of this decomposition", labels.nbytes, len(labels), cells)
-    canvas = Canvas(algebra, ax, labels + 1, basis)
+    canvas = Canvas(algebra, ax, labels + 1, basis, share=0.16)
     canvas.walls(shade=False)
     if (digits := largest(values).bit_length() * 3 // 10) > 15:  # floats would overflow
         scaled = (values // 10 ** (digits - 12)).astype(float) / 1e12
         canvas.colours(labels + 1, scaled, f"multiplicity / $10^{{{digits}}}$", norm=None)
     else:
         canvas.counts(labels + 1, values, "multiplicity")
+    _show_labels(canvas, labels)
     canvas.title(f"multiplicities of {len(labels):,} irreps")
     return canvas.figure
+
+
+def _show_labels(canvas: Canvas, labels: Ints) -> None:
+    widest = label_text(labels.max(axis=0).tolist())
+    size = min(canvas.font(len(widest) - 1, 0.8), canvas.font(1, 0.24), 9)
+    if size >= look.SMALLEST_FONT:
+        canvas.texts(labels + 1, list(map(label_text, labels.tolist())), size, below=0.4)
+        return
+    ticks = look.matplotlib("ticker").MaxNLocator(6, integer=True, steps=[1, 2, 5, 10])
+    for column, name in enumerate("pq"[: labels.shape[1]]):
+        own, other = labels[:, column], labels[:, -1 - column]
+        for tick in map(int, ticks.tick_values(own.min(), own.max())):
+            # Irreps of one centre charge miss some lines, so a line's neighbours give its length.
+            near = other[abs(own - tick) <= 1]
+            if max(own.min(), 1) <= tick <= own.max():
+                span = (near.min(), near.max()) if len(near) else (other.min(), other.max())
+                ends = np.array([(tick, end) for end in span])[:, :: -1 if column else 1]
+                _label_line(canvas, ends[:, : labels.shape[1]] + 1, column, f"${name} = {tick}$")
+
+
+def _label_line(canvas: Canvas, points: Ints, column: int, text: str) -> None:
+    """The line between two points that share one label. The text goes on along it."""
+    ends, style = points @ canvas.plane, {"ha": "center", "va": "top", "rotation": 0}
+    if canvas.algebra.rank == 1:
+        ends[:, 1] = 0.6 * canvas.low[1], 0.6 * canvas.high[1]
+    else:
+        x, y = along = canvas.plane[1 - column] / np.linalg.norm(canvas.plane[1 - column])
+        ends[0] -= (0.6 * canvas.spacing + 4 / canvas.points_per_unit) * along
+        style = {"ha": "right", "va": "center", "rotation": np.degrees(np.arctan2(y, x))}
+    canvas.ax.plot(*ends.T, color=look.GREY, linewidth=0.6, zorder=2)
+    canvas.ax.text(*ends[0], text, fontsize=8, color=look.INK, rotation_mode="anchor", **style)

@@ -131,5 +131,4 @@ def dimension_surface(alg: Algebra | str, ax: Axes | None = None, *, radius: int
         axes.locator_params(nbins=5)
     axes.tick_params(labelsize=8)
     axes.set_title(f"{look.algebra_title(algebra)}: the dimension over the landscape", fontsize=11)
-    result: Figure = axes.figure.figure
-    return result
+    return look.figure_of(axes)

@@ -1,6 +1,7 @@
 """The one way to import late, so that `import rank2kernel` loads NumPy alone."""
 
 import contextlib
+import ctypes
 import gc
 import signal
 import sys
@@ -10,6 +11,21 @@ from importlib import import_module
 from typing import Any
 
 _EXTRAS = {"matplotlib": "plot", "pyarrow": "parquet", "distributed": "cluster"}
+_SIGACTION_BYTES = 512  # more than any system's `struct sigaction`, which is only saved here
+
+
+def _set_python_handler(handler: Callable[..., object]) -> None:
+    """`signal.signal`, but leaving the handler in C, which Sage's cysignals or polars may own."""
+    if sys.platform == "win32":
+        signal.signal(signal.SIGINT, handler)
+        return
+    sigaction, saved = ctypes.CDLL(None).sigaction, ctypes.create_string_buffer(_SIGACTION_BYTES)
+    is_saved = sigaction(signal.SIGINT, None, saved) == 0
+    try:
+        signal.signal(signal.SIGINT, handler)
+    finally:
+        if is_saved:
+            sigaction(signal.SIGINT, saved, None)
 
 
 @contextlib.contextmanager
@@ -30,11 +46,15 @@ def uninterrupted() -> Iterator[Callable[[], None]]:
             heard.clear()
             handler(*arguments)
 
-    signal.signal(signal.SIGINT, lambda *arguments: heard.append(arguments))
+    def put_off(*arguments: object) -> None:
+        heard.append(arguments)
+
+    _set_python_handler(put_off)
     try:
         yield hear
     finally:
-        signal.signal(signal.SIGINT, handler)
+        if signal.getsignal(signal.SIGINT) is put_off:  # an import may have set its own
+            _set_python_handler(handler)
         hear()
 
 

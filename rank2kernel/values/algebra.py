@@ -44,10 +44,10 @@ class Algebra:
     >>> su2(4).dim, su2("4").dim
     (5, 4)
 
-    In su(2), `j=` gives an irrep by its spin, which may be of any real number type.
+    In su(2), `j=` gives an irrep by its spin, which may be text or of any real number type.
 
-    >>> su2(j=1.5), su2(j=1).dim
-    (su2(3), 3)
+    >>> su2(j=1.5), su2(j="3/2"), su2(j=1).dim
+    (su2(3), su2(3), 3)
 
     Call it with an irrep or a sum in another convention, to convert that.
 
@@ -111,7 +111,7 @@ class Algebra:
     @overload
     def __call__(self, terms: Decomposition, /) -> Decomposition: ...
     @overload
-    def __call__(self, *, j: SupportsFloat) -> Irrep: ...
+    def __call__(self, *, j: SupportsFloat | str) -> Irrep: ...
     def __call__(self, *labels: Any, j: Any = None) -> Representation:
         """The irrep of these labels, this name or this spin; or a value in this convention."""
         if j is not None:
@@ -131,12 +131,19 @@ class Algebra:
             if self.rank == 1 and len(given) == 1 and is_spin(given[0]):
                 raise TypeError(f"{error}; for a spin, write su2(j={given[0]})") from None
             raise
+        except ValueError as error:
+            if self._entry.has_complex_irreps and len(given) == 1 and -(10**20) < given[0] < 0:
+                hint = f"write a conjugate as su3('{-given[0]}bar')"
+                raise ValueError(f"{error}; {hint}") from None
+            raise
 
     def _labels_of_spin(self, j: Any, labels: tuple[Any, ...]) -> Vector:
         if self.rank != 1:
             raise TypeError(f"j= gives the spin of an su2 irrep; {self.name} takes labels (p, q)")
         if labels:
             raise TypeError("give an su2 irrep by its label or by its spin j=, not by both")
+        if isinstance(j, str):
+            return read_irreps(self._entry, [f"j={j}"])[0]
         return checked_labels(self._entry, [twice_the_spin(j)])
 
     def _converted(self, x: Irrep | Decomposition) -> Representation:

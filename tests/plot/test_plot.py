@@ -165,3 +165,34 @@ def test_file_types(kind, start, in_tmp, command):
 def test_errors(line, words, in_tmp, command):
     assert words in command(f"plot {line}", status=2)
     assert not list(in_tmp.iterdir())
+
+
+def test_a_small_map_shows_the_labels_of_each_irrep():
+    product = su3(2, 1) * su3(1, 1)
+    texts = plot.multiplicities(product).axes[0].texts
+    shown = {t.get_text(): t.get_position()[0] for t in texts if t.get_text().startswith("(")}
+    assert shown == pytest.approx({"({},{})".format(*a.labels): a.coordinates[0] for a in product})
+
+
+@every_algebra
+def test_a_large_map_has_lines_of_constant_labels(alg):
+    product = alg([501, 700][: alg.rank]) * alg([90] * alg.rank)
+    ax = plot.multiplicities(product).axes[0]
+    origin = np.array(alg([0] * alg.rank).coordinates)
+    steps = np.array([a.coordinates for a in alg.fundamentals]) - origin
+    lines = ax.lines[-len(ax.texts) :]
+    assert len(lines) >= 2 * alg.rank
+    for text, line in zip(ax.texts, lines, strict=True):
+        name, value = text.get_text().strip("$").split(" = ")
+        labels = (line.get_xydata()[:, : alg.rank] - origin) @ np.linalg.inv(steps)
+        assert labels[:, "pq".index(name)] == pytest.approx([int(value)] * 2)
+
+
+def test_a_notebook_shows_a_figure_once(monkeypatch):
+    """It shows the value of a cell, and then each figure that is still open."""
+    assert not hasattr(plot.weights(g2("7")), "_repr_mimebundle_")
+    monkeypatch.setattr(plt, "get_backend", lambda: "module://matplotlib_inline.backend_inline")
+    for figure in (plot.weights(g2("7")), plot.dimension_surface(su2)):
+        assert plt.fignum_exists(figure.number)
+        assert figure._repr_mimebundle_(include=None, exclude=None) is None
+        assert not plt.fignum_exists(figure.number)

@@ -47,3 +47,43 @@ for line in {lines}:
         sys.exit(f"{{line}}: {{heavy}}")
 """
     assert python(program) == ""
+
+
+def test_completion_offers_the_public_names_alone():
+    offered = {name for name in dir(rk) if not name.startswith("_")}
+    assert offered == {*rk.__all__, "coupling", "gauge", "jit", "plot"}
+
+
+@pytest.mark.parametrize("home", ["coupling.clebsch_gordan", "gauge.vertices", "plot.landscape"])
+def test_a_name_of_a_module_says_where_it_lives(home):
+    with pytest.raises(AttributeError, match=f"it is rank2kernel.{home}$"):
+        getattr(rk, home.partition(".")[2])
+
+
+C_HANDLER = """
+import ctypes, os, signal
+libc = ctypes.CDLL(None)
+libc.signal.restype = ctypes.c_void_p
+theirs = ctypes.cast(libc.getpid, ctypes.c_void_p)  # a function in C that does no harm
+libc.signal(signal.SIGINT, theirs)
+import rank2kernel as rk
+rk.su3(1, 1) * rk.su3(1, 1)
+os.kill(os.getpid(), signal.SIGINT)  # Python's own handler would raise
+print(libc.signal(signal.SIGINT, theirs) == theirs.value)
+"""
+
+
+def test_a_handler_of_ctrl_c_in_c_stays():
+    python_listens = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    assert python(python_listens + C_HANDLER) == "True"
+
+
+def test_a_progress_bar_leaves_the_start_method_open():
+    program = """
+import contextlib, io, multiprocessing, threading
+from rank2kernel.runtime.machine.progress import progress_bar
+with contextlib.redirect_stderr(io.StringIO()) as bar, progress_bar(3, "pairs", True) as advance:
+    advance(3)
+print("3/3" in bar.getvalue(), multiprocessing.get_start_method(True), threading.active_count())
+"""
+    assert python(program) == "True None 1"

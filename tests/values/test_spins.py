@@ -38,7 +38,7 @@ def test_a_number_that_is_no_spin(j):
         (lambda: su2(0.5), r"for a spin, write su2\(j=0.5\)"),
         (lambda: su2(Fraction(3, 2)), r"for a spin, write su2\(j=3/2\)"),
         (lambda: su2(j=True), "a spin j is a real number"),
-        (lambda: su2(j="1/2"), "a spin j is a real number"),
+        (lambda: su2(j=[1]), "a spin j is a real number"),
         (lambda: su2(1, j=1), "not by both"),
         (lambda: su3(j=1), "su3 takes labels"),
     ],
@@ -51,3 +51,9 @@ def test_errors_point_the_way(call, message):
 def test_only_su2_has_spins():
     with pytest.raises(AttributeError, match="only su2 irreps have a spin"):
         _ = su3("3").spin
+
+
+def test_a_spin_as_text():
+    assert [su2(j=text).dim for text in ("3/2", "1.5", "3", "0", " 1/2 ")] == [4, 4, 7, 1, 2]
+    with pytest.raises(ValueError, match="no spin '1/3'"):
+        su2(j="1/3")

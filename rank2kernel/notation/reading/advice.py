@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from rank2kernel.notation.names import label_text
 from rank2kernel.notation.reading.notes import Notes
-from rank2kernel.notation.reading.tokens import IRREPS, Token, is_half, is_spin
+from rank2kernel.notation.reading.tokens import IRREPS, Token, is_half, is_spin, on_two_digits
 from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.system import Vector, apply
 from rank2kernel.runtime.checks import shown
@@ -39,12 +39,14 @@ def advice_on_number(entry: Entry, before: Token, number: Token, after: Token) -
     return f"; write a multiple as {number.text[:20]} {{...}}" if is_multiple else ""
 
 
-def advice(text: str, before: Token, found: Token) -> str:
+def advice(entry: Entry, text: str, before: Token, found: Token, after: Token) -> str:
     """The end of the error on a token that does not fit."""
     if re.search(r"\x08(ar|f|old)|\x0crac|\times|\textbf|\x07st", text):
         return "; Python has eaten a backslash, so write LaTeX in a raw string, r'...'"
     if found.text == "^" and re.search(r"\^[\s{]*[+-](?!\s*[0-9])", text):
         return f"; {_ON_RAISED_SIGNS}"
+    if found.text == "-" and after.is_number and entry.has_complex_irreps:
+        return f"; write a conjugate as {after.text[:20]}bar"
     if before.is_number and found.is_number:
         left, right = before.text[:20], found.text[:20]
         return f"; write a product as {left} x {right}, and labels as ({left},{right})"
@@ -122,7 +124,7 @@ def _on_numbers(
         opener, n = lone.groups()
         is_copies = before.is_number and before.end == token.start and opener == "("
         if entry.rank == 2 and len(n) == 2 and not before.is_number:
-            yield "brackets", f"{is_read} as the name {n}; write labels as ({n[0]},{n[1]})"
+            yield "brackets", f"{is_read} as the name {n}; {on_two_digits(entry, n)}"
         if entry.rank == 2 and n == "1" and not before.is_number:
             yield "brackets", f"{is_read} as the singlet; write labels as (1,0) or (0,1)"
         if entry.rank == 1 and (is_copies or opener[0] == "D" or (spins and len(opener) == 1)):

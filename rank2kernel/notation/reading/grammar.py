@@ -68,6 +68,10 @@ class _Parser:
     def next(self) -> Token:
         return self.tokens[self.at]
 
+    @property
+    def after(self) -> Token:
+        return self.tokens[self.at + 1]
+
     def take(self) -> Token:
         self.at += 1
         return self.tokens[self.at - 1]
@@ -76,7 +80,7 @@ class _Parser:
         found = shown(self.next.text) if self.next.text else "the end"
         if self.next.text and len(respelled(self.text)) == len(self.text):
             found += f" at position {self.next.start + 1}"
-        hint = advice(self.text, self.tokens[self.at - 1], self.next)
+        hint = advice(self.entry, self.text, self.tokens[self.at - 1], self.next, self.after)
         raise ValueError(
             f"cannot read {shown(self.text)}: expected {expected}, but found {found}{hint}"
         )
@@ -95,7 +99,7 @@ class _Parser:
 
     def lone(self, expected: str) -> Vector:
         """An irrep where no sum or product may stand."""
-        if self.next.text == "1" and self.tokens[self.at + 1].text.startswith("X["):
+        if self.next.text == "1" and self.after.text.startswith("X["):
             self.take()  # LiE prints one irrep as 1X[1,0]
         irreps = _irreps([Summand(1, [self.power(0)])])
         if len(irreps) != 1:
@@ -105,7 +109,7 @@ class _Parser:
     def sum(self, depth: int) -> list[Summand]:
         if depth > MAX_NESTING:
             raise ValueError(f"parentheses are nested past the limit of {MAX_NESTING}")
-        after = self.tokens[self.at + 1].text
+        after = self.after.text
         if self.next.text == "0" and after == (">" if depth else "") and not self.spins:
             self.take()
             return []
@@ -123,7 +127,7 @@ class _Parser:
     def at_multiple(self, first: bool) -> bool:
         if not self.next.is_number:
             return False
-        before, after = self.tokens[self.at - 1], self.tokens[self.at + 1]
+        before, after = self.tokens[self.at - 1], self.after
         if first and (after.kind == "prefixed" or after.text.startswith((*CLOSERS, "¬", "·"))):
             return True
         is_starred = "*" in (before.text, after.text) and after.kind not in ("mark", "power")

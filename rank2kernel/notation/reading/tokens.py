@@ -185,8 +185,19 @@ def _bracketed_name(entry: Entry, written: str, number: str) -> Vector:
     except ValueError:
         if len(number) != 2:
             raise
-    raise ValueError(
-        f"{entry.name} has no irrep {shown(written)}; labels take a comma, as ({','.join(number)})"
+    raise ValueError(f"{entry.name} has no irrep {shown(written)}; {on_two_digits(entry, number)}")
+
+
+def on_two_digits(entry: Entry, digits: str) -> str:
+    """How to write what `(11)` may mean. In g(2), Racah's (u₁u₂) is the paper's (u₂, u₁ − u₂)."""
+    first, second = map(int, digits)
+    advice = f"labels take a comma, as ({first},{second})"
+    if entry.name != "g2" or first < second:
+        return advice
+    racahs = entry.relabelled(ENTRIES["g2", "paper"], (second, first - second))
+    return (
+        f"Dynkin {advice} for dimension {entry.system.dim((first, second))}, and Racah's "
+        f"({digits}) is {label_text(racahs)}, of dimension {entry.system.dim(racahs)}"
     )
 
 

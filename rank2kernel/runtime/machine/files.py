@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import sys
 import time
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -16,7 +15,7 @@ PathLike = str | os.PathLike[str]
 
 DRAFT_SUFFIX = ".draft"
 
-_drafts: set[Path] = set()
+_drafts: dict[Path, BinaryIO | None] = {}  # each with its open file, if it has one
 
 
 def file_type(path: PathLike, known: Collection[str]) -> str:
@@ -39,11 +38,12 @@ def atomic(path: PathLike) -> Iterator[BinaryIO]:
     """Write a hidden draft beside `path`, and give it that name only once it is on the disk."""
     target = followed(path)
     draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}{DRAFT_SUFFIX}")
-    _drafts.add(draft)
+    _drafts[draft] = None
     try:
         if target.exists() and not target.is_file():
             raise ValueError(f"{str(path)!r} is not a plain file; choose another name")
         with draft.open("xb") as file:
+            _drafts[draft] = file
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -55,7 +55,7 @@ def atomic(path: PathLike) -> Iterator[BinaryIO]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
-        _drafts.discard(draft)
+        _drafts.pop(draft, None)
 
 
 def discard_drafts() -> None:
@@ -67,39 +67,29 @@ def discard_drafts() -> None:
     ...     os._exit(128 + signal.SIGTERM)
     """
     for draft in sorted(_drafts, reverse=True):  # a folder comes after its files
-        with contextlib.suppress(OSError):
-            draft.rmdir() if draft.is_dir() else draft.unlink()
+        with contextlib.suppress(OSError, ValueError):  # its writer may be closing it
+            try:
+                draft.rmdir() if draft.is_dir() else draft.unlink()
+            except PermissionError:  # Windows removes no open file
+                _take_from_writer(_drafts.get(draft))
+                draft.unlink()
+
+
+def _take_from_writer(file: BinaryIO | None) -> None:
+    """Close a file that another thread writes. Its further writes fail, and harm no other."""
+    if file is not None:
+        with Path(os.devnull).open("rb") as nothing:
+            os.dup2(nothing.fileno(), file.fileno())
 
 
 @contextlib.contextmanager
 def as_draft(path: Path) -> Iterator[None]:
     """Meanwhile `discard_drafts` removes this file, or this folder if it is empty."""
-    _drafts.add(path)
+    _drafts[path] = None
     try:
         yield
     finally:
-        _drafts.discard(path)
-
-
-@contextlib.contextmanager
-def locked(path: PathLike) -> Iterator[None]:
-    """Keep a second run out, where the file system has locks. A killed run leaves none."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    handle = os.open(path, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ValueError(f"another run is writing {str(path)!r}; wait for it") from None
-        except OSError:
-            pass  # some network file systems have no locks
-        yield
-    finally:
-        os.close(handle)
+        _drafts.pop(path, None)
 
 
 def appears(path: Path, seconds: float) -> bool:

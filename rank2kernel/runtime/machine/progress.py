@@ -2,7 +2,10 @@
 
 import contextlib
 import sys
+import threading
 from collections.abc import Callable, Iterator
+from functools import cache
+from typing import Any
 
 from rank2kernel.runtime.late import late
 
@@ -26,12 +29,20 @@ def tell_watcher(line: str) -> None:
             print(line, file=sys.stderr, flush=True)
 
 
+@cache
+def _bar_class() -> Any:
+    """tqdm without its lock for processes, which fixes their start method and leaks under spawn."""
+    bar: Any = type("Bar", (_tqdm.tqdm,), {"monitor_interval": 0})  # and with no thread of its own
+    bar.set_lock(threading.RLock())
+    return bar
+
+
 @contextlib.contextmanager
 def progress_bar(total: int, unit: str, visible: bool) -> Iterator[Advance]:
     if not visible:
         yield lambda _: None
         return
-    with _tqdm.tqdm(total=total, unit=f" {unit}", unit_scale=total >= 1000) as bar:
+    with _bar_class()(total=total, unit=f" {unit}", unit_scale=total >= 1000, miniters=1) as bar:
         _bars.append(unit)
         try:
             yield bar.update

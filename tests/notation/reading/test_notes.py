@@ -30,7 +30,7 @@ ONE, THREE, OCTET = su3(0, 0), su3(1, 0), su3(1, 1)
         ("5 + 3(3)", su2(4) + 3 * su2(3), "write a dimension as {3}"),
         ("01 x 03", 1 * THREE, "write labels with a comma"),
         ("1,000", 1 * THREE, "thousands with none"),
-        ("(10) x 1", 1 * su3(3, 0), "write labels as (1,0)"),
+        ("(10) x 1", 1 * su3(3, 0), "labels take a comma, as (1,0)"),
         ("3 - 8", THREE - OCTET, "total dimension -5"),
     ],
 )
@@ -124,3 +124,26 @@ def test_python_has_no_note_on_the_convention():
 def test_pasted_without_quotes(alg, words, expected, command):
     assert command(f"reduce {alg} {words} --format latex").strip() == expected.latex()
     assert command.notes == []
+
+
+@pytest.mark.parametrize(("racahs", "dim"), [(10, 7), (11, 14), (20, 27), (21, 64), (40, 182)])
+@pytest.mark.parametrize("convention", ["paper", "bourbaki"])
+def test_two_digits_in_g2_may_be_racahs(racahs, dim, convention):
+    alg = rk.algebra("g2", convention)
+    with pytest.raises(ValueError, match=rf"Racah's \({racahs}\) is .*, of dimension {dim}$") as no:
+        alg(f"({racahs})")
+    assert alg(str(no.value).split(" is ")[-1].partition(", of")[0]).dim == dim
+
+
+@pytest.mark.parametrize("given", ["-3", -3, "3 x -3"])
+def test_a_negative_name_points_to_the_conjugate(given):
+    with pytest.raises(ValueError, match=r"write a conjugate as .*3bar"):
+        su3.parse(given) if isinstance(given, str) else su3(given)
+
+
+@pytest.mark.parametrize("name", ["Sp2", "'Sp(2)'"])
+def test_sp2_is_not_that_of_lattice_codes(name, command):
+    assert command(f"reduce {name} 4 4") == command("reduce so5 4 4")
+    assert command.notes == []
+    command(f"reduce {name} 4 4")
+    assert "su2 for the Sp2 of lattice codes" in command.notes[0]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import rank2kernel as rk
-from rank2kernel.runtime.compiling import fingerprint, store
+from rank2kernel.runtime.compiling import backend, fingerprint, store
 from tests.support import limited, python, run
 
 CALLER = """
@@ -146,3 +146,17 @@ def test_other_private_classes_in_numba_cost_only_the_cache(name, new_kernels, m
     monkeypatch.delattr(name)
     for total in (new_kernels().total, new_kernels().total):
         assert (total(9), total.dispatcher.stats.cache_hits.total()) == (36, 0)
+
+
+@pytest.mark.parametrize("change", ["abi", "kernel", "helper", "numba"])
+def test_other_options_or_another_abi_get_another_file(change, new_kernels, monkeypatch):
+    new_kernels().total(9)
+    assert new_kernels().total.is_stored()
+    monkeypatch.setattr(store, "_toolchain", store._toolchain.__wrapped__)
+    if change == "abi":
+        monkeypatch.setattr(store, "EXTENSION_SUFFIXES", [".cpython-314t-x86_64-linux-gnu.so"])
+    elif change == "numba":
+        monkeypatch.setattr(store.numba.config, "LOOP_VECTORIZE", 0)
+    else:
+        monkeypatch.setitem(getattr(backend, f"_{change.upper()}"), "fastmath", True)
+    assert not new_kernels().total.is_stored()

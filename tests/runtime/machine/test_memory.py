@@ -11,6 +11,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel.runtime.machine import files, memory
+from rank2kernel.runtime.machine.threads import ordered_map
 from tests.support import COMMAND, limited, python, run, wait_until
 
 
@@ -90,3 +91,25 @@ def test_an_archive_is_measured_before_it_is_loaded(tmp_path, monkeypatch):
     monkeypatch.setenv(memory.OVERRIDE, "1M")
     with pytest.raises(MemoryError, match=r"zeros.npz' needs about 2.000 MiB"):
         files.open_npz(tmp_path / "zeros.npz")
+
+
+def test_the_parts_of_a_budget_add_up_and_end_with_their_block(monkeypatch):
+    monkeypatch.setenv(memory.OVERRIDE, "10M")
+    with memory.budget("the whole"):
+        memory.charge(4 << 20)
+        with memory.budget("a part"):
+            memory.charge(4 << 20)
+            with pytest.raises(MemoryError, match="the whole needs at least 11 MiB"):
+                memory.require(3 << 20)
+        memory.require(6 << 20)
+    memory.require(10 << 20)
+
+
+def test_an_array_counts_while_it_lives_also_on_other_threads(monkeypatch):
+    monkeypatch.setenv(memory.OVERRIDE, "10M")
+    with memory.budget("the whole"):
+        held = list(ordered_map(lambda _: memory.zeros((1024, 512), float), range(2), 2))
+        with pytest.raises(MemoryError, match="12 MiB"):
+            memory.empty(1 << 20, "int32")
+        held.pop()
+        assert memory.empty(1 << 20, "int32").nbytes == 4 << 20
