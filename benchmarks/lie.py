@@ -1,48 +1,93 @@
 """Talks to the LiE program (Debian package `lie`), for timings and for the tests' answers."""
 
+import atexit
+import os
 import re
+import select
 import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
 
 import rank2kernel as rk
-
-# LiE's speed moves several times over with this setting; None is its default.
-MAXOBJECTS = (9999, None, 999999)
+from benchmarks.case import NoAnswerError, NotInstalledError, Rival, Stopwatch, check
 
 Polynomial = dict[tuple[int, ...], int]
 
+PATIENCE = 20  # seconds
 
-class FailedError(Exception):
-    """LiE reported an error, or ran out of time."""
+# After each statement LiE goes through its whole table of objects, so the least table is best for
+# a small job. Each size is tried if the job took more than these seconds with the one before.
+MAXOBJECTS = {9999: 0.0, 99999: 0.005, 999999: 0.1}
 
 
-def run(
-    statements: Sequence[str], maxobjects: int | None = 999999, timeout: float | None = None
-) -> tuple[str, float]:
-    """Output and seconds. One statement a line, since LiE's own loops can be far slower."""
-    if not shutil.which("lie"):
-        raise SystemExit("this needs the LiE program; on Debian or Ubuntu: apt install lie")
-    setting = [f"maxobjects {maxobjects}"] if maxobjects else []
-    script = "\n".join([*setting, *statements, ""])
-    start = time.perf_counter()
-    try:
-        done = subprocess.run("lie", input=script, text=True, capture_output=True, timeout=timeout)
-    except subprocess.TimeoutExpired:
-        raise FailedError(f"no answer in {timeout:.0f} s") from None
-    seconds = time.perf_counter() - start
-    if done.returncode or done.stderr or re.search(r"[a-z]{3}", done.stdout):
-        raise FailedError((done.stderr or done.stdout).strip().split("(")[0].strip()[:60])
-    return done.stdout, seconds
+class Session:
+    """A running LiE, so that no start-up is timed."""
+
+    def __init__(self, maxobjects: int) -> None:
+        if not shutil.which("lie"):
+            raise NotInstalledError("on Debian or Ubuntu, apt install lie")
+        pipe = subprocess.PIPE
+        self.process = subprocess.Popen("lie", stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT)
+        atexit.register(self.close)
+        self.ask([f"maxobjects {maxobjects}"])
+        self.round_trip = 0.0
+        self.round_trip = min(self.seconds([]) for _ in range(9))
+
+    def close(self) -> None:
+        self.process.kill()
+        with self.process:
+            atexit.unregister(self.close)
+
+    def ask(self, statements: Sequence[str]) -> str:
+        """What the statements print. An error ends the session."""
+        self.process.stdin.write("\n".join([*statements, 'print("@")\n']).encode())
+        self.process.stdin.flush()
+        out, text = self.process.stdout.fileno(), bytearray()
+        while not text.endswith(b"@\n"):
+            if not select.select([out], [], [], PATIENCE)[0]:
+                self.close()
+                raise TimeoutError(f"no answer in {PATIENCE} s")
+            text += (piece := os.read(out, 1 << 16))
+            if not piece or re.search(rb"[a-z]{3}", piece):
+                self.close()
+                raise NoAnswerError(piece.decode().split("(")[0].strip()[:60] or "it crashed")
+        return text[:-2].decode()
+
+    def seconds(self, statements: Sequence[str]) -> float:
+        start = self._clock()
+        self.ask(statements)
+        total = self._clock() - start
+        return max(total - self.round_trip, total / 4)
+
+    def _clock(self) -> float:
+        """LiE's CPU time, by the number that `clock_getcpuclockid` gives on Linux."""
+        if sys.platform != "linux":
+            return time.perf_counter()
+        stat = Path(f"/proc/{self.process.pid}/stat")
+        while b") R" in stat.read_bytes():  # the clock of a running process lags by up to a tick
+            time.sleep(1e-5)
+        return time.clock_gettime(~self.process.pid << 3 | 2)
+
+
+_sessions: dict[int, Session] = {}
+
+
+def session(maxobjects: int = max(MAXOBJECTS)) -> Session:
+    if maxobjects not in _sessions or _sessions[maxobjects].process.returncode is not None:
+        _sessions[maxobjects] = Session(maxobjects)
+    return _sessions[maxobjects]
 
 
 def weight(a: rk.Irrep) -> str:
-    return f"[{','.join(map(str, a.algebra.lie_labels(a.labels)))}]"
+    return _vector(a.algebra.lie_labels(a.labels))
 
 
-def tensor(a: rk.Irrep, b: rk.Irrep) -> str:
-    return f"tensor({weight(a)},{weight(b)},{a.algebra.lie_group})"
+def _vector(numbers: Sequence[int]) -> str:
+    return f"[{','.join(map(str, numbers))}]"
 
 
 def polynomial(text: str) -> Polynomial:
@@ -53,33 +98,70 @@ def polynomial(text: str) -> Polynomial:
 def in_lie_order(result: rk.Decomposition | rk.Branching) -> Polynomial:
     if isinstance(result, rk.Branching):
         return result.to_dict()
-    return {result.algebra.lie_labels(labels): n for labels, n in result.to_dict().items()}
+    order = list(result.algebra.lie_labels(tuple(range(result.algebra.rank))))
+    labels = map(tuple, result.labels[:, order].tolist())
+    return dict(zip(labels, result.multiplicities.tolist(), strict=True))
 
 
-def best_timer(
-    expressions: Sequence[str], last_answer: Polynomial | int, timeout: float = 30
-) -> Callable[[], float]:
-    """Gives the seconds for all the expressions at LiE's best setting, less its start-up.
+def _spelled(template: str, inputs: Sequence[Any]) -> tuple[list[str], str]:
+    """The statements that set a variable to each sum among the inputs, and the expression."""
+    setup, words = [], []
+    for name, x in zip("abcd", inputs, strict=False):
+        if isinstance(x, rk.Decomposition):
+            terms = [f"{n}X{_vector(labels)}" for labels, n in in_lie_order(x).items()]
+            lines = ("+".join(terms[i : i + 40]) for i in range(0, len(terms), 40))
+            setup += [f"{name}={name + '+' if i else ''}{line}" for i, line in enumerate(lines)]
+            words.append(name)
+        else:
+            words.append(weight(x) if isinstance(x, rk.Irrep) else str(x).replace(" ", ""))
+    algebra = next(x.algebra for x in inputs if isinstance(x, rk.Representation))
+    return setup, template.format(*words, G=algebra.lie_group, zero=_vector([0] * algebra.rank))
 
-    The last answer is checked in a run of its own, so that printing is not timed.
-    """
-    statements = [f"x={expression}" for expression in expressions]
-    printed = run([statements[-1], "x"], timeout=timeout)[0]
-    if (int if isinstance(last_answer, int) else polynomial)(printed) != last_answer:
-        raise AssertionError(f"LiE and rank2kernel disagree on {expressions[-1]}")
 
-    def timed(setting: int | None, repeats: int) -> float:
-        start_up = run([], setting)[1]
-        return (run(statements * repeats, setting, timeout)[1] - start_up) / repeats
+def timed(setup: Sequence[str], statement: str, answer: Any, loop: bool) -> Stopwatch:
+    """The statement, which must set x to our answer, with the best size of LiE's table."""
 
-    trials = []
-    for setting in MAXOBJECTS:
+    def watch(maxobjects: int, number: int) -> float:
+        lie = session(maxobjects)
+        lie.ask(["a=0;b=0;c=0;d=0", "x=0" if isinstance(answer, int) else "x=X[0]", *setup])
+        return lie.seconds(
+            [f"for i=1 to {number} do {statement} od"] if loop else [statement] * number
+        )
+
+    trials: dict[int, float] = {}
+    for maxobjects, worth in MAXOBJECTS.items():
+        if trials and min(trials.values()) < worth:
+            break
         try:
-            once = timed(setting, 1)
-            repeats = max(int(0.3 / max(once, 1e-4)), 1)
-            more = [timed(setting, repeats) for _ in range(5 if once < 1 else 0)]
-        except FailedError:
-            continue
-        trials.append((min(more, default=once), setting, repeats))
-    _, setting, repeats = min(trials, key=lambda trial: trial[0])
-    return lambda: timed(setting, repeats)
+            trials[maxobjects] = watch(maxobjects, 1)
+        except TimeoutError as error:
+            raise NoAnswerError(str(error)) from None
+        except NoAnswerError:
+            if not trials and maxobjects == max(MAXOBJECTS):
+                raise
+    best = min(trials, key=trials.get)
+    printed = session(best).ask(["x"])
+    if isinstance(answer, int):
+        check(int(re.sub(r"[\s\\]", "", printed)) == answer)
+    else:
+        check(polynomial(printed) == in_lie_order(answer))
+    return lambda number: watch(best, number)
+
+
+def rival(template: str, loop: bool = False, instead: Callable[..., Any] | None = None) -> Rival:
+    """In the template, {0}, {1}... are the inputs, {G} is the group and {zero} the singlet.
+
+    It gets one statement a line, or repeats the job in a loop of its own. Where LiE lacks the
+    job, it does an easier one, to which `instead(*inputs)` is the answer.
+    """
+
+    def prepare(answer: Any, *inputs: Any) -> Stopwatch:
+        setup, expression = _spelled(template, inputs)
+        return timed(setup, f"x={expression}", instead(*inputs) if instead else answer, loop)
+
+    return prepare
+
+
+def both_ways(template: str, instead: Callable[..., Any] | None = None) -> dict[str, Rival]:
+    """A loop spares LiE the fixed cost of a statement, which is most of a small job."""
+    return {"LiE": rival(template, False, instead), "LiE loop": rival(template, True, instead)}

@@ -1,82 +1,154 @@
-"""Timing, peak memory, and Markdown tables."""
+"""Times the cases.
+
+A shared machine changes its speed from second to second. So a run goes through all its cases
+several times, with our call and its rivals in turns, and keeps the least CPU time of each.
+"""
 
 import statistics
-import subprocess
 import sys
-import time
-import timeit
-from collections.abc import Callable, Iterable, Sequence
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
-import rank2kernel as rk
+from tqdm import tqdm
 
-Timer = Callable[[], float]  # takes one round, and gives the seconds of one job
+from benchmarks.case import (
+    OURS,
+    Case,
+    NoAnswerError,
+    NotInstalledError,
+    Stopwatch,
+    Sweep,
+    stopwatch,
+)
 
+# All in seconds.
+ROUND = 0.0003  # a quick job is repeated to fill a round, which is what the clock times
+TURN, TURN_IN_SWEEP = 0.01, 0.0005  # the rounds of one side in one pass
+RIVAL_TOTAL, RIVAL_TOTAL_IN_SWEEP = 1.0, 0.02  # after which a rival takes no more turns
+OUR_TOTAL = 2.0
+END_OF_SWEEP = 0.03  # a sweep ends with the first call that takes this long, and so does a rival's
+SLOW_RIVAL = 0.001  # from here on, it takes only the sizes that are half as large again
+LOOP_GAINS = 0.0003  # LiE's own loop is no quicker for a job that takes longer
 
-def timer(call: Callable[[], object], length: float = 0.02) -> Timer:
-    """Rounds of about `length` seconds, after a warm-up."""
-    call()
-    number = max(int(length / min(timeit.repeat(call, number=1, repeat=2))), 1)
-    return lambda: timeit.timeit(call, number=number) / number
-
-
-def best(one_round: Timer, budget: float = 0.0) -> float:
-    """The best of at least five rounds."""
-    return min(one_round() for _ in range(max(int(budget / max(one_round(), 0.02)), 5)))
-
-
-def seconds(call: Callable[[], object], budget: float = 1.0) -> float:
-    """The best time of one call."""
-    return best(timer(call), budget)
-
-
-def side_by_side(timers: Sequence[Timer], budget: float = 10.0) -> list[float]:
-    """The mean of each timer. They take turns, since a shared host keeps changing its speed."""
-    rounds: list[list[float]] = []
-    end = time.monotonic() + budget
-    while len(rounds) < 3 or time.monotonic() < end:
-        rounds.append([one_round() for one_round in timers])
-    return [statistics.fmean(own) for own in zip(*rounds, strict=True)]
+Record = dict[str, Any]
 
 
-def product_call(a: rk.Irrep, b: rk.Irrep) -> Callable[[], object]:
-    """The public call, with both result arrays in hand. rank2kernel memoises no result."""
+class Side:
+    """Our call or a rival, with its least time in each pass so far."""
 
-    def call() -> object:
-        d = a * b
-        return d.labels, d.multiplicities
+    def __init__(self, watch: Stopwatch, turn: float = TURN, total: float = OUR_TOTAL) -> None:
+        self.watch, self.turn, self.total = watch, turn, total
+        self.number, self.spent = 1, 0.0
+        self.times: list[float] = []
 
-    return call
+    def round(self) -> float:
+        """The seconds for one job."""
+        seconds = self.watch(self.number)
+        self.spent += seconds
+        each = seconds / self.number
+        self.number = max(self.number, min(int(ROUND / max(each, 1e-7)), 1000))
+        return each
 
-
-def in_fresh_process(setup: str, statement: str) -> tuple[float, int, int]:
-    """Seconds of a statement, and the resident bytes before it and at their peak (Linux)."""
-    program = f"""
-import re, time, pathlib, rank2kernel as rk
-def resident(key):
-    return 1024 * int(re.search(key + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
-{setup}
-pathlib.Path("/proc/self/clear_refs").write_text("5")  # forget the peak so far
-before, start = resident("VmRSS"), time.perf_counter()
-{statement}
-print(time.perf_counter() - start, before, resident("VmHWM"))
-"""
-    elapsed, before, peak = subprocess.check_output([sys.executable, "-c", program]).split()
-    return float(elapsed), int(before), int(peak)
+    def take_turn(self) -> None:
+        if self.spent < self.total:
+            end, best = self.spent + self.turn, self.round()
+            while self.spent < end:
+                best = min(best, self.round())
+            self.times.append(best)
 
 
-def duration(value: float) -> str:
-    scale, unit = next(
-        (pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if value >= pair[0]), (1e-9, "ns")
-    )
-    return f"{float(f'{value / scale:.3g}'):g} {unit}"
+@dataclass
+class Entry:
+    """A case that is ready to be timed."""
+
+    record: Record
+    sides: dict[str, Side] = field(default_factory=dict)
+
+    def result(self) -> Record:
+        """Each side's least time, and the median of its passes, which shows the noise."""
+        times = {
+            name: [float(f"{pick(side.times):.3g}") for pick in (min, statistics.median_high)]
+            for name, side in self.sides.items()
+        }
+        return self.record | {"times": times}
 
 
-def ratio(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,g}×" if value < 1e5 else f"{round(value, -3):,.0f}×"
+@dataclass
+class Run:
+    passes: int
+    with_rivals: bool = True
+    missing: dict[str, str] = field(default_factory=dict)  # rival → how to get it
+    failed: dict[str, str] = field(default_factory=dict)  # case → its error
 
+    def measure(self, chosen: Mapping[str, list[Case] | list[Sweep]]) -> list[Record]:
+        """A record for each case of each section. The first pass also checks the answers."""
+        entries: list[Entry] = []
+        jobs = [(section, job) for section, jobs in chosen.items() for job in jobs]
+        for section, job in (bar := self._progress(jobs, 1)):
+            bar.set_postfix_str(f"{section}: {job.name}"[:40])
+            try:
+                if isinstance(job, Sweep):
+                    entries.extend(self._sweep(section, job))
+                else:
+                    entries.append(self._first_turns({"section": section, "name": job.name}, job))
+            except Exception as error:
+                self.failed[f"{section}: {job.name}"] = traceback.format_exception_only(error)[0]
+        for number in range(2, self.passes + 1):
+            for entry in self._progress(entries, number):
+                for side in entry.sides.values():
+                    side.take_turn()
+        return [entry.result() for entry in entries]
 
-def table(title: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n### {title}\n\n| {' | '.join(heads)} |\n|---|{'--:|' * (len(heads) - 1)}")
-    for row in rows:
-        cells = (f"{cell:,}" if isinstance(cell, int) else str(cell) for cell in row)
-        print(f"| {' | '.join(cells)} |", flush=True)
+    def _progress(self, items: list[Any], number: int) -> tqdm:
+        """A bar on a terminal, and else a line for each pass."""
+        title = f"pass {number} of {self.passes}"
+        bar = tqdm(items, title, leave=False, disable=None, unit="case")
+        if bar.disable:
+            print(title, file=sys.stderr, flush=True)
+        return bar
+
+    def _first_turns(
+        self, record: Record, case: Case, wanted: Callable[[str, Entry], bool] = lambda *_: True
+    ) -> Entry:
+        in_sweep = "size" in record
+        turn = TURN_IN_SWEEP if in_sweep else TURN
+        inputs = case.inputs()
+        call = partial(case.call, *inputs)
+        answer = call()  # which also loads the kernels
+        entry = Entry(record, {OURS: Side(stopwatch(call, case.clock), turn)})
+        entry.sides[OURS].take_turn()
+        for name, rival in case.rivals.items():
+            if not self.with_rivals or not wanted(name, entry):
+                continue
+            try:
+                total = RIVAL_TOTAL_IN_SWEEP if in_sweep else RIVAL_TOTAL
+                side = Side(rival(answer, *inputs), turn, total)
+                side.take_turn()
+                entry.sides[name] = side
+            except NotInstalledError as error:
+                self.missing[name.split()[0]] = str(error)
+            except NoAnswerError as error:
+                record.setdefault("gave up", {})[name] = str(error)
+        return entry
+
+    def _sweep(self, section: str, sweep: Sweep) -> Iterator[Entry]:
+        next_size: float = 0  # at which LiE is timed
+
+        def wanted(name: str, entry: Entry) -> bool:
+            if name == "LiE":
+                return entry.record["size"] >= next_size
+            return "LiE" in entry.sides and entry.sides["LiE"].times[0] < LOOP_GAINS
+
+        for size in sweep.sizes:
+            record = {"section": section, "name": sweep.name, "size": size}
+            yield (entry := self._first_turns(record, sweep.case(size), wanted))
+            lie = entry.sides["LiE"].times[0] if "LiE" in entry.sides else 0
+            if lie > END_OF_SWEEP or "gave up" in record:
+                next_size = float("inf")
+            elif lie > SLOW_RIVAL:
+                next_size = min(1.5 * size, sweep.sizes[-1])
+            if entry.sides[OURS].times[0] > END_OF_SWEEP:
+                return

@@ -65,7 +65,7 @@ def questions() -> Iterator[tuple[str, str, list[str], str]]:
 def main() -> None:
     lines = ["# Answers of LiE 2.2.2, made by scripts/lie_answers.py."]
     for group, operation, arguments, expression in questions():
-        answer = re.sub(r"\s", "", lie.run([expression])[0])
+        answer = re.sub(r"\s", "", lie.session().ask([expression]))
         lines.append(f"{group} | {operation} | {' '.join(arguments)} | {answer}")
     OUTPUT.write_text("\n".join(lines) + "\n")
 

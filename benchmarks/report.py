@@ -1,0 +1,148 @@
+"""The tables of a saved run, in Markdown that also reads well on a terminal."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from benchmarks.case import OURS
+
+Record = dict[str, Any]
+Saved = dict[str, Any]
+
+
+def duration(seconds: float) -> str:
+    units = (1, "s"), (1e-3, "ms"), (1e-6, "µs")
+    scale, unit = next((pair for pair in units if seconds >= pair[0]), (1e-9, "ns"))
+    return f"{float(f'{seconds / scale:.3g}'):g} {unit}"
+
+
+def ratio(value: float) -> str:
+    """Two digits, which is as far as a ratio repeats."""
+    return f"{float(f'{value:.2g}'):,.10g}×"
+
+
+def table(heads: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
+    """The first `left` columns are text, and the others figures."""
+    lines = [heads, *rows]
+    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+    rule = ["-" * (w - 1) + ("-" if i < left else ":") for i, w in enumerate(widths)]
+    lines.insert(1, rule)
+    pads = [str.ljust if i < left else str.rjust for i in range(len(heads))]
+    cells = ([pad(x, w) for pad, x, w in zip(pads, line, widths, strict=True)] for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def best(record: Record, side: str = OURS) -> float:
+    return record["times"][side][0]
+
+
+def lead(record: Record, rival: str) -> float:
+    """The rival's time over ours."""
+    return best(record, rival) / best(record)
+
+
+def records_of(saved: Saved, section: str) -> list[Record]:
+    return [record for record in saved["records"] if record["section"] == section]
+
+
+def cases_table(records: Sequence[Record]) -> str:
+    """Our time, and each rival's over ours."""
+    sides = (name for record in records for name in [*record["times"], *record.get("gave up", ())])
+    rivals = [name for name in dict.fromkeys(sides) if name != OURS]
+
+    def cell(record: Record, rival: str) -> str:
+        if rival in record["times"]:
+            return ratio(lead(record, rival))
+        return record.get("gave up", {}).get(rival, "")
+
+    rows = ([x["name"], duration(best(x)), *(cell(x, name) for name in rivals)] for x in records)
+    return table(["job", OURS, *rivals], rows)
+
+
+def by_name(records: Iterable[Record]) -> dict[str, list[Record]]:
+    sweeps: dict[str, list[Record]] = {}
+    for record in records:
+        sweeps.setdefault(record["name"], []).append(record)
+    return sweeps
+
+
+def by_family(records: Iterable[Record]) -> dict[str, dict[str, list[Record]]]:
+    """Family → algebra → its records by rising size."""
+    families: dict[str, dict[str, list[Record]]] = {}
+    for name, sweep in by_name(records).items():
+        family, algebra = name.split()
+        families.setdefault(family, {})[algebra] = sweep
+    return families
+
+
+class Extreme(NamedTuple):
+    value: float
+    where: str
+
+    def __str__(self) -> str:
+        return f"{ratio(self.value)} at {self.where}"
+
+
+def worst_lead(sweeps: dict[str, list[Record]], rivals: Sequence[str]) -> Extreme | None:
+    found = [
+        Extreme(lead(record, rival), f"{algebra} {record['size']}")
+        for algebra, sweep in sweeps.items()
+        for record in sweep
+        for rival in rivals
+        if rival in record["times"]
+    ]
+    return min(found, default=None)
+
+
+def largest_jump(sweeps: dict[str, list[Record]]) -> Extreme | None:
+    """Of our time, from one size to the next."""
+    found = [
+        Extreme(best(after) / best(before), f"{algebra} {after['size']}")
+        for algebra, sweep in sweeps.items()
+        for before, after in pairwise(sweep)
+    ]
+    return max(found, default=None)
+
+
+def sweeps_table(records: Sequence[Record], formulas: dict[str, str]) -> str:
+    def row(family: str, sweeps: dict[str, list[Record]]) -> list[str]:
+        ends = sorted({sweep[-1]["size"] for sweep in sweeps.values()})
+        extremes = (
+            worst_lead(sweeps, ["LiE"]),
+            worst_lead(sweeps, ["LiE", "LiE loop"]),
+            largest_jump(sweeps),
+        )
+        reach = "–".join(map(str, dict.fromkeys([ends[0], ends[-1]])))
+        return [family, formulas[family], reach, *(str(x or "") for x in extremes)]
+
+    heads = ["family", "job", "last n", "worst LiE", "worst LiE loop", "largest jump"]
+    return table(heads, (row(*each) for each in by_family(records).items()), left=2)
+
+
+def section_table(saved: Saved, section: str) -> str:
+    records = records_of(saved, section)
+    if "size" in records[0]:
+        return sweeps_table(records, saved["formulas"])
+    return cases_table(records)
+
+
+def origin(saved: Saved) -> str:
+    versions = ", ".join(f"{name} {version}" for name, version in saved["versions"].items())
+    return f"Commit {saved['commit']}, on {saved['machine']}, with {versions}."
+
+
+def report(saved: Saved, points: bool = False) -> Iterator[str]:
+    """Its paragraphs. With `points`, also a table for each sweep."""
+    yield origin(saved)
+    yield "A ratio is the rival's time over ours, so above 1 we are faster."
+    for section, title in saved["titles"].items():
+        if records := records_of(saved, section):
+            yield f"## {title} ({section})"
+            if points and "size" in records[0]:
+                for name, sweep in by_name(records).items():
+                    yield cases_table([x | {"name": f"{name} {x['size']}"} for x in sweep])
+            yield section_table(saved, section)
+    for name, remedy in saved["missing"].items():
+        yield f"{name} is not installed, and was left out: {remedy}."
+    for name, error in saved["failed"].items():
+        yield f"FAILED {name}: {error.strip()}"
