@@ -17,6 +17,8 @@ from numba.core import event
 
 from tests.support import rows_of
 
+pytestmark = pytest.mark.slow
+
 JOBS = rows_of("long_jobs.py")
 LONGEST_WAIT = 1.5  # seconds of CPU time
 
@@ -81,7 +83,7 @@ def longest_wait(job, seconds):
 
 
 @pytest.mark.usefixtures("ctrl_c", "in_tmp")
-@pytest.mark.parametrize("seconds", [0.5, pytest.param(6, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seconds", [0.5, 6])
 @pytest.mark.parametrize("name", JOBS)
 def test_a_long_job_hears_ctrl_c(name, seconds):
     assert longest_wait(JOBS[name](), seconds) < LONGEST_WAIT

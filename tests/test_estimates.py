@@ -8,20 +8,17 @@ import gc
 import sys
 import threading
 import tracemalloc
-from importlib import import_module
 
 import numpy as np
 import pytest
 
 from rank2kernel import coupling
 from rank2kernel.runtime.machine import memory
-from tests.support import ROOT
+from tests.support import rows_of
 
-TABLES = [
-    import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
-    for path in sorted(ROOT.glob("tests/**/memory_jobs.py"))
-]
-JOBS = {name: prepare for table in TABLES for name, prepare in table.JOBS.items()}
+pytestmark = pytest.mark.slow
+
+JOBS = rows_of("memory_jobs.py")
 
 # Python's own objects, which no estimate counts. Each job takes ten times this, or more.
 SLACK = 200_000

@@ -38,7 +38,7 @@ class _Primes(NamedTuple):
     counts: NDArray[np.int16]
 
 
-class _Table(NamedTuple):
+class _NamedIrreps(NamedTuple):
     labels: Ints
     dims: Ints
     marks: Ints
@@ -86,16 +86,16 @@ def _marks(entry: Entry, p: Any, q: Any, dim: int) -> Any:
     return 2 * counts[starts[larger] + smaller] + barred
 
 
-def _table(entry: Entry, dim: int) -> _Table:
+def _table(entry: Entry, dim: int) -> _NamedIrreps:
     """Every irrep up to `dim`, at least, to look names up in."""
     return _build(entry, _reach(entry, dim))
 
 
 @cache
-def _build(entry: Entry, reach: int) -> _Table:
+def _build(entry: Entry, reach: int) -> _NamedIrreps:
     labels = up_to_dimension(entry.system, reach, 0)
     marks = _marks(entry, labels[:, 0], labels[:, 1], reach).astype(np.int64)
-    return _Table(labels, dims(entry.system, labels), marks)
+    return _NamedIrreps(labels, dims(entry.system, labels), marks)
 
 
 def marks_of(entry: Entry, labels: Ints, sizes: Limbs) -> Ints:

@@ -12,6 +12,8 @@ import rank2kernel as rk
 from rank2kernel.runtime.compiling.store import Store
 
 PACKAGE = Path(rk.__file__).parent
+# The other tests force routes and limits of their own.
+AUDITED = "kernel", "series", "ring", "values", "batch", "coupling", "gauge"
 MACHINERY = ("/numba/", "/runtime/compiling/", "/contextlib.py", __file__)
 
 
@@ -30,8 +32,8 @@ class Audit:
         Store.load_overload = load_and_note
 
     @pytest.fixture(autouse=True)
-    def _nothing_is_missed(self):
+    def _nothing_is_missed(self, request):
         yield
         missed, self.missed[:] = list(self.missed), []
-        if missed:
+        if missed and request.node.nodeid.split("/")[1] in AUDITED:
             pytest.fail("\n".join(["no job in precompile/ makes this call:", *missed]), False)

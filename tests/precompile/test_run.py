@@ -160,15 +160,15 @@ def test_the_bar_counts_the_jobs(only_the_samples):
 
 
 NOWHERE = """
-import tempfile
+import pathlib
 import rank2kernel as rk
 from rank2kernel.precompile import run
 from tests.runtime.compiling.kernels import total
 
-def refuse(**_):
+def refuse(*_, **__):
     raise PermissionError
 
-tempfile.TemporaryFile = refuse
+pathlib.Path.touch = refuse
 run.JOBS[:] = [lambda: total(9.0), lambda: print("went on")]
 rk.compile_kernels()
 """
