@@ -78,14 +78,20 @@ class Account:
         self._lock = threading.RLock()  # the collector may release an array inside `add`
         self._limit: tuple[int, str] | None = None
 
+    def limit(self) -> tuple[int, str]:
+        """Asked once, since the free memory falls as the job takes it."""
+        self._limit = self._limit or available()
+        return self._limit
+
+    def room(self) -> int:
+        return max(self.limit()[0] - self._held, 0)
+
     def check(self, size: int, job: str = "", so_far: bool = False) -> None:
         """Raise MemoryError if `size` more bytes would pass the limit."""
         need = self._held + int(size)
-        if self._limit is None:  # asked once, since the free memory falls as the job takes it
-            if need <= _UNCHECKED_BYTES and not setting():
-                return
-            self._limit = available()
-        limit, source = self._limit
+        if self._limit is None and need <= _UNCHECKED_BYTES and not setting():
+            return
+        limit, source = self.limit()
         if need > limit:
             remedy = f"set {OVERRIDE} (--max-memory) to what you have, such as 64G"
             if source == _WORKER:
@@ -144,6 +150,11 @@ def require(size: int, job: str = "", *, so_far: bool = False) -> None:
         current.account.check(size, job, so_far)
     elif size > _UNCHECKED_BYTES or setting():
         Account("this job").check(size, job, so_far)
+
+
+def room() -> int:
+    """The bytes that may still be taken, for a kernel that learns its needs as it goes."""
+    return current.account.room() if (current := _scope.get()) else available()[0]
 
 
 def charge(size: int) -> None:

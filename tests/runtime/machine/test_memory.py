@@ -101,7 +101,7 @@ def test_the_parts_of_a_budget_add_up_and_end_with_their_block(monkeypatch):
             memory.charge(4 << 20)
             with pytest.raises(MemoryError, match="the whole needs at least 11 MiB"):
                 memory.require(3 << 20)
-        memory.require(6 << 20)
+        assert memory.room() == 6 << 20
     memory.require(10 << 20)
 
 
