@@ -5,7 +5,7 @@ pairs are then cut into runs of about equal cost, and each run writes its terms 
 into the result. A run keeps the diagrams that it has swept, since most lists repeat their irreps.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -22,13 +22,14 @@ from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import Floats, Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.compiling.lanes import loops_as_written, on_stack
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 from rank2kernel.runtime.machine.threads import for_each
 
 _FEW_PAIRS = 256
-_MEASURED_AT_ONCE = 1 << 14  # pairs; the tallest windows take some microseconds each
+_MEASURED_AT_ONCE = 1 << 14  # pairs, as one task for a thread
 _RUNS_PER_THREAD = 16
-_RUN_COSTS = (1 << 21, 1 << 26)  # cells: enough to pay for a thread, few enough for Ctrl-C
+_LEAST_RUN = 1 << 21  # cells: enough to pay for a thread
 _KEPT_CELLS = 1 << 18  # of the diagrams that a run keeps, unless one has more
 _SLOTS = 512  # in the hash table that finds them
 
@@ -45,6 +46,10 @@ class Pairs(NamedTuple):
         rank = rows.shape[1] // 2
         return cls(read_only(rows[:, :rank].copy()), read_only(rows[:, rank:].copy()))
 
+    def rows(self) -> Ints:
+        """The inverse of `from_rows`."""
+        return np.column_stack([*self.left.T, *self.right.T])
+
     def between(self, start: int, stop: int) -> "Pairs":
         return Pairs(self.left[start:stop], self.right[start:stop])
 
@@ -56,9 +61,17 @@ class Flat(NamedTuple):
     labels: Ints
     multiplicities: Ints
 
+    def blocks(self, size: int) -> Iterator[tuple[slice, slice, Ints]]:
+        """For so many terms at a time: their rows, their pairs, and those pairs' offsets."""
+        for start in range(0, len(self.labels), size):
+            stop = min(start + size, len(self.labels))
+            after_first, end = np.searchsorted(self.offsets, [start + 1, stop]).tolist()
+            offsets = self.offsets[after_first - 1 : end + 1].clip(start, stop)
+            yield slice(start, stop), slice(after_first - 1, end), offsets
+
 
 @helper
-def _factors(geometry: Ints, left: Ints, right: Ints, k: int) -> tuple[ShortLong, ShortLong]:
+def factors(geometry: Ints, left: Ints, right: Ints, k: int) -> tuple[ShortLong, ShortLong]:
     """Pair k as (short, long) labels, the smaller diagram first."""
     at, second = np.uint64(k), geometry[LINKED]  # su(2) has no second label, and gets 0
     q1, q2 = second * left[at, np.uint64(second)], second * right[at, np.uint64(second)]
@@ -68,7 +81,9 @@ def _factors(geometry: Ints, left: Ints, right: Ints, k: int) -> tuple[ShortLong
 @kernel
 def _areas(geometry: Ints, left: Ints, right: Ints, areas: Floats) -> None:
     for k in range(len(areas)):
-        areas[k] = area(geometry, _factors(geometry, left, right, k)[0])
+        if not k & 1023 and interrupted():
+            break
+        areas[k] = area(geometry, factors(geometry, left, right, k)[0])
 
 
 @kernel
@@ -82,7 +97,7 @@ def _measure(
     loops_as_written()
     edges, all_terms, all_work = on_stack(EDGES_SHAPE, np.int64), 0, 0.0
     for k in range(len(terms)):
-        a, b = _factors(geometry, left, right, k)
+        a, b = factors(geometry, left, right, k)
         work[k], terms[k] = work_size(geometry, layout_of(geometry, a)), 0
         if work[k] <= NARROW_CELLS:
             window = window_of(geometry, a, b, edges)
@@ -107,7 +122,9 @@ def reduce_run(
     free = output.first
     slots[:, 0], used = -1, 0  # a slot holds a diagram's two labels and its place in `kept`
     for k in range(len(terms)):
-        a, b = _factors(geometry, left, right, k)
+        if not k & 63 and interrupted():
+            break
+        a, b = factors(geometry, left, right, k)
         if not output.end and not may_have_gaps(geometry, a, b):
             continue
         layout, slot = layout_of(geometry, a), np.uint64((23 * a[0] + a[1]) & (_SLOTS - 1))
@@ -115,6 +132,8 @@ def reduce_run(
             if used + work_size(geometry, layout) > cells:
                 slots[:, 0], used = -1, 0
             sweep(geometry, a, layout, kept[used:], edges[SCRATCH], 0, layout.stored)
+            if interrupted():
+                break
             slots[slot, 0], slots[slot, 1], slots[slot, 2] = a[0], a[1], used
             used += layout.stored * layout.pitch
         diagram, window = kept[slots[slot, 2] :], window_of(geometry, a, b, edges)
@@ -133,17 +152,12 @@ def costs(system: RootSystem, pairs: Pairs) -> Floats:
 
 def cut(cost: Floats, budget: float) -> list[tuple[int, int]]:
     """(start, stop) of runs with about equal cost, which passes `budget` by one pair at most."""
-    if not len(cost):
-        return []
+    if cost.sum() <= budget:
+        return [(0, len(cost))] if len(cost) else []
     after = np.cumsum(np.minimum(cost, budget))
     pieces = -(-after[-1] // budget)
     piece = np.minimum(np.r_[0, after[:-1]] * pieces // after[-1], pieces - 1)
     return list(pairwise([0, *(np.flatnonzero(np.diff(piece)) + 1).tolist(), len(cost)]))
-
-
-def bytes_per_pair(rank: int) -> int:
-    """Its labels, its offset and the size of its diagram."""
-    return 8 * (2 * rank + 2)
 
 
 def batch_name(pairs: int, threads: int) -> str:
@@ -163,12 +177,11 @@ class _Run(NamedTuple):
 class _Reduction:
     """A batch, measured and cut into runs. A large pair is a run of its own."""
 
-    def __init__(self, system: RootSystem, pairs: Pairs, threads: int, sharing: int) -> None:
-        self._system, self._pairs, self._sharing = system, pairs, sharing
-        self.threads = threads
+    def __init__(self, system: RootSystem, pairs: Pairs, threads: int) -> None:
+        self._system, self._pairs, self.threads = system, pairs, threads
         self._scratch = self._bound = 0  # bytes for each thread, and the terms measured so far
-        self.require(0)
         count = len(pairs.left)
+        memory.charge(2 * 8 * count)
         self.offsets, self._work = np.zeros(count + 1, np.int64), np.empty(count)
         self._terms = self.offsets[1:]  # of each pair, until they are summed up
         self._runs: list[_Run] = []
@@ -177,15 +190,9 @@ class _Reduction:
         self._runs.sort(key=lambda run: run.start)
         self.threads = max(min(threads, len(self._runs)), 1)
 
-    def require(self, terms: int, so_far: bool = False) -> None:
-        count, rank = len(self._pairs.left), self._system.rank
-        size = (
-            bytes_per_pair(rank) * count
-            + bytes_per_term(rank) * terms
-            + self.threads * self._scratch
-        )
-        name = batch_name(count, self._sharing * self.threads)
-        memory.require(self._sharing * size, name, so_far=so_far)
+    def size(self, terms: int) -> int:
+        """The bytes of so many terms, and of the threads' diagrams."""
+        return bytes_per_term(self._system.rank) * terms + self.threads * self._scratch
 
     def _measure(self, start: int) -> None:
         stop = min(start + _MEASURED_AT_ONCE, len(self._terms))
@@ -200,7 +207,7 @@ class _Reduction:
             self._add_small(start + before + 1, start + after)
         if stop < len(self._terms):  # a hopeless job is not measured to its end
             self._bound += capacity
-            self.require(self._bound, so_far=True)
+            memory.require(self.size(self._bound), so_far=True)
 
     def _add_large(self, k: int) -> None:
         a, b = (tuple(side[k].tolist()) for side in self._pairs)
@@ -218,10 +225,10 @@ class _Reduction:
         work = self._work[first:end]
         total = float(work.sum())
         share = total * len(self._terms) / max(len(work), 1) / (_RUNS_PER_THREAD * self.threads)
-        budget = max(min(share, _RUN_COSTS[1]), _RUN_COSTS[self.threads == 1])
+        budget = max(share, _LEAST_RUN) if self.threads > 1 else total
         cells = int(min(total, max(_KEPT_CELLS, work.max(initial=0))))
         self._scratch = max(self._scratch, 4 * cells)
-        for start, stop in [(0, len(work))] if 0 < total <= budget else cut(work, budget):
+        for start, stop in cut(work, budget):
             start, stop = first + start, first + stop
             own = *self._pairs.between(start, stop), self._terms[start:stop]
             self._runs.append(
@@ -236,28 +243,23 @@ class _Reduction:
         return [Piece(write, int(self._terms[i:j].sum())) for i, j, write in self._runs]
 
 
-def _reduce_few(system: RootSystem, pairs: Pairs, sharing: int) -> Flat | None:
+def _reduce_few(system: RootSystem, pairs: Pairs) -> Flat | None:
     """As one run, if the diagrams are small. Planning would take longer than the products."""
     geometry, count = geometry_of(system), len(pairs.left)
     offsets = np.zeros(count + 1, np.int64)
     capacity, cells = _measure(geometry, *pairs, terms := offsets[1:], np.empty(count))
     if cells > NARROW_CELLS:
         return None
-    memory.require(
-        sharing * (bytes_per_term(system.rank) * capacity + 4 * int(cells)),
-        batch_name(count, sharing),
-    )
+    memory.require(bytes_per_term(system.rank) * capacity + 4 * int(cells))
     output = Output.with_capacity(capacity)
     written = reduce_run(geometry, *pairs, terms, int(cells), output)
     return Flat(np.add.accumulate(offsets), *own_columns(output, written, system.rank))
 
 
-def reduce_pairs(system: RootSystem, pairs: Pairs, threads: int = 1, sharing: int = 1) -> Flat:
-    """Reduce each pair; `sharing` such calls may run at once."""
-    if len(pairs.left) <= _FEW_PAIRS and (flat := _reduce_few(system, pairs, sharing)):
-        return flat
-    reduction = _Reduction(system, pairs, threads, sharing)
-    reduction.require(int(reduction.offsets.sum()))
+@memory.budget("a batch")
+def _reduce_many(system: RootSystem, pairs: Pairs, threads: int) -> Flat:
+    reduction = _Reduction(system, pairs, threads)
+    memory.charge(reduction.size(int(reduction.offsets.sum())))
     if reduction.threads > 1:
         reduction.count_gaps()
     pieces = reduction.pieces()
@@ -265,3 +267,9 @@ def reduce_pairs(system: RootSystem, pairs: Pairs, threads: int = 1, sharing: in
     count = write_pieces(pieces, output, reduction.threads)
     offsets = reduction.offsets
     return Flat(offsets.cumsum(out=offsets), *own_columns(output, count, system.rank))
+
+
+def reduce_pairs(system: RootSystem, pairs: Pairs, threads: int = 1) -> Flat:
+    """Reduce each pair. The result counts against the caller's budget while it lives."""
+    terms = _reduce_few(system, pairs) if len(pairs.left) <= _FEW_PAIRS else None
+    return Flat(*map(memory.kept, terms or _reduce_many(system, pairs, threads)))

@@ -8,10 +8,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rank2kernel.batch.pairs import Pairs, bytes_per_pair, costs, cut
-from rank2kernel.batch.result import Batch, at_level, reduced
+from rank2kernel.batch import summary
+from rank2kernel.batch.pairs import Pairs, costs, cut
+from rank2kernel.batch.result import Batch, at_level, column_names, reduced
 from rank2kernel.kernel.pieces import bytes_per_term
-from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.arrays import read_only
 from rank2kernel.runtime.machine import memory
 from rank2kernel.runtime.machine.threads import ordered_map
 from rank2kernel.values.access import system_of
@@ -21,78 +22,122 @@ Result = TypeVar("Result")
 
 BLOCK = 1 << 16  # pairs in memory at a time
 _PART_COST = 1 << 22  # a part has at most this many terms, unless one product has more
-_BYTES_PER_THREAD = 1 << 28  # a part at work, and two that wait to be written
+_BYTES_PER_THREAD = 1 << 28  # such a part at work, and two that wait to be written
+# A summary holds no terms, so its parts are as large as a second's work, and share more diagrams.
+_SUMMARY_COST = 1 << 33
+_LEAST_SHARED_COST = 1 << 23  # enough to pay for a thread
 
 
 class Part(NamedTuple):
+    """Consecutive pairs of a `Source`. It pickles, so that any worker can be given it."""
+
     algebra: Algebra
     start: int
-    pairs: Ints  # rows of left and right labels
-    level: int | None = None
+    pairs: Pairs
+    level: int | None
+    is_summary: bool
+    products: Batch | None
+
+    @property
+    def size(self) -> int:
+        return len(self.pairs.left)
+
+    def _own_pairs(self) -> Pairs:
+        """A pickle may unlock the arrays, and the kernels would be compiled for those anew."""
+        return Pairs(*map(read_only, self.pairs))
 
     def reduce(self) -> Batch:
-        return reduced(self.algebra, Pairs.from_rows(self.pairs), self.level, self.start)
+        if self.products is not None:
+            return self.products
+        return reduced(self.algebra, self._own_pairs(), self.level, self.start)
+
+    def summary(self) -> summary.Columns:
+        counts = summary.summarise(system_of(self.algebra), self._own_pairs(), self.level)
+        return summary.pair_columns(self.pairs, self.start) | counts
 
     def most_bytes(self) -> int:
-        """A bound on the memory that reducing it takes."""
-        rank, cells = self.algebra.rank, int(_costs(self.algebra, self.pairs).sum())
+        """A bound on the memory that the work takes."""
         # A cost bounds both the terms and the cells of the diagram, of 8 bytes at most.
-        return (bytes_per_term(rank) + 8) * cells + bytes_per_pair(rank) * len(self.pairs)
-
-
-def _costs(algebra: Algebra, rows: Ints) -> Floats:
-    return costs(system_of(algebra), Pairs.from_rows(rows))
+        rank, cost = self.algebra.rank, costs(system_of(self.algebra), self._own_pairs())
+        if self.is_summary:  # a diagram holds half of each row, and su(2) needs none
+            return 4 * int(cost.max(initial=0)) * (rank - 1) + summary.BYTES_PER_PAIR * self.size
+        return (bytes_per_term(rank) + 8) * int(cost.sum()) + 16 * (rank + 1) * self.size
 
 
 @dataclass(frozen=True)
 class Source:
-    """Pairs that can be read more than once, a block at a time."""
+    """Numbered pairs that can be read again and again, and what is to be made of them."""
 
     algebra: Algebra
     count: int
-    read: Callable[[int, int], Ints]  # (start, stop) → rows of left and right labels
+    read: Callable[[int, int], Pairs]  # from one pair's number up to another's
     level: int | None = None  # it admits every pair
+    start: int = 0  # the number of the first pair
+    is_summary: bool = False
+    products: Batch | None = None  # if they are known already
 
-    def blocks(self) -> Iterator[tuple[int, Ints]]:
-        for start in range(0, self.count, BLOCK):
-            yield start, self.read(start, min(start + BLOCK, self.count))
+    @property
+    def stop(self) -> int:
+        return self.start + self.count
 
-    def parts(self) -> Iterator[Part]:
-        """The same parts on any machine and for any number of threads; at least one."""
+    @property
+    def columns(self) -> list[str]:
+        return (summary.column_names if self.is_summary else column_names)(self.algebra.rank)
+
+    def blocks(self) -> Iterator[tuple[int, Pairs]]:
+        for start in range(self.start, self.stop, BLOCK):
+            yield start, self.read(start, min(start + BLOCK, self.stop))
+
+    def part(self, start: int, stop: int, pairs: Pairs | None = None) -> Part:
+        known = self.products and self.products[start - self.start : stop - self.start]
+        pairs = pairs or self.read(start, stop)
+        return Part(self.algebra, start, pairs, self.level, self.is_summary, known)
+
+    def parts(self, threads: int = 1) -> Iterator[Part]:
+        """At least one. They are the same on any machine; only a summary's depend on `threads`."""
         if not self.count:
-            yield self.part(0, 0)
+            yield self.part(self.start, self.start)
         for first, pairs in self.blocks():
-            for start, stop in cut(_costs(self.algebra, pairs), _PART_COST):
-                yield Part(self.algebra, first + start, pairs[start:stop], self.level)
+            for start, stop in self._cut(pairs, threads):
+                yield self.part(first + start, first + stop, pairs.between(start, stop))
+
+    def _cut(self, pairs: Pairs, threads: int) -> list[tuple[int, int]]:
+        if self.is_summary and self.algebra.rank == 1:  # all pairs take the same time
+            return [(0, len(pairs.left))]
+        cost = costs(system_of(self.algebra), pairs)
+        if not self.is_summary:
+            return cut(cost, _PART_COST)
+        share = cost.mean() * self.count / (2 * threads) if threads > 1 else _SUMMARY_COST
+        return cut(cost, min(max(share, _LEAST_SHARED_COST), _SUMMARY_COST))
 
     def map(self, work: Callable[[Part], Result], threads: int) -> Iterator[Result]:
         """`work` on each part, in order. Parts with huge products get fewer threads, or one."""
         free = memory.available()[0] if threads > 1 else 0
 
+        least = 1 if self.is_summary else _BYTES_PER_THREAD
+
         def fitting(part: Part) -> int:
             # Twice the bound, which is loose, covers a part at work and two that wait.
-            most = free and free // max(2 * part.most_bytes(), _BYTES_PER_THREAD)
+            most = free and free // max(2 * part.most_bytes(), least)
             # Rounded down to a power of two, so that neighbours mostly agree.
             return threads if most >= threads else 1 << (max(most, 1).bit_length() - 1)
 
-        for count, parts in groupby(self.parts(), fitting):
+        for count, parts in groupby(self.parts(threads), fitting):
             yield from ordered_map(work, parts, count)
 
     def bounds(self) -> list[int]:
-        """Where each of `parts` starts, and where the last one stops."""
-        return [*(part.start for part in self.parts()), self.count]
-
-    def part(self, start: int, stop: int) -> Part:
-        return Part(self.algebra, start, self.read(start, stop), self.level)
+        """Where each of `parts` starts, and where the last one stops, counted from `start`."""
+        return [*(part.start - self.start for part in self.parts()), self.count]
 
     def fingerprint(self) -> str:
         """Tells this job's output from that of any other."""
         import hashlib
 
         name = f"{self.algebra.name} {self.algebra.convention}{at_level(self.level)}"
+        name += f" from pair {self.start}" * bool(self.start) + " summary" * self.is_summary
         digest = hashlib.sha256(name.encode())
         for _, pairs in self.blocks():
-            digest.update(pairs.astype("<i8").tobytes())
+            digest.update(pairs.rows().astype("<i8", copy=False).data)
         return digest.hexdigest()[:16]
 
 

@@ -3,22 +3,18 @@
 import io
 from collections.abc import Callable
 
-import rank2kernel as rk
-from rank2kernel.batch.result import pair_columns
+from rank2kernel.batch.job import BatchJob
+from rank2kernel.batch.result import reduce_batch
 from rank2kernel.batch.writing.partfile import row_groups
-
-
-def _parquet_columns() -> object:
-    """As for a Parquet part, but with no need of pyarrow."""
-    batch = rk.reduce_batch("su3", [[1, 1]], [[1, 1]])
-    return list(row_groups(batch, pair_columns(batch)))
-
+from rank2kernel.values.algebra import Algebra
 
 JOBS: list[Callable[[], object]] = [
-    lambda: rk.reduce_batch("su3", [[1, 1]], [[1, 1]]),
-    lambda: rk.reduce_batch("su3", [[1, 1]], [[1, 1]], level=2),
-    lambda: rk.g2(750, 750) * rk.g2(750, 750),  # a diagram in the array of the labels
-    lambda: rk.BatchJob.all_up_to("su3", 1).write(io.BytesIO()),
-    lambda: rk.BatchJob.all_up_to("su2", 1).write(io.BytesIO()),
-    _parquet_columns,
+    lambda: reduce_batch("su3", "8", "8"),
+    lambda: reduce_batch("su3", "8", "8", level=2),
+    lambda: Algebra("g2")(750, 750) * Algebra("g2")(750, 750),  # a diagram of int64
+    lambda: BatchJob.all_up_to("su3", 1).write(io.BytesIO()),
+    lambda: BatchJob.all_up_to("su2", 1).write(io.BytesIO()),
+    lambda: list(row_groups(reduce_batch("su3", "8", "8"))),  # Parquet, with no need of pyarrow
+    lambda: BatchJob("g2", [[1, 1], [300, 300]], [[1, 1], [300, 300]]).summary(),  # both widths
+    lambda: BatchJob("su3", [[2000, 0]], [[0, 2000]]).write(io.BytesIO(), summary=True),  # thin
 ]

@@ -15,6 +15,10 @@ def reducing(alg, left, right, threads=1, **options):
     return lambda: partial(rk.reduce_batch, alg, left, right, threads, **options)
 
 
+def summarising(alg, left, right):
+    return lambda: partial(rk.BatchJob(alg, left, right).summary, 1)
+
+
 def writing(name, sides=MEDIUM, **options):
     return lambda: partial(rk.BatchJob(g2, *sides, **options).write, name, threads=1, force=True)
 
@@ -37,6 +41,17 @@ JOBS = {
     "batch to .npz": writing("estimate.npz", random_pairs(g2, 600, 30)),
     "batch to CSV": writing("estimate.csv"),
     "batch to CSV at a level": writing("estimate.csv", level=200),
+    "batch summary, many pairs": summarising(su3, *random_pairs(su3, 200_000, 3)),
+    "batch summary, su2": summarising(su2, *random_pairs(su2, 60_000, 3)),
+    "batch summary, large diagrams": summarising(g2, *[[[300, 300], [200, 250], [1, 1]]] * 2),
+    "batch summary to CSV": lambda: partial(
+        rk.BatchJob.all_up_to(su3, 14).write, "estimate.csv", summary=True, threads=1, force=True
+    ),
+    "batch summary to .npz": lambda: partial(
+        rk.BatchJob.all_up_to(su3, 19).write, "estimate.npz", summary=True, threads=1, force=True
+    ),
+    "batch summary of terms": lambda: rk.reduce_batch(su3, *random_pairs(su3, 50_000, 4)).summary,
+    "batch to columns": lambda: rk.reduce_batch(g2, *MEDIUM).to_columns,
     "batch from .npz": lambda: loading("estimate.npz"),
     "product, g2": lambda: lambda: g2(300, 300) * g2(300, 300),
     "product, diagram in the labels": lambda: lambda: g2(750, 750) * g2(750, 750),

@@ -27,6 +27,13 @@ def rows_of(alg, left, right):
     ]
 
 
+def as_lists(columns):
+    """A dict of arrays or a data frame, in a form that compares, with its columns in order."""
+    return [
+        (name, np.asarray(columns[name]).tolist()) for name in getattr(columns, "columns", columns)
+    ]
+
+
 def snapshot(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 

@@ -7,6 +7,7 @@ import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rank2kernel as rk
@@ -43,7 +44,7 @@ def test_pairs_counted_without_a_diagram_are_whole(alg):
 @pytest.mark.parametrize("n", [30, 600], ids=["small", "large"])
 def test_gaps_that_were_not_expected_change_nothing(n, monkeypatch):
     """The pass that counts the expected gaps is made to miss them all."""
-    monkeypatch.setattr(pairs, "_RUN_COSTS", (1, 1))
+    monkeypatch.setattr(pairs, "_LEAST_RUN", 1)
     monkeypatch.setattr(pairs._Reduction, "count_gaps", lambda _: None)
     sides = [g2(n, 0), g2(1, 1), g2(n, 0), g2(2, 0), g2(3, 1)]
     assert plan.LargeProduct(system_of(g2), (n, 0), (n, 0), "").capacity > len(g2(n, 0) ** 2)
@@ -77,6 +78,21 @@ def test_a_batch_keeps_its_own_copy_of_the_labels():
     assert batch.left.tolist() == next(job.stream()).right.tolist() == [[1, 0]]
 
 
+def test_irreps_by_name_and_in_any_iterable():
+    expected = rk.reduce_batch(su3, [[1, 0], [1, 1]], [[0, 1], [0, 1]], level=None)
+    for left in (["3", "8"], [su3(1, 0), "8"], [(1, 0), "8"], np.array(["3", "8"])):
+        for given in (left, pd.Series(list(left), index=[7, 3]), iter(left)):
+            assert rk.reduce_batch(su3, given, "3bar") == expected
+    assert rk.reduce_batch(su2, pd.Series([1, 2]), ["2", "2"]) == rk.reduce_batch(su2, [1, 2], 1)
+    assert rk.reduce_batch(su3, pd.DataFrame({"p": [1, 1], "q": [0, 1]}), "3bar") == expected
+
+
+@pytest.mark.parametrize("name", ["force", "progress", "summary"])
+def test_text_is_no_flag(name):
+    with pytest.raises(TypeError, match=f"{name} must be True or False"):
+        rk.BatchJob(su3, "3", "3").write(io.BytesIO(), **{name: "no"})
+
+
 def test_forms_of_input():
     narrow = np.array([[127, 100]], np.int8)
     assert rk.reduce_batch("su3", narrow, narrow.astype(np.uint64))[0] == su3(127, 100) ** 2
@@ -89,6 +105,8 @@ def test_forms_of_input():
     [
         ([[1, -1]], ValueError, "row 0 of left must be 0 or more"),
         (np.array([[2**63, 0]], np.uint64), ValueError, "at most 10^15"),
+        (su3(2**63, 0), ValueError, "at most 10^15"),
+        ([su3(2**63, 0)], ValueError, "at most 10^15"),
         ([[1, True]], TypeError, "not bool"),
         (np.array([[1.0, 0.0]]), TypeError, "dtype float64"),
         ([1, 0, 0], ValueError, "needs (N, 2)"),

@@ -17,7 +17,6 @@ from tests.support import DATA, every_algebra
 @pytest.mark.parametrize("level", [0, 1, 4, 7])
 def test_every_pair_of_a_level_against_verlindes_formula(alg, level, monkeypatch):
     monkeypatch.setattr(levels, "_RUN_COST", 3000)
-    monkeypatch.setattr(levels, "_TERMS_PER_CALL", 100)
     (batch,) = rk.BatchJob.all_up_to(alg, 99, level=level).stream()
     irreps = alg.irreps(level=level)
     s, place = gauge.modular_s(alg, level), {a.labels: k for k, a in enumerate(irreps)}
@@ -29,6 +28,10 @@ def test_every_pair_of_a_level_against_verlindes_formula(alg, level, monkeypatch
     assert np.array_equal(found, expected)
     assert (len(batch), batch.level, batch.multiplicities.min()) == (len(irreps) ** 2, level, 1)
     assert rk.reduce_batch(alg, batch.left, batch.right, 3, level=level) == batch
+    summary = rk.BatchJob.all_up_to(alg, 99, level=level).summary()
+    counts = expected[*([place[tuple(x)] for x in side] for side in (batch.left, batch.right))]
+    assert np.array_equal(summary["terms"], np.count_nonzero(counts, 1))
+    assert np.array_equal([summary["total"], summary["largest"]], [counts.sum(1), counts.max(1)])
 
 
 @every_algebra
@@ -89,6 +92,6 @@ def test_only_a_file_with_a_level_has_version_2(in_tmp):
         with np.load("out.npz") as stored:
             arrays = dict(stored)
         assert (arrays["format_version"], arrays.get("level")) == (version, level)
-    np.savez("later.npz", **arrays | {"format_version": 3})
-    with pytest.raises(ValueError, match=r"format version 3, .* so upgrade"):
+    np.savez("later.npz", **arrays | {"format_version": 4})
+    with pytest.raises(ValueError, match=r"format version 4, .* so upgrade"):
         rk.load_batch("later.npz")

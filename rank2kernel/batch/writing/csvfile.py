@@ -10,23 +10,31 @@ from typing import BinaryIO
 
 import numpy as np
 
+from rank2kernel.batch.pairs import Flat
 from rank2kernel.batch.parts import Part, Source, other_job
-from rank2kernel.batch.result import Batch, column_names, pair_columns, pairs_with
-from rank2kernel.runtime.arrays import Bytes, Ints
+from rank2kernel.batch.result import pair_rows
+from rank2kernel.batch.summary import Columns
+from rank2kernel.runtime.arrays import Bytes, Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.interrupts import listen
 from rank2kernel.runtime.machine import files, memory
 from rank2kernel.runtime.machine.progress import Advance
-from rank2kernel.runtime.machine.threads import for_each
 
 _LINES_AT_ONCE = 1 << 16
 
+Text = bytes | memoryview
 
-def _blocks(source: Source, threads: int, advance: Advance) -> Iterator[bytes | memoryview]:
-    def render(part: Part) -> tuple[int, list[bytes | memoryview]]:
-        return len(part.pairs), _texts(part.reduce())
 
-    names = column_names(source.algebra.rank) + ["level"] * (source.level is not None)
-    header = (",".join(names) + "\n").encode()
+def _blocks(source: Source, threads: int, advance: Advance) -> Iterator[Text]:
+    ending = b"\n" if source.level is None else b",%d\n" % source.level
+
+    def render(part: Part) -> tuple[int, list[Text]]:
+        if part.is_summary:
+            return part.size, _summary_texts(part.summary(), ending)
+        batch = part.reduce()
+        return part.size, _texts(pair_rows(batch), batch._terms, ending)
+
+    header = (",".join(source.columns + ["level"] * (source.level is not None)) + "\n").encode()
     for done, texts in source.map(render, threads):
         if header:  # only now, so that a job which is refused prints nothing
             yield header
@@ -62,29 +70,32 @@ def write(source: Source, path: Path, threads: int, force: bool, advance: Advanc
         file.writelines(blocks)
 
 
-def _texts(batch: Batch) -> list[bytes | memoryview]:
+def _texts(of_pairs: Ints, terms: Flat, ending: bytes) -> list[Text]:
     """A line for each term, in blocks."""
-    of_pairs, count = pair_columns(batch), len(batch.labels)
-    ending = b"" if batch.level is None else b",%d\n" % batch.level
-    columns = [*of_pairs.T, *batch.labels.T, batch.multiplicities]
+    _, labels, multiplicities = terms
+    columns = [*of_pairs.T, *labels.T, multiplicities]
     width = sum(len(str(column.max(initial=0))) + 1 for column in columns)  # of the longest line
-    held = sum(column.nbytes for column in columns) + batch.offsets.nbytes + 2 * batch.left.nbytes
-    at_work = (2 * width * min(count, _LINES_AT_ONCE) if ending else 0) + 8 * len(batch)
-    memory.require(held + (width + len(ending)) * count + at_work, f"the text of {count} terms")
-    texts: list[bytes | memoryview] = []
-
-    def add(start: int) -> None:
-        stop = min(start + _LINES_AT_ONCE, count)
-        first, end = pairs_with(batch, start, stop)
-        offsets, text = (
-            batch.offsets[first : end + 1].clip(start, stop),
-            np.empty(width * (stop - start), np.uint8),
-        )
-        size = write_csv(of_pairs[first:end], offsets, batch.labels, batch.multiplicities, text)
-        texts.append(text[:size].tobytes().replace(b"\n", ending) if ending else text[:size].data)
-
-    for_each(add, range(0, count, _LINES_AT_ONCE), 1)
+    lines = len(labels) + 2 * min(len(labels), _LINES_AT_ONCE)  # a block is copied for its ending
+    memory.require(2 * of_pairs.nbytes + (width + len(ending)) * lines)
+    texts: list[Text] = []
+    for rows, pairs, own_offsets in terms.blocks(_LINES_AT_ONCE):
+        listen()
+        text = np.empty(width * (rows.stop - rows.start), np.uint8)
+        text = text[: write_csv(of_pairs[pairs], own_offsets, labels, multiplicities, text)]
+        if ending != b"\n":
+            text = np.frombuffer(text.tobytes().replace(b"\n", ending), np.uint8)
+        texts.append(memory.kept(text).data)
     return texts
+
+
+def _summary_texts(columns: Columns, ending: bytes) -> list[Text]:
+    """A pair's line has the form of a single term's."""
+    *of_pairs, terms, total, largest = columns.values()
+    if total.dtype == object:
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return [",".join(map(str, row)).encode() + ending for row in rows]
+    counts = read_only(np.column_stack([terms, total])), read_only(largest)
+    return _texts(np.column_stack(of_pairs), Flat(np.arange(len(terms) + 1), *counts), ending)
 
 
 @helper

@@ -17,10 +17,10 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from rank2kernel.batch.parts import Source, affordable, fitted
-from rank2kernel.batch.result import Batch
+from rank2kernel.batch.result import Batch, column_names, loaded
 from rank2kernel.batch.writing import partfile
 from rank2kernel.batch.writing.folder import Folder, claimed
-from rank2kernel.batch.writing.header import header_of, theory_in
+from rank2kernel.batch.writing.header import header_of, read_header
 from rank2kernel.batch.writing.partfile import Record
 from rank2kernel.runtime.late import imported
 from rank2kernel.runtime.machine import memory
@@ -56,7 +56,9 @@ def write(source: Source, path: Path, workers: Workers, force: bool, advance: Ad
     header = header_of(source)
     common = json.dumps(header)
     with claimed(path, header["job"], force) as folder:
-        found = _whole_parts(folder, workers, source.algebra.rank, advance)
+        # A batch that is saved may hold other terms than an earlier one with the same pairs.
+        resumes = source.products is None
+        found = _whole_parts(folder, workers, source.columns, advance) if resumes else {}
         records = _plan(source, common, [each for each in found if each.header == common])
         missing = []
         for record in records:
@@ -79,10 +81,10 @@ def write(source: Source, path: Path, workers: Workers, force: bool, advance: Ad
 
 
 def _whole_parts(
-    folder: Folder, workers: Workers, rank: int, advance: Advance
+    folder: Folder, workers: Workers, names: list[str], advance: Advance
 ) -> dict[Record, Path]:
     whole = {}
-    for file, record in workers.run(partial(partfile.verified, at, rank) for at in folder.found()):
+    for file, record in workers.run(partial(partfile.verified, at, names) for at in folder.found()):
         if record and file in (folder.final(record.part), folder.staged(record.part)):
             advance(0 if record in whole else record.pairs)
             whole[record] = file
@@ -94,10 +96,10 @@ def _plan(source: Source, common: str, whole: list[Record]) -> list[Record]:
     bounds = source.bounds()
     if whole:
         ((total, _),) = Counter(each.parts for each in whole).most_common(1)
-        kept = [(each.part, each.first_pair, each.pairs) for each in whole if each.parts == total]
+        kept = [(x.part, x.first_pair - source.start, x.pairs) for x in whole if x.parts == total]
         bounds = fitted(bounds, total, kept)
     spans = enumerate(pairwise(bounds))
-    return [Record(common, len(bounds) - 1, k, start, stop - start) for k, (start, stop) in spans]
+    return [Record(common, len(bounds) - 1, k, source.start + i, j - i) for k, (i, j) in spans]
 
 
 def _listed(folder: Path) -> list[tuple[Record, int, Path]]:
@@ -111,6 +113,8 @@ def _listed(folder: Path) -> list[tuple[Record, int, Path]]:
             damaged = f" ({path.name} is damaged)"
     if len({record.header for record, _, _ in parts}) > 1:
         raise ValueError("it mixes the parts of different jobs")
+    if parts:
+        read_header(json.loads(parts[0][0].header))  # resuming would not make a summary a batch
     places = sorted((record.part, record.parts) for record, _, _ in parts)
     if not parts or places != [(k, len(parts)) for k in range(len(parts))]:
         raise ValueError(
@@ -124,10 +128,10 @@ def load(folder: Path, /) -> Batch:
     """Each part is read straight into its place, a block at a time."""
     imported("pyarrow.parquet")
     records, sizes, paths = zip(*_listed(folder), strict=True)
-    algebra, level = theory_in(json.loads(records[0].header))
+    algebra, level, start = read_header(json.loads(records[0].header))
     *first_pairs, pairs = accumulate((record.pairs for record in records), initial=0)
     *first_rows, terms = accumulate(sizes, initial=0)
-    if first_pairs != [record.first_pair for record in records]:
+    if first_pairs != [record.first_pair - start for record in records]:
         raise ValueError("its parts do not fit together; run the same command again to mend it")
 
     rank, threads = algebra.rank, affordable(min(usable_cores(), len(paths)))
@@ -141,7 +145,7 @@ def load(folder: Path, /) -> Batch:
     def read(k: int) -> None:
         pair, row = first_pairs[k], first_rows[k]
         with partfile.opened(paths[k]) as reader:
-            for starts, columns in reader.blocks(rank):
+            for starts, columns in reader.blocks(column_names(rank)):
                 own, rows = slice(pair, pair + len(starts)), slice(row, row + len(columns[0]))
                 for i in range(rank):
                     left[own, i], right[own, i] = columns[i][starts], columns[rank + i][starts]
@@ -150,4 +154,4 @@ def load(folder: Path, /) -> Batch:
                 pair, row = own.stop, rows.stop
 
     for_each(read, range(len(paths)), threads)
-    return Batch(algebra, left, right, offsets, labels, multiplicities, level=level)
+    return loaded(algebra, [left, right, offsets, labels, multiplicities], start, level)

@@ -2,17 +2,18 @@
 
 import contextlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rank2kernel.batch.pairs import bytes_per_pair
 from rank2kernel.batch.parts import Part
-from rank2kernel.batch.result import Batch, column_names, pair_columns, pairs_with
+from rank2kernel.batch.result import Batch, column_names, pair_rows
+from rank2kernel.batch.summary import check_64_bits
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import kernel
+from rank2kernel.runtime.interrupts import listen
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import files, memory
 
@@ -43,61 +44,72 @@ class Record(NamedTuple):
 
 
 def write(part: Part, record: Record, path: Path) -> Record:
-    """Reduce and store one part, once the other threads leave enough memory for it."""
+    """Work out and store one part, once the other threads leave enough memory for it."""
     with memory.reserved(part.most_bytes() + BUFFER_BYTES_PER_ROW * ROW_GROUP):
-        batch = part.reduce()
-        held = batch.labels.nbytes + batch.multiplicities.nbytes
-        held += 2 * bytes_per_pair(batch.algebra.rank) * len(batch)  # with the copy in `of_pairs`
-        buffers = BUFFER_BYTES_PER_ROW * min(len(batch.labels), ROW_GROUP)
-        memory.require(held + buffers, f"a part of {len(batch.labels)} terms")
-        names = column_names(batch.algebra.rank)
-        fields = [_arrow.field(name, _arrow.int64(), False) for name in names]
-        schema = _arrow.schema(fields, {_METADATA_KEY: record.as_json()})
-        of_pairs = pair_columns(batch)
-        # Labels repeat, so LZ4 alone packs them. Differences are smaller, but take thrice as long.
-        encodings = dict.fromkeys(names, "PLAIN")
-        if len(batch.labels) and np.ptp(batch.multiplicities) < _DELTA_RANGE:
-            encodings["multiplicity"] = _DELTA
-        options = {
-            "use_dictionary": False,
-            "column_encoding": encodings,
-            "data_page_version": "1.0",  # fastparquet misreads differences in pages of version 2
-            "compression": "lz4",
-            "write_page_checksum": True,
-            "write_batch_size": 1 << 16,  # pyarrow's default of 1024 values is slower
-        }
-        with files.atomic(path) as file, _parquet.ParquetWriter(file, schema, **options) as writer:
-            for columns in row_groups(batch, of_pairs):
-                writer.write_table(_arrow.Table.from_arrays([*map(_lent, columns)], schema=schema))
-        del batch, of_pairs  # before the next thread counts on this memory
+        (_write_summary if part.is_summary else _write_terms)(part, record, path)
     return record
 
 
-def row_groups(batch: Batch, of_pairs: Ints) -> Iterator[list[Ints]]:
+@memory.budget("a part of this batch")
+def _write_terms(part: Part, record: Record, path: Path) -> None:
+    batch = part.reduce()
+    rows = min(len(batch.labels), ROW_GROUP)
+    memory.charge(BUFFER_BYTES_PER_ROW * rows + 5 * batch.left.nbytes)
+    # Labels repeat, so LZ4 alone packs them. Differences are smaller, but take thrice as long.
+    encodings = dict.fromkeys(column_names(batch.algebra.rank), "PLAIN")
+    if rows and np.ptp(batch.multiplicities) < _DELTA_RANGE:
+        encodings["multiplicity"] = _DELTA
+    _store(record, path, encodings, row_groups(batch))
+
+
+@memory.budget("a part of this summary")
+def _write_summary(part: Part, record: Record, path: Path) -> None:
+    columns = check_64_bits(part.summary())
+    memory.charge(BUFFER_BYTES_PER_ROW * part.size)
+    encodings = dict.fromkeys(columns, "PLAIN") | {"pair": _DELTA}
+    _store(record, path, encodings, [list(columns.values())] if part.size else [])
+
+
+def _store(
+    record: Record, path: Path, encodings: dict[str, str], groups: Iterable[list[Ints]]
+) -> None:
+    """Groups of rows, whose columns are the keys of `encodings`."""
+    fields = [_arrow.field(name, _arrow.int64(), False) for name in encodings]
+    schema = _arrow.schema(fields, {_METADATA_KEY: record.as_json()})
+    options = {
+        "use_dictionary": False,
+        "column_encoding": encodings,
+        "data_page_version": "1.0",  # fastparquet misreads differences in pages of version 2
+        "compression": "lz4",
+        "write_page_checksum": True,
+        "write_batch_size": 1 << 16,  # pyarrow's default of 1024 values is slower
+    }
+    with files.atomic(path) as file, _parquet.ParquetWriter(file, schema, **options) as writer:
+        for columns in groups:
+            listen()
+            writer.write_table(_arrow.Table.from_arrays([*map(_lent, columns)], schema=schema))
+
+
+def row_groups(batch: Batch) -> Iterator[list[Ints]]:
     """The columns of the table, for some rows at a time. Each group overwrites the one before."""
-    count = len(batch.labels)
+    of_pairs, count = pair_rows(batch), len(batch.labels)
     table = np.empty((of_pairs.shape[1] + batch.algebra.rank, min(count, ROW_GROUP)), np.int64)
-    for start in range(0, count, ROW_GROUP):
-        stop = min(start + ROW_GROUP, count)
-        first, end = pairs_with(batch, start, stop)
-        _fill_columns(of_pairs[first:end], batch.offsets[first:], batch.labels, start, stop, table)
-        yield [*table[:, : stop - start], batch.multiplicities[start:stop]]
+    for rows, pairs, offsets in batch._terms.blocks(ROW_GROUP):
+        _fill_columns(of_pairs[pairs], offsets - rows.start, batch.labels[rows], table)
+        yield [*table[:, : rows.stop - rows.start], batch.multiplicities[rows]]
 
 
 @kernel
-def _fill_columns(
-    of_pairs: Ints, offsets: Ints, labels: Ints, start: int, stop: int, table: Ints
-) -> None:
-    """`table[:, t - start]` becomes `of_pairs[its pair, :]` and `labels[t, :]`, for each term t."""
+def _fill_columns(of_pairs: Ints, offsets: Ints, labels: Ints, table: Ints) -> None:
+    """`table[:, t]` becomes `of_pairs[its pair, :]` and `labels[t, :]`, for each term t."""
     width = of_pairs.shape[1]
     for column in range(width):
         for pair in range(len(of_pairs)):
-            first, end = max(offsets[pair], start), min(offsets[pair + 1], stop)
-            for row in range(first - start, end - start):
+            for row in range(offsets[pair], offsets[pair + 1]):
                 table[column, np.uint64(row)] = of_pairs[pair, column]
     for column in range(labels.shape[1]):
-        for row in range(stop - start):
-            table[width + column, row] = labels[np.uint64(start + row), column]
+        for row in range(len(labels)):
+            table[width + column, row] = labels[row, column]
 
 
 def _lent(column: Ints) -> Any:
@@ -120,11 +132,11 @@ class Reader:
         self.record = Record(json.dumps(stored), *numbers)
         self.terms: int = self._file.metadata.num_rows
 
-    def blocks(self, rank: int) -> Iterator[tuple[Ints, list[Ints]]]:
+    def blocks(self, names: list[str]) -> Iterator[tuple[Ints, list[Ints]]]:
         """For some rows at a time: those that begin a pair, and the columns after `pair`."""
         last, terms = self.record.first_pair - 1, 0
         for block in self._file.iter_batches(ROW_GROUP // 2, use_threads=False):
-            numbers, *columns = (_borrowed(block.column(name)) for name in column_names(rank))
+            numbers, *columns = (_borrowed(block.column(name)) for name in names)
             starts = np.flatnonzero(np.diff(numbers, prepend=last))
             if not np.array_equal(numbers[starts], last + 1 + np.arange(len(starts))):
                 break
@@ -156,14 +168,14 @@ def opened(path: Path) -> Iterator[Reader]:
             ) from error
 
 
-def verified(path: Path, rank: int) -> tuple[Path, Record | None]:
+def verified(path: Path, names: list[str]) -> tuple[Path, Record | None]:
     """Read a part to its end. It has no record if it is to be written again."""
     with (
         memory.reserved(BUFFER_BYTES_PER_ROW * ROW_GROUP),
         contextlib.suppress(OSError, ValueError),
         opened(path) as reader,
     ):
-        for _ in reader.blocks(rank):
+        for _ in reader.blocks(names):
             pass
         if reader.suits_every_reader():
             return path, reader.record

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
 
 import rank2kernel as rk
 from rank2kernel.cli.options import Add, whole
@@ -13,6 +13,7 @@ def describe(add: Add) -> None:
         "su3 --all-up-to 2",
         "g2 pairs.csv -o products.parquet --threads 2",
         "so5 --all-up-to 2 --level 2",
+        "g2 --all-up-to 99 --pairs 70000000:70000003 --summary",
     )
     sub = add(batch, *examples)
     sub.add_argument(
@@ -24,6 +25,14 @@ def describe(add: Add) -> None:
     sub.add_argument("--all-up-to", type=whole, metavar="N", help="every pair with labels up to N")
     sub.add_argument("--level", type=whole, metavar="K", help="the fusion products at level K")
     sub.add_argument(
+        "--pairs", type=_span, metavar="I:J", help="only pairs I up to J, as Python slices them"
+    )
+    sub.add_argument(
+        "--summary",
+        action="store_true",
+        help="for each pair, its number of terms, total multiplicity and largest multiplicity",
+    )
+    sub.add_argument(
         "-o",
         "--output",
         metavar="OUT",
@@ -32,6 +41,14 @@ def describe(add: Add) -> None:
     sub.add_argument("--threads", type=whole, metavar="N", help="(default: the usable cores)")
     sub.add_argument("--scheduler", metavar="ADDRESS", help="have Dask workers write the parts")
     sub.add_argument("--force", action="store_true", help="replace another job's output")
+
+
+def _span(text: str) -> slice:
+    if text.count(":") != 1:
+        raise ArgumentTypeError(
+            f"{text!r} is not a range of consecutive pairs; give I:J, such as 0:1000, 5:6 or 1e6:"
+        )
+    return slice(*(whole(end) if end else None for end in map(str.strip, text.split(":"))))
 
 
 def batch(algebra: rk.Algebra, args: Namespace) -> None:
@@ -46,8 +63,9 @@ def batch(algebra: rk.Algebra, args: Namespace) -> None:
             raise ValueError(f"{args.output!r} is also the file of pairs; choose another output")
         file = sys.stdin.buffer if args.file == "-" else args.file
         job = rk.BatchJob.from_file(algebra, file, level=args.level)
-    job.write(
+    job[args.pairs or slice(None)].write(
         sys.stdout.buffer if to_stdout else args.output,
+        summary=args.summary,
         threads=args.threads,
         client=args.scheduler,
         force=args.force,

@@ -18,7 +18,7 @@ def read(content, alg="su3"):
     """The pairs, as the reader hands them to a job."""
     data = content.encode() if isinstance(content, str) else content
     source = rk.BatchJob.from_file(alg, io.BytesIO(data))._source
-    return source.read(0, source.count).tolist()
+    return source.read(0, source.count).rows().tolist()
 
 
 FORMS = [

@@ -17,6 +17,7 @@ import threading
 import time
 from pathlib import Path
 
+import pandas as pd
 import psutil
 import pytest
 from distributed import Client, LocalCluster, Worker
@@ -26,7 +27,7 @@ from rank2kernel import g2
 from rank2kernel.batch.parts import Part
 from rank2kernel.batch.writing import cluster
 from rank2kernel.runtime.machine import memory
-from tests.batch.support import JOB, OTHER, assert_finished, inodes, names, snapshot
+from tests.batch.support import JOB, OTHER, as_lists, assert_finished, inodes, names, snapshot
 from tests.support import COMMAND, ROOT, run, wait_until
 
 pytestmark = pytest.mark.process
@@ -99,6 +100,16 @@ def test_the_command_on_a_scheduler(client, in_tmp, command):
     command(f"batch g2 --all-up-to 1 -o out.parquet --scheduler {client.scheduler.address}")
     assert [rk.load_batch("out.parquet")] == list(OTHER.stream())
     assert listening(psutil.Process()) == {"127.0.0.1"}
+
+
+def test_workers_write_and_resume_a_summary(client, folder):
+    job = JOB[11:]
+    job.write(folder, summary=True, client=client)
+    min(folder.iterdir()).unlink()
+    before = inodes(folder)
+    job.write(folder, summary=True, client=client)
+    assert len(inodes(folder).items() - before.items()) == 1 < len(before)
+    assert as_lists(pd.read_parquet(folder)) == as_lists(job.summary())
 
 
 def test_workers_check_old_parts_and_redo_the_damaged(client, folder):

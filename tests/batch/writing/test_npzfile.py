@@ -1,43 +1,59 @@
 """The .npz archive of a batch, as other programs read it and as it is mapped."""
 
+import os
 import tracemalloc
 import zipfile
-import zlib
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import rank2kernel as rk
 from rank2kernel import g2
+from rank2kernel.batch.parts import Source
 from rank2kernel.batch.writing import archive
 from tests.batch.support import JOB, PAIRS, random_pairs
 from tests.support import DATA, every_algebra
 
 
-@given(st.binary(min_size=4, max_size=4), st.binary(), st.integers(0, 10**5))
-def test_the_checksum_after_a_change_of_head(head, rest, zeros):
-    rest += bytes(zeros)
-    old = zlib.crc32(b"none" + rest)
-    assert archive.crc_with_head(old, b"none", head, len(rest)) == zlib.crc32(head + rest)
-
-
-def test_a_header_is_as_long_for_any_number_of_rows():
-    shapes = [(rows, row) for rows in (0, 10**18) for row in ((), (2,))]
-    assert {len(archive._npy_header(*shape)) for shape in shapes} == {128}
-
-
 def test_the_archive_has_the_keys_of_version_1_and_right_checksums(in_tmp, monkeypatch):
     monkeypatch.setattr(archive, "_BYTES_PER_WRITE", 800)
+    monkeypatch.setattr(archive, "_SPOOLED_AT_ONCE", 77)
     JOB.write("out.npz")
     with np.load("out.npz") as new, np.load(DATA / "batch-v1.npz") as old:
-        assert [(key, new[key].dtype.kind) for key in new] == [(k, old[k].dtype.kind) for k in old]
+        assert {key: new[key].dtype.kind for key in new} == {k: old[k].dtype.kind for k in old}
         assert new.zip.testzip() is None
         assert np.array_equal(new["labels"], rk.reduce_batch(g2, *PAIRS).labels)
     stored = (in_tmp / "out.npz").read_bytes()
     for info in zipfile.ZipFile("out.npz").infolist():  # unzip reads this copy of a checksum
         assert stored[info.header_offset + 14 :][:4] == info.CRC.to_bytes(4, "little")
+
+
+@pytest.mark.parametrize("summary", [False, True])
+def test_the_strings_come_last_in_the_file(summary, in_tmp):
+    rk.BatchJob.all_up_to(g2, 1, level=3)[2:].write("out.npz", summary=summary)
+    with np.load("out.npz") as stored:
+        members = sorted(stored.zip.infolist(), key=lambda info: info.header_offset)
+        kinds = "".join(stored[info.filename].dtype.kind for info in members)
+    assert kinds == "i" * (10 if summary else 8) + "UUUU"
+
+
+@pytest.mark.parametrize("name", ["out.npz", "out.csv"])
+def test_a_file_that_windows_holds_is_refused_before_the_work(name, in_tmp, monkeypatch):
+    """Windows is a mock: it neither renames nor replaces a file that is open or mapped."""
+    JOB.write(name)
+    before, batch = (in_tmp / name).read_bytes(), rk.reduce_batch(g2, "7", "7")
+
+    def replace(*paths):
+        assert in_tmp / name in paths
+        raise PermissionError(13, "The file is being used by another process")
+
+    monkeypatch.setattr(os, "replace", replace)
+    JOB.write(name)  # it holds this job, so nothing is replaced
+    monkeypatch.delattr(Source, "blocks")
+    for write in (lambda: JOB.write(name, force=True), lambda: batch.save(name)):
+        with pytest.raises(PermissionError, match=f"while it is open or mapped.*{name}"):
+            write()
+    assert [path.read_bytes() for path in in_tmp.iterdir()] == [before]
 
 
 @every_algebra
@@ -95,6 +111,7 @@ def test_what_cannot_be_mapped(in_tmp):
         ("labels", np.negative, "a negative label"),
         ("right", np.negative, "a negative label"),
         ("multiplicities", np.zeros_like, "a multiplicity below 1"),
+        ("labels", np.flipud, "in the order of a Decomposition"),
         ("left", np.int32, "left has dtype int32, not int64"),
     ],
 )
@@ -103,6 +120,27 @@ def test_impossible_contents_are_refused(in_tmp, key, edit, words):
         np.savez("edited.npz", **{**stored, key: edit(stored[key])})
     with pytest.raises(ValueError, match=words):
         rk.load_batch("edited.npz")
+
+
+def test_arrays_in_another_order_of_axes_or_bytes_are_loaded(in_tmp):
+    JOB.write("out.npz")
+    with np.load("out.npz") as stored:
+        odd = {"labels": np.asfortranarray(stored["labels"]), "left": stored["left"].astype(">i8")}
+        np.savez("edited.npz", **{**stored, **odd})
+    batch = rk.load_batch("edited.npz")
+    assert (batch, batch.labels.flags.c_contiguous) == (rk.load_batch("out.npz"), True)
+
+
+def test_a_mapped_pair_with_an_impossible_label_is_refused(in_tmp):
+    with np.load(DATA / "batch-v1.npz") as stored:
+        labels = stored["labels"]
+        labels[-1] = -5
+        np.savez("edited.npz", **{**stored, "labels": labels})
+    batch = rk.load_batch("edited.npz", mmap=True)
+    assert str(batch[0]) == "{27} + {14} + {7} + {1}"
+    for use in (lambda: batch[1], lambda: batch[1:][0], lambda: list(batch), batch.summary):
+        with pytest.raises(ValueError, match="its file is damaged: a term has a negative label"):
+            use()
 
 
 def test_a_mapped_pair_with_an_impossible_offset_is_refused(in_tmp):

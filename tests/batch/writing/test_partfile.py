@@ -9,7 +9,9 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import g2
+from rank2kernel.batch.pairs import Flat
 from rank2kernel.batch.parts import Part
+from rank2kernel.batch.result import _made
 from tests.batch.support import COLUMNS, first_is_quick, random_pairs, rows_of
 from tests.support import python
 
@@ -47,13 +49,14 @@ def test_other_programs_read_values_of_every_width(tmp_path, monkeypatch):
         values[:, 0], values[1::2, 0] = 0, most
         values[:, 1] += 2**63 - 1 - most
         rows.extend([part.start, 0, 0, 0, 0, *row] for row in values.tolist())
-        sides, offsets = np.hsplit(part.pairs, 2), np.array([0, terms])
-        return rk.Batch(g2, *sides, offsets, values[:, :2].copy(), values[:, 2], part.start)
+        made = Flat(np.array([0, terms]), values[:, :2].copy(), values[:, 2].copy())
+        return _made(g2, part.pairs, made, part.start, None, True)
 
     monkeypatch.setattr("rank2kernel.batch.parts.BLOCK", 1)
     monkeypatch.setattr(Part, "reduce", made_up)
     rk.BatchJob(g2, [[0, 0]] * 64, [[0, 0]] * 64).write(tmp_path / "out.parquet", threads=1)
     assert_all_read(tmp_path / "out.parquet", rows)
+    monkeypatch.setattr("rank2kernel.batch.inputs.check_contents", lambda *_: None)
     assert rk.load_batch(tmp_path / "out.parquet").labels.tolist() == [row[5:7] for row in rows]
 
 
