@@ -165,14 +165,14 @@ class BatchJob:
         return self._source.count
 
     @overload
-    def __getitem__(self, pairs: SupportsIndex) -> Decomposition: ...
+    def __getitem__(self, pair: SupportsIndex) -> Decomposition: ...
     @overload
-    def __getitem__(self, pairs: slice) -> BatchJob: ...
-    def __getitem__(self, pairs: SupportsIndex | slice) -> Decomposition | BatchJob:
-        if isinstance(pairs, slice):
-            start, stop = span(pairs, len(self))
+    def __getitem__(self, pair: slice) -> BatchJob: ...
+    def __getitem__(self, pair: SupportsIndex | slice) -> Decomposition | BatchJob:
+        if isinstance(pair, slice):
+            start, stop = span(pair, len(self))
             return self._of(replace(self._source, start=self.start + start, count=stop - start))
-        number = self.start + position(pairs, len(self))
+        number = self.start + position(pair, len(self))
         return self._source.part(number, number + 1).reduce()[0]
 
     def __iter__(self) -> Iterator[Decomposition]:

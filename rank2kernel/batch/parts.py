@@ -53,7 +53,8 @@ class Part(NamedTuple):
 
     def summary(self) -> summary.Columns:
         counts = summary.summarise(system_of(self.algebra), self._own_pairs(), self.level)
-        return summary.pair_columns(self.pairs, self.start) | counts
+        columns = summary.pair_columns(self.pairs, self.start) | counts
+        return {name: memory.kept(column) for name, column in columns.items()}
 
     def most_bytes(self) -> int:
         """A bound on the memory that the work takes."""

@@ -78,13 +78,13 @@ class Batch:
         return len(self.left)
 
     @overload
-    def __getitem__(self, pairs: SupportsIndex) -> Decomposition: ...
+    def __getitem__(self, pair: SupportsIndex) -> Decomposition: ...
     @overload
-    def __getitem__(self, pairs: slice) -> Batch: ...
-    def __getitem__(self, pairs: SupportsIndex | slice) -> Decomposition | Batch:
-        if isinstance(pairs, slice):
-            return self._between(*span(pairs, len(self)))
-        k = position(pairs, len(self))
+    def __getitem__(self, pair: slice) -> Batch: ...
+    def __getitem__(self, pair: SupportsIndex | slice) -> Decomposition | Batch:
+        if isinstance(pair, slice):
+            return self._between(*span(pair, len(self)))
+        k = position(pair, len(self))
         if not self._is_checked:
             return checked(self._between(k, k + 1))[0]
         return self._product(slice(*self.offsets[k : k + 2]))
@@ -138,7 +138,7 @@ class Batch:
         array([2, 0, 3, 1])
         """
         names = column_names(self.algebra.rank) + ["level"] * (self.level is not None)
-        memory.charge(8 * len(names) * (len(self.labels) + len(self) + _TERMS_AT_ONCE))
+        memory.charge(8 * len(names) * (len(self.labels) + len(self) + 2 * _TERMS_AT_ONCE))
         batch = checked(self)
         of_pairs = pair_columns(batch._pairs, batch.start).values()
         columns = {name: np.empty(len(batch.labels), np.int64) for name in names}

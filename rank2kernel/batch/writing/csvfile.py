@@ -76,7 +76,7 @@ def _texts(of_pairs: Ints, terms: Flat, ending: bytes) -> list[Text]:
     columns = [*of_pairs.T, *labels.T, multiplicities]
     width = sum(len(str(column.max(initial=0))) + 1 for column in columns)  # of the longest line
     lines = len(labels) + 2 * min(len(labels), _LINES_AT_ONCE)  # a block is copied for its ending
-    memory.require(2 * of_pairs.nbytes + (width + len(ending)) * lines)
+    memory.require(3 * of_pairs.nbytes + (width + len(ending)) * lines)
     texts: list[Text] = []
     for rows, pairs, own_offsets in terms.blocks(_LINES_AT_ONCE):
         listen()
