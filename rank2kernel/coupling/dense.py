@@ -121,3 +121,29 @@ def invert(matrix: Floats) -> None:
                 factor, matrix[i, k] = matrix[i, k], 0.0
                 for j in range(len(matrix)):
                     matrix[i, j] -= factor * matrix[k, j]
+
+
+@nonallocating_helper
+def choose_pivots(vectors: Floats, rows: int, pivots: Ints) -> None:
+    """Finds rows in which vectors[k, row] is a well-conditioned square, by Gaussian elimination.
+
+    That turns the square into the unit matrix, and a unit matrix that it puts after the rows into
+    the inverse: the vectors become Σ_k inverse[k, pivot] (vector k), and keep that in
+    vectors[pivot, rows + k].
+    """
+    count = len(vectors)
+    for k in range(count):
+        for i in range(count):
+            vectors[k, rows + i] = 1.0 * (i == k)
+    for pivot in range(count):
+        v, chosen = vectors[pivot, : rows + count], 0
+        for row in range(rows):
+            if abs(v[row]) > abs(v[chosen]):
+                chosen = row
+        pivots[pivot], scale = chosen, 1 / v[chosen]
+        for row in range(len(v)):
+            v[row] *= scale
+        for k in range(count):
+            factor = vectors[k, chosen]
+            for row in range(len(v) if k != pivot else 0):
+                vectors[k, row] -= factor * v[row]
