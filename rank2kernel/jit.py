@@ -2,7 +2,8 @@
 
 Make a `spec` outside and pass it in. Labels run from 0 to 1000, in the algebra's own order,
 and q is 0 in su(2). Anything else raises ValueError. numba drops an error raised on one of
-a `prange`'s threads, so there a refusal writes a line to standard error as well.
+a `prange`'s threads, so there a refusal writes a line to standard error as well. Like your own
+compiled loops, these functions do not hear Ctrl-C.
 
 >>> import numba
 >>> @numba.njit

@@ -8,6 +8,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import g2, jit, su2, su3
+from rank2kernel.runtime.compiling.compiler import Compiled
 from tests.support import every_algebra, run
 
 
@@ -61,6 +62,26 @@ def test_limits():
     with pytest.raises(numba.TypingError, match="float64"):
         jit.dim(jit.spec(su3), 1.5, 0)
     assert jit.dim(jit.spec(g2), np.uint8(255), np.uint64(9)) == g2(255, 9).dim
+
+
+def test_no_other_array_passes_for_a_spec():
+    spec = jit.spec(g2)
+    for other in np.full(len(spec), 10**9), spec[1:], spec[:-1], spec[:5], spec.astype(np.int32):
+        with pytest.raises(ValueError, match=r"array that jit\.spec"):
+            jit.multiplicity(other, 1, 1, 1, 1, 1, 1)
+    with pytest.raises(numba.TypingError, match="float64"):
+        jit.dim(spec.astype(float), 1, 1)
+
+
+def test_no_function_reaches_a_check_for_ctrl_c():
+    """It would end early, and the user's wrapper would hand over the partial result."""
+    seen = [getattr(jit, name).py_func for name in jit.__all__ if name != "spec"]
+    for function in seen:
+        used = map(function.__globals__.get, function.__code__.co_names)
+        seen += {x.__wrapped__ for x in used if isinstance(x, Compiled)} - {*seen}
+    names = {function.__name__ for function in seen}
+    assert "_partitions" in names
+    assert "interrupted" not in names
 
 
 PROGRAM = """

@@ -1,6 +1,7 @@
 """Single numbers for users' own compiled code; `rank2kernel.jit` is their public home.
 
-Their spec is that of `kernel.steinberg`, followed by the tables that `pack` adds.
+Their spec is that of `kernel.steinberg`, followed by the tables that `pack` adds. Nothing here may
+ask `interrupted()`: the user's wrapper would not drop a partial result, as ours does.
 """
 
 from functools import cache
@@ -9,7 +10,6 @@ import numpy as np
 
 from rank2kernel.kernel.geometry import (
     BONDS,
-    GEOMETRY_SIZE,
     LINKED,
     SIDES,
     conjugate,
@@ -21,27 +21,27 @@ from rank2kernel.kernel.geometry import (
 from rank2kernel.kernel.steinberg import spec_of, steinberg
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import Ints, read_only
-from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.compiling.compiler import helper, kernel, nonallocating_helper
 from rank2kernel.runtime.compiling.lanes import report_if_unheard
-from rank2kernel.series.moduli import prime_below
-from rank2kernel.series.residues import compiled_add_shifted, compiled_divide
 
 MAX_JIT_LABEL = 1000  # every dimension up to here fits int64
 _MAX_CELLS = 10**8
+_MARK = 0x52324B5350454331
 
 # Positions in a spec, from its end.
-_TABLES = 22
+_TABLES = 23
+_SEAL = -23  # _MARK plus the spec's length, which tells it from any other array
 _DIM_DENOMINATOR, _POSITIVE_ROOTS = -22, -21
 _CASIMIR = -20  # the form's four entries and its denominator
-_PRIMES = -15  # two primes, and the inverse of the first modulo the second
+_PRIMES = -15  # read only by code that a user has cached with an earlier release
 _COROOTS = -12
 
 
 @cache
 def pack(system: RootSystem) -> Ints:
-    rank, first = system.rank, prime_below(2**31)
-    second = prime_below(first)
+    rank, first, second = system.rank, 2**31 - 1, 2**31 - 19
     tail = np.zeros(_TABLES, np.int64)
+    tail[_SEAL] = _MARK + len(spec_of(system)) + _TABLES
     tail[_DIM_DENOMINATOR], tail[_POSITIVE_ROOTS] = system.dim_denominator, len(system.coroots)
     tail[_CASIMIR:][:4].reshape(2, 2)[:rank, :rank], tail[_CASIMIR + 4] = system.casimir_form
     tail[_PRIMES:_COROOTS] = first, second, pow(first, -1, second)
@@ -54,7 +54,7 @@ def _checked(spec: Ints, p: int, q: int) -> tuple[int, int]:
     """The labels as int64, or an error for the user whose compiled code passed them."""
     # `| 0` does not compile for floats, which a cast alone would round.
     first, second = np.int64(p | 0), np.int64(q | 0)
-    if len(spec) <= GEOMETRY_SIZE + _TABLES:
+    if len(spec) <= _TABLES or np.int64(spec[_SEAL] | 0) != _MARK + len(spec):
         report_if_unheard()
         raise ValueError("the first argument must be the array that jit.spec(algebra) gives")
     if not (0 <= first <= MAX_JIT_LABEL and 0 <= second <= MAX_JIT_LABEL * spec[LINKED]):
@@ -117,38 +117,51 @@ def _link(spec: Ints, labels: Ints, k: int) -> tuple[int, int]:
     return _checked(spec, labels[k, 0], np.int64(labels[k, 1] | 0) if labels.shape[1] > 1 else 0)  # type: ignore[arg-type]
 
 
+@nonallocating_helper
+def _add_row(total: Ints, row: Ints, sign: int) -> None:
+    """total += sign · row, for a row that is at least as long."""
+    if sign > 0:
+        for i in range(len(total)):
+            total[i] += row[i]
+    else:
+        for i in range(len(total)):
+            total[i] -= row[i]
+
+
 @helper
-def _singlets_modulo(spec: Ints, labels: Ints, i: int, j: int, prime: int) -> int:
+def _singlet_cell(spec: Ints, labels: Ints, i: int, j: int) -> int:
     """The cell (i, j) of ξ(first link) · Π χ(other links), which is where the singlet lies.
 
-    It is the method of `series.frame`, on series[long roots, short roots] below the top: each
-    χ = ξ(link) / ξ(0,0) is a shifted copy for each corner of the link's girdle, and then a running
-    sum along each positive root. `roots` and `shifts` have rows (long roots, short roots).
+    series[long roots, short roots] counts from the top. Each χ = ξ(link) / ξ(0,0) is a shifted copy
+    for each corner of the link's girdle, and then a running sum along each positive root. Both are
+    exact modulo 2^64, so sums on the way may wrap.
     """
-    turns = spec[SIDES] + 1
-    roots, shifts = np.empty((turns, 2), np.int64), np.empty((2 * turns, 2), np.int64)
-    signs = np.empty(2 * turns, np.int64)
-    roots[0, 0], roots[0, 1] = 0, 1
-    for side in range(turns - 1):
-        rows, slope = root(spec, side)
-        roots[side + 1, 0], roots[side + 1, 1] = rows, (spec[BONDS] - slope) * rows >> 1
-    series = np.ones((1, 1), np.uint32)
+    series, new = np.zeros((j + 1, i + 1), np.int64), np.empty(i + 1, np.int64)
+    series[0, 0] = 1
     for k in range(len(labels)):
         short, long = short_first(spec, *_link(spec, labels, k))
-        row, s = 0, short + 1
-        for turn in range(turns):  # the corners come in pairs (row, ±s), of opposite signs
-            if turn:
-                row, s = next_corner(spec, (short + 1, long + 1), turn - 1, row, s)
-            left = (short + 1 + spec[BONDS] * row - s) >> 1
-            shifts[2 * turn, 0], shifts[2 * turn, 1] = row, left
-            shifts[2 * turn + 1, 0], shifts[2 * turn + 1, 1] = row, left + s
-            signs[2 * turn + (turn & 1)], signs[2 * turn + 1 - (turn & 1)] = 1, prime - 1
-        product = np.zeros((j + 1, i + 1), np.uint32)
-        compiled_add_shifted(product, series, shifts, signs, prime)
-        if k:
-            compiled_divide(product, roots, prime)
-        series = product
-    return int(np.int64(series[j, i]))
+        for row in range(j, -1, -1):  # upwards, so that the rows above are still the old ones
+            new[:] = 0
+            down, s = 0, short + 1
+            for turn in range(
+                spec[SIDES] + 1
+            ):  # corners come in pairs (down, ±s), of opposite sign
+                if turn:
+                    down, s = next_corner(spec, (short + 1, long + 1), turn - 1, down, s)
+                if down == row or (k and down < row):  # before the first link, one row is filled
+                    left, sign = (short + 1 + spec[BONDS] * down - s) >> 1, 1 - 2 * (turn & 1)
+                    _add_row(new[left:], series[row - down], sign)
+                    _add_row(new[left + s :], series[row - down], -sign)
+            total = 0
+            for column in range(i + 1):  # with the sum along the short root
+                total = (total if k else 0) + new[column]
+                series[row, column] = total
+        for side in range(spec[SIDES] if k else 0):
+            rows, slope = root(spec, side)
+            columns = (spec[BONDS] - slope) * rows >> 1
+            for row in range(rows, j + 1):
+                _add_row(series[row, columns:], series[row - rows], 1)
+    return int(series[j, i])
 
 
 @kernel
@@ -187,8 +200,4 @@ def singlets(spec: Ints, labels: Ints) -> int:
     if bound > 2.0**61 or (i + 1.0) * (j + 1.0) > _MAX_CELLS:
         report_if_unheard()
         raise ValueError("too many or too large links for jit.singlets; use rank2kernel.singlets")
-    first, other, inverse = spec[_PRIMES], spec[_PRIMES + 1], spec[_PRIMES + 2]
-    count = _singlets_modulo(spec, labels, i, j, first)
-    if bound >= first:  # one prime may not hold it, so join two by the Chinese remainder theorem
-        count += (_singlets_modulo(spec, labels, i, j, other) - count) * inverse % other * first
-    return count
+    return _singlet_cell(spec, labels, i, j)
