@@ -15,8 +15,9 @@ from rank2kernel.runtime.checks import integer, shown
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
+from rank2kernel.values.arguments import irreps
 from rank2kernel.values.diagram import WeightDiagram, weights
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
+from rank2kernel.values.irrep import Irrep
 
 _BLOCK = 1 << 20  # products of monomials formed at once
 _BAND = 1 << 14  # cells of a diagram sorted at once
@@ -202,7 +203,7 @@ def girdle(a: Irrep) -> LaurentPolynomial:
     >>> print(girdle(su3(0, 0)))
     x^2 - x y^3 - x y^-3 + x^-1 y^3 + x^-1 y^-3 - x^-2
     """
-    algebra = algebra_of_irreps([a])
+    algebra = irreps(a)[0]
     points = system_of(algebra).girdle(a.labels)
     monomials = [(apply(point, entry_of(algebra).exponents), sign) for sign, point in points]
     return _polynomial(algebra, _summed(algebra.rank, monomials))
@@ -218,7 +219,7 @@ def characteristic(a: Irrep) -> LaurentPolynomial:
     >>> characteristic(so5("5")) * girdle(so5("4")) == girdle(so5("4")) + girdle(so5("16"))
     True
     """
-    algebra = algebra_of_irreps([a])
+    algebra = irreps(a)[0]
     diagram, at = weights(a), 0
     size, band = len(diagram), min(diagram.array.size, _BAND + 2 * min(diagram.array.shape))
     # A cell of a band has two steps and a degeneracy, twice, a weight, exponents, and their order.

@@ -2,20 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
 from rank2kernel.kernel.girdles import weights_at
 from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.notation.writing.printing import SimpleNaming
-from rank2kernel.roots.formulas import BLOCK, fold
+from rank2kernel.roots.formulas import BLOCK
+from rank2kernel.roots.level import check_admitted, fold
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of, terms_of
+from rank2kernel.values.arguments import IrrepLike, irreps, optional_level
 from rank2kernel.values.decomposition import Decomposition, from_terms
 from rank2kernel.values.diagram import weight_blocks, weights
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
-from rank2kernel.values.reduction import checked_level
+from rank2kernel.values.irrep import Irrep
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def working_text(working: Superposition) -> Iterator[str]:
     yield f"\nstates on walls: {working.on_walls}"
 
 
-def superpose(a: Irrep, b: Irrep, level: int | None = None) -> Superposition:
+def superpose(a: IrrepLike, b: IrrepLike, level: int | None = None) -> Superposition:
     """Lay the weight diagram of a on the landscape, centred on b, and cancel nothing yet.
 
     Each weight adds its degeneracy to the irrep under it, on the side of its sector's sign.
@@ -51,14 +53,19 @@ def superpose(a: Irrep, b: Irrep, level: int | None = None) -> Superposition:
     negative: {2}
     states on walls: 1
     """
-    algebra = algebra_of_irreps([a, b])
-    if level is not None:
-        level = checked_level(level, [a, b])
-    system, diagram, centre = system_of(algebra), weights(a), terms_of(b).labels[0]
-    job, cells = f"the working of {a!r} x {b!r}", diagram.array.size
-    # The diagram and its two sides; folding a block takes some fifteen columns.
-    held = 3 * 8 * cells + 15 * 8 * min(cells, BLOCK)
-    memory.require(held, job, so_far=True)
+    (algebra, (a, b)), level = irreps(a, b), optional_level(level)
+    for each in a, b:
+        check_admitted(entry_of(algebra), each.labels, level)
+    with memory.budget(f"the working of {a!r} x {b!r}"):
+        return _superposed(a, b, level)
+
+
+def _superposed(a: Irrep, b: Irrep, level: int | None) -> Superposition:
+    algebra, system, centre = a.algebra, system_of(a.algebra), terms_of(b).labels[0]
+    cells = prod(steps + 1 for steps in system.extent(a.labels))
+    # The diagram and its two sides; folding a block takes some twenty columns.
+    memory.charge(3 * 8 * cells + 20 * 8 * min(cells, BLOCK))
+    diagram = weights(a)
 
     # The irrep under a point is b + a weight of a again. So each side has the diagram's shape,
     # [steps along the long simple root, along the short one], and its cells are in the term order.
@@ -75,7 +82,7 @@ def superpose(a: Irrep, b: Irrep, level: int | None = None) -> Superposition:
         np.add.at(sides, places + cells * (signs[kept] < 0), degeneracies[kept])
         on_walls += sum(degeneracies[~kept].tolist())
     # A term has its labels and multiplicity, and on the way its place, steps and labels again.
-    memory.require(held + 8 * (2 * system.rank + 4) * int(np.count_nonzero(sides)), job)
+    memory.charge(8 * (2 * system.rank + 4) * int(np.count_nonzero(sides)))
 
     def covered(side: Ints) -> Decomposition:
         places = side.nonzero()[0]

@@ -5,7 +5,7 @@ are then looked up in the list. Where a product has far more terms than the list
 Steinberg's formula gives the N of each listed irrep instead.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from math import isqrt, prod, sqrt
 from typing import NamedTuple
@@ -25,13 +25,13 @@ _CELLS_PER_FORMULA = 50  # take as long as one evaluation of Steinberg's formula
 _CELLS_PER_PAIR = 10  # stand for what a batch spends on a pair before its first term
 _CELLS_PER_PART = 1 << 18
 _FEW = 10  # irreps, for whose whole table the formula is done before a batch has begun
-_SAMPLED_FROM, _SAMPLES = 128, 2000  # irreps; triples
+_TRIED_FROM, _TRIED = 128, 2000  # irreps; triples
 
 _ENTRY_BYTES = 8 * (3 + 1)  # a row of `indices`, and its value
 _TERM_BYTES = 8 * (3 + 2 + 2)  # a term in a batch, and its (c, N) as found and as kept
 _BATCH_PAIR_BYTES = 8 * 4 * 5  # its labels as selected, joined, arranged and kept; its bookkeeping
 _FORMULA_BYTES = 8 * (6 + 2 * 3)  # the labels of a triple; its pair, c and N, twice
-_PAIR_BYTES = 8 * 7  # for a ≥ b: two positions, twice; a cost, twice; the number of terms
+_PAIR_BYTES = 8 * 6  # its start and length; for a ≥ b, two positions and a cost, twice
 
 
 class ListedTerms(NamedTuple):
@@ -53,56 +53,50 @@ class _Lookup(NamedTuple):
 
 def entries(algebra: Algebra, members: Ints, level: int | None) -> tuple[Ints, Ints]:
     """The sorted rows (a, b, c) whose N is not 0, and those N. `members` has the labels."""
-    n, job = len(members), f"a table of {len(members)} irreps"
+    n = len(members)
     if n <= _FEW:
         dense = multiplicities(algebra, members[:, None, None], members[:, None], members, level)
         return np.ascontiguousarray(np.argwhere(dense)), dense[dense != 0]
-
-    def needs(entries: int) -> int:
-        """The table, the parts with (c, N) for half of its entries, and where each pair starts."""
-        return (_ENTRY_BYTES + 16 // 2) * entries + (_PAIR_BYTES // 2 + 8) * n * n
-
-    memory.require(needs(0), job, so_far=True)
-    if n >= _SAMPLED_FROM:
-        memory.require(needs(_fewest_entries(algebra, members, level)), job, so_far=True)
-    starts, done, size = np.zeros(n * n + 1, np.int64), [], 0
-
-    def require(work: int) -> None:
-        memory.require(needs(size) + work, job, so_far=True)
-
-    for part in _parts(algebra, members, level, require):
-        done.append(part)
-        size += 2 * len(part.terms)
-        starts[1 + part.left * n + part.right] = part.lengths
-        starts[1 + part.right * n + part.left] = part.lengths
-    size = int(np.cumsum(starts, out=starts)[-1])
-    memory.require(needs(size), job)
-    indices, values = np.empty((size, 3), np.int64), np.empty(size, np.int64)
-    for part in done:
-        _write_both_orders(part, starts[:-1].reshape(n, n), indices, values)
-    return indices, values
+    with memory.budget(f"a table of {n} irreps"):
+        if n >= _TRIED_FROM:
+            memory.require(_ENTRY_BYTES * _fewest_entries(algebra, members, level), so_far=True)
+        memory.charge(_PAIR_BYTES * n * n)
+        starts, done = np.zeros(n * n + 1, np.int64), []
+        for part in _parts(algebra, members, level):
+            memory.charge(part.terms.nbytes + 2 * _ENTRY_BYTES * len(part.terms))
+            done.append(part)
+            starts[1 + part.left * n + part.right] = part.lengths
+            starts[1 + part.right * n + part.left] = part.lengths
+        size = int(np.cumsum(starts, out=starts)[-1])
+        indices, values = np.empty((size, 3), np.int64), np.empty(size, np.int64)
+        for part in done:
+            _write_both_orders(part, starts[:-1].reshape(n, n), indices, values)
+        return indices, values
 
 
 def _fewest_entries(algebra: Algebra, members: Ints, level: int | None) -> int:
-    """From random triples, less four standard deviations: a hopeless table is refused at once."""
-    a, b, c = np.random.default_rng(0).choice(members, (3, _SAMPLES))
+    """From random triples, less four standard deviations, so that a hopeless table is not begun.
+
+    No bound from n alone would do: a list may fill half of its table, or none of it.
+    """
+    a, b, c = np.random.default_rng(0).choice(members, (3, _TRIED))
     hits = np.count_nonzero(multiplicities(algebra, a, b, c, level))
-    return int(max(hits - 4 * sqrt(hits), 0) / _SAMPLES * len(members) ** 3)
+    return int(max(hits - 4 * sqrt(hits), 0) / _TRIED * len(members) ** 3)
 
 
+@memory.budget("checking the table")
 def first_wrong_pair(
     algebra: Algebra, members: Ints, level: int | None, indices: Ints, values: Ints
 ) -> tuple[int, int] | None:
     """An (a, b) whose rows in a sorted table are not the terms of a × b, if there is one."""
-    n, job = len(members), f"checking a table of {len(members)} irreps"
-    held = indices.nbytes + values.nbytes + (_PAIR_BYTES // 2 + 2 * 8) * n * n
-    memory.require(held, job)
+    n = len(members)
+    memory.charge(indices.nbytes + values.nbytes + _PAIR_BYTES * n * n)
     lengths = np.zeros(n * n, np.int64)
     for at in range(0, len(indices), step := 1 << 14):
         pairs = indices[at : at + step, 0] * n + indices[at : at + step, 1]
         lengths[pairs[0] : pairs[-1] + 1] += np.bincount(pairs - pairs[0])
     starts = np.cumsum(lengths) - lengths
-    for part in _parts(algebra, members, level, lambda work: memory.require(held + work, job)):
+    for part in _parts(algebra, members, level):
         for pairs in part.left * n + part.right, part.right * n + part.left:
             wrong = np.flatnonzero(lengths[pairs] != part.lengths)
             if not len(wrong):
@@ -114,13 +108,8 @@ def first_wrong_pair(
     return None
 
 
-def _parts(
-    algebra: Algebra, members: Ints, level: int | None, require: Callable[[int], None]
-) -> Iterator[ListedTerms]:
-    """Every pair with a ≥ b, in parts that take some milliseconds each.
-
-    `require` is told the bytes in which each part is worked out.
-    """
+def _parts(algebra: Algebra, members: Ints, level: int | None) -> Iterator[ListedTerms]:
+    """Every pair with a ≥ b, in parts that take some milliseconds each."""
     system, n = system_of(algebra), len(members)
     extents = map(system.extent, members.tolist())
     cells = np.array([prod(steps + 1.0 for steps in extent) for extent in extents])
@@ -132,7 +121,7 @@ def _parts(
     pairs = np.flatnonzero(by_formula)
     for at in range(0, len(pairs), step := _CELLS_PER_PART // formula_cost + 1):
         a, b = left[pairs[at : at + step]], right[pairs[at : at + step]]
-        require(_FORMULA_BYTES * len(a) * n)
+        memory.require(_FORMULA_BYTES * len(a) * n)
         counts = multiplicities(algebra, members[a, None], members[b, None], members, level)
         pair, c = np.nonzero(counts)
         yield ListedTerms(
@@ -145,13 +134,12 @@ def _parts(
 
     def from_batch(a: Ints, b: Ints) -> ListedTerms:
         batch = reduce_batch(algebra, members[a], members[b], threads=1, level=level)
-        require(_TERM_BYTES * len(batch.labels) + _BATCH_PAIR_BYTES * len(a))
+        memory.require(_TERM_BYTES * len(batch.labels) + _BATCH_PAIR_BYTES * len(a))
         return ListedTerms(
             a, b, *_listed_terms(lookup, batch.offsets, batch.labels, batch.multiplicities)
         )
 
     for start, stop in _cut(costs):
-        require(8 * (system.rank + 1) * int(costs[start:stop].sum()))  # its terms, before any fold
         yield from_batch(left[start:stop], right[start:stop])
 
 

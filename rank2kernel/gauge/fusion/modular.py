@@ -6,14 +6,15 @@ from math import pi, prod, sin, sqrt
 
 import numpy as np
 
-from rank2kernel.notation.names import label_text
+from rank2kernel.roots.level import check_admitted
 from rank2kernel.roots.system import Matrix, RootSystem, apply, dot
 from rank2kernel.runtime.arrays import Complexes, Ints, read_only
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.access import system_of
+from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import BYTES_PER_IRREP, Algebra, as_algebra
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
+from rank2kernel.values.arguments import irreps
+from rank2kernel.values.irrep import Irrep
 
 _QUARTER_TURNS = (1, 1j, -1, -1j)
 _TERMS = 1 << 16  # of the sums in S, formed at once
@@ -30,13 +31,9 @@ def _period(system: RootSystem, level: int) -> int:
 
 def _at_level(a: Irrep, level: int) -> tuple[RootSystem, int]:
     """The irrep's root system, and the `_period` of a level that admits it."""
-    system, level = system_of(algebra_of_irreps([a])), natural(level, "a level")
-    if a.level > level:
-        raise ValueError(
-            f"{a.algebra.name} {label_text(a.labels)} exists only from level {a.level} on, "
-            f"not at level {level}; raise the level"
-        )
-    return system, _period(system, level)
+    algebra, level = irreps(a)[0], natural(level, "a level")
+    check_admitted(entry_of(algebra), a.labels, level)
+    return system_of(algebra), _period(system_of(algebra), level)
 
 
 @cache

@@ -8,11 +8,13 @@ import numpy as np
 from rank2kernel.batch.result import MAX_BATCH_LABEL
 from rank2kernel.gauge.fusion.entries import entries, first_wrong_pair
 from rank2kernel.notation.writing.text import slices
+from rank2kernel.roots.level import check_rows_admitted
 from rank2kernel.runtime.arrays import INT64_MAX, Ints
 from rank2kernel.runtime.checks import natural
 from rank2kernel.runtime.machine import files, memory
-from rank2kernel.values.irrep import Irrep, irrep_list
-from rank2kernel.values.reduction import checked_level
+from rank2kernel.values.access import entry_of
+from rank2kernel.values.arguments import IrrepLike, irrep_list, optional_level
+from rank2kernel.values.irrep import Irrep
 from rank2kernel.values.table import IrrepTable, Stored, checked_indices, load_table
 
 _KIND = "fusion"
@@ -55,7 +57,7 @@ class FusionTable(IrrepTable):
         return "fusion table", f"{len(self.values)} entries"
 
 
-def fusion_table(irreps: Iterable[Irrep], level: int | None = None) -> FusionTable:
+def fusion_table(irreps: Iterable[IrrepLike], level: int | None = None) -> FusionTable:
     """All products among the given irreps, in their order. Terms outside the set are dropped.
 
     With `level`, the products are those of `reduce(a, b, level=level)`.
@@ -64,11 +66,10 @@ def fusion_table(irreps: Iterable[Irrep], level: int | None = None) -> FusionTab
     >>> table.dims, table.dense()[1, 1]  # the Fibonacci rule
     (array([1, 7]), array([1, 1]))
     """
-    algebra, members = irrep_list(irreps, distinct=True)
+    algebra, members = irrep_list(irreps, "irreps", distinct=True)
     _check_limits(members, level)
-    if level is not None:
-        level = checked_level(level, members)
-    labels = np.array([a.labels for a in members], np.int64)
+    labels, level = np.array([a.labels for a in members], np.int64), optional_level(level)
+    check_rows_admitted(entry_of(algebra), labels, level)
     return FusionTable(tuple(members), level, *entries(algebra, labels, level))
 
 

@@ -10,26 +10,27 @@ import sys
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from math import comb, factorial, floor, sqrt
+from math import factorial, floor
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.ring.singlets import singlets
+from rank2kernel.roots.level import check_admitted
 from rank2kernel.roots.system import Vector, dot
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, largest
 from rank2kernel.runtime.checks import casimir_bound, natural
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.access import system_of, terms_of
+from rank2kernel.values.access import entry_of, system_of, terms_of
+from rank2kernel.values.arguments import IrrepLike, irrep_list, optional_level
 from rank2kernel.values.decomposition import Representation
-from rank2kernel.values.irrep import Irrep, irrep_list
-from rank2kernel.values.reduction import checked_level, reduce
+from rank2kernel.values.irrep import Irrep
+from rank2kernel.values.reduction import reduce
 
 MAX_VALENCE = 6
 
 _CELLS = 1 << 16  # of the matrix, taken at once
-_SAMPLED_FROM = 10**5  # multisets of links
-_DRAWN, _TESTED = 50_000, 300  # multisets in a sample; those under the bound that are counted
+_BINS, _CHARGES = 64, 16  # of the energy at a vertex; more than any sum of its centre charges
 
 _INT_BYTES = sys.getsizeof(1 << 30)
 _DICT_BYTES = 90  # for each entry while a dict grows: its old table, and one of twice that size
@@ -45,30 +46,20 @@ class _Half(NamedTuple):
     energy: int  # the sum of their Casimirs, times the algebra's common denominator
 
 
-class _Tally:
-    """The bytes that a job is known to need. Asking the system is slow, so it is done in steps."""
-
-    def __init__(self, job: str) -> None:
-        self.job, self.size, self._granted = job, 0, 0
-
-    def add(self, size: int) -> None:
-        self.size += size
-        if self.size > 1.1 * self._granted:
-            memory.require(self.size, self.job, so_far=True)
-            self._granted = self.size
-
-
 def vertices(
-    irreps: Iterable[Irrep],
+    irreps: Iterable[IrrepLike],
     valence: int,
     max_casimir: float | Fraction | None = None,
     level: int | None = None,
+    *,
+    max_vertex_casimir: float | Fraction | None = None,
 ) -> dict[tuple[Irrep, ...], int]:
     """Every multiset of `valence` links that holds a singlet → the number of singlets.
 
     All links point outwards, and a key lists them in the order of `irreps`. `valence` runs
-    from 2 to 6. `max_casimir` bounds the sum of the links' Casimirs, inclusively. With `level`,
-    singlets are counted in the fusion product, and the level must admit every irrep.
+    from 2 to 6. `max_vertex_casimir` bounds the sum of the links' Casimirs, inclusively, as in
+    `spin_networks`; `max_casimir` is another name for it. With `level`, singlets are counted in the
+    fusion product, and the level must admit every irrep.
 
     >>> for links, count in gauge.vertices(su3.irreps(max_label_sum=1), 3).items():
     ...     print(*links, count)
@@ -79,20 +70,26 @@ def vertices(
     >>> [gauge.vertices([su3("8")], 3, level=k) for k in (2, 3)]
     [{(su3(1, 1), su3(1, 1), su3(1, 1)): 1}, {(su3(1, 1), su3(1, 1), su3(1, 1)): 2}]
     """
-    _, links = irrep_list(irreps, distinct=True)
+    algebra, links = irrep_list(irreps, "irreps", distinct=True)
     valence = natural(valence, "the valence", least=2, most=MAX_VALENCE)
-    if level is not None:
-        level = checked_level(level, links)
-    site = _Site(links, valence, max_casimir, level)
-    if not site.links:
-        return {}
-    site.refuse_if_hopeless()
+    level = optional_level(level)
+    check_admitted(entry_of(algebra), max(links, key=attrgetter("level")).labels, level)
+    if max_casimir is not None and max_vertex_casimir is not None:
+        raise TypeError("max_casimir is another name for max_vertex_casimir; give only one of them")
+    bound = max_vertex_casimir if max_casimir is None else max_casimir
+    site = _Site(links, valence, None if bound is None else casimir_bound(bound), level)
+    with memory.budget(f"the list of vertices of {valence} links"):
+        return _counted(site) if site.links else {}
 
-    firsts = site.links
+
+def _counted(site: "_Site") -> dict[tuple[Irrep, ...], int]:
+    valence, firsts = site.valence, site.links
+    if valence > 3:  # of so many neutral links, over a fifth hold a singlet in any usual list
+        memory.require(site.neutral_multisets() * site.vertex_bytes // 5, so_far=True)
     products: list[Representation] = [half.links[0] for half in firsts]
     for _ in range(valence // 2 - 1):
         firsts, shorter = site.longer(firsts)
-        products = site.held(site.products(firsts, shorter, products))
+        products = list(map(_charged, site.products(firsts, shorter, products)))
     if valence % 2:
         seconds, shorter = site.longer(firsts)
         overlaps = _Overlaps(
@@ -110,9 +107,8 @@ def vertices(
         start = bisect_left(first_positions, first.positions[-1])
         allowed = start + (energies[start:] <= site.cutoff - first.energy).nonzero()[0]
         for rows, counts in overlaps.nonzero(k, allowed):
-            site.tally.add(_ARRAYS_BYTES + (2 * 8 + site.vertex_bytes) * len(rows))
+            memory.charge(_ARRAYS_BYTES + (2 * 8 + site.vertex_bytes) * len(rows))
             found.append((first.links, rows, counts))
-    memory.require(site.tally.size, site.tally.job)
     return {
         first_links + seconds[row].links: count
         for first_links, rows, counts in found
@@ -127,17 +123,15 @@ class _Site:
         self,
         irreps: list[Irrep],
         valence: int,
-        max_casimir: float | Fraction | None,
+        bound: Fraction | None,
         level: int | None,
     ) -> None:
         self.valence, self.level, self.system = valence, level, system_of(irreps[0].algebra)
-        self.tally = _Tally(f"the list of vertices of {valence} links")
         self.vertex_bytes = sys.getsizeof((0,) * valence) + _INT_BYTES + _DICT_BYTES
         energies = [self.system.scaled_casimir(a.labels) for a in irreps]
         self.lowest, self.cutoff = min(energies), valence * max(energies)
-        if max_casimir is not None:
-            unit = self.system.casimir_form[1]
-            self.cutoff = min(floor(casimir_bound(max_casimir) * unit), self.cutoff)
+        if bound is not None:
+            self.cutoff = min(floor(bound * self.system.casimir_form[1]), self.cutoff)
         usable = [(a, e) for a, e in zip(irreps, energies, strict=True) if e <= self._spare(1)]
         self.links = [_Half((k,), (a,), energy) for k, (a, energy) in enumerate(usable)]
 
@@ -145,25 +139,21 @@ class _Site:
         """The most energy that so many of a vertex's links can have."""
         return self.cutoff - (self.valence - size) * self.lowest
 
-    def refuse_if_hopeless(self) -> None:
-        """Raise MemoryError if a random sample shows more vertices than fit.
+    def neutral_multisets(self) -> int:
+        """At least so many multisets of links lie under the bound, and have no centre charge.
 
-        Of the n^v ordered choices of v links, at most v! give the same vertex. Three standard
-        deviations are taken off, so that a job that fits is not refused.
+        The ordered choices are the terms of a power of Σ x^energy y^charge, and at most v! of them
+        give one multiset. Energies are rounded up to a few bins.
         """
-        n, v = len(self.links), self.valence
-        most = comb(n + v - 1, v)
-        if most < _SAMPLED_FROM or most * self.vertex_bytes <= (limit := memory.available()[0]):
-            return
-        drawn = np.random.default_rng(0).integers(n, size=(_DRAWN, v))
-        energies = np.array([float(x.energy) for x in self.links])
-        under = drawn[energies[drawn].sum(axis=1) <= float(self.cutoff)]
-        size = n**v // factorial(v) * len(under) // _DRAWN * self.vertex_bytes
-        tested, hits = under[:_TESTED].tolist() if size > limit else [], 0
-        for row in tested:
-            hits += singlets(*(self.links[k].links[0] for k in row), level=self.level) > 0
-            share = max(hits - 3 * sqrt(hits), 0) / len(tested)
-            memory.require(int(size * share), self.tally.job, so_far=True)
+        places = [
+            -(-x.energy * _BINS // max(self.cutoff, 1)) * _CHARGES + x.links[0].center_charge
+            for x in self.links
+        ]
+        one, choices = np.bincount(places).astype(float), np.ones(1)
+        for _ in range(self.valence):
+            choices = np.convolve(choices, one)[: (_BINS + 1) * _CHARGES]
+        is_neutral = np.arange(len(choices)) % _CHARGES % self.system.center_order == 0
+        return int(choices[is_neutral].sum()) // factorial(self.valence)
 
     def longer(self, halves: list[_Half]) -> tuple[list[_Half], list[int]]:
         """All halves with one more link, sorted, and which of the given ones each extends."""
@@ -172,7 +162,7 @@ class _Site:
         for k, (positions, links, energy) in enumerate(halves):
             spare = self._spare(len(links) + 1) - energy
             added = [x for x in self.links[positions[-1] :] if x.energy <= spare]
-            self.tally.add(_HALF_BYTES * len(added))
+            memory.charge(_HALF_BYTES * len(added))
             longer += [
                 _Half(positions + x.positions, links + x.links, energy + x.energy) for x in added
             ]
@@ -187,12 +177,10 @@ class _Site:
             x, last = known[k], half.links[-1]
             yield x * last if self.level is None else reduce(x, last, level=self.level)
 
-    def held(self, products: Iterable[Representation]) -> list[Representation]:
-        kept = []
-        for product in products:
-            self.tally.add(_ARRAYS_BYTES + sum(array.nbytes for array in terms_of(product)))
-            kept.append(product)
-        return kept
+
+def _charged(product: Representation) -> Representation:
+    memory.charge(_ARRAYS_BYTES + sum(array.nbytes for array in terms_of(product)))
+    return product
 
 
 class _Overlaps:
@@ -217,18 +205,18 @@ class _Overlaps:
         conjugate_form = np.array(system.conjugation) @ form
         self._firsts = [terms_of(x) for x in firsts]
         # The keys: apart, joined, sorted, as the distinct ones, and as places among those.
-        site.tally.add(5 * 8 * sum(len(x.labels) for x in self._firsts))
+        memory.charge(5 * 8 * sum(len(x.labels) for x in self._firsts))
         keys = [x.labels @ conjugate_form for x in self._firsts]
         columns = np.unique(np.concatenate([*keys, [base**system.rank]]))  # the last is past all
         self._columns = [columns.searchsorted(own) for own in keys]
 
         cells = count * len(columns)  # beside them: a block of them, or a product with its places
-        site.tally.add(8 * (cells + min(cells, _CELLS) + 2 * (system.rank + 3) * len(columns)))
+        memory.charge(8 * (cells + min(cells, _CELLS) + 2 * (system.rank + 3) * len(columns)))
         self._matrix: Exact = np.zeros((count, len(columns)), np.int64)
         for row, product in enumerate(seconds):
             labels, counts = terms_of(product)
             if counts.dtype == object and self._matrix.dtype != object:
-                site.tally.add((8 + _INT_BYTES) * self._matrix.size)
+                memory.charge((8 + _INT_BYTES) * self._matrix.size)
                 self._matrix = self._matrix.astype(object)
             own = labels @ form
             at = columns.searchsorted(own)

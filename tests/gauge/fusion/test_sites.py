@@ -40,6 +40,15 @@ def test_the_bound_is_exact_on_both_sides_of_64_bits(p):
     assert gauge.vertices([one, a], 2, max_casimir=2 * a.casimir) == {(one, one): 1, (a, a): 1}
 
 
+def test_the_bound_has_two_names_and_links_may_be_names():
+    one, three, bar = su3("1"), su3("3"), su3("3bar")
+    expected = {(one, one, one): 1, (one, three, bar): 1}
+    assert gauge.vertices(iter([one, "3", "3bar"]), 3, max_vertex_casimir=3.9) == expected
+    assert gauge.vertices([one, three, bar], 3, max_casimir=3.9) == expected
+    with pytest.raises(TypeError, match="give only one"):
+        gauge.vertices([one], 3, 1, max_vertex_casimir=1)
+
+
 def test_the_sevens_at_level_one_meet_in_fibonacci_numbers():
     a = g2("7")
     assert [gauge.vertices([a], n, level=1)[(a,) * n] for n in range(2, 7)] == [1, 1, 2, 3, 5]
@@ -63,7 +72,6 @@ def test_the_level_must_admit_every_link_even_past_the_bound():
 
 def test_a_hopeless_list_is_refused_before_the_work(monkeypatch):
     monkeypatch.setenv(memory.OVERRIDE, "8G")
-    rk.singlets(*[su3(3, 3)] * 6)  # loads the kernels
     tracemalloc.start()
     try:
         with pytest.raises(MemoryError, match="vertices of 6 links needs at least"):
