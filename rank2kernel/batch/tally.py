@@ -219,7 +219,7 @@ def tally_pairs(
         a, b = factors(geometry, left, right, k)
         layout = layout_of(geometry, a)
         if a != swept:
-            sweep(geometry, a, layout, work, edges[SCRATCH], 0, layout.stored)
+            sweep(geometry, a, layout, work, edges[SCRATCH], 0, layout.stored, True)
             swept = a
         if interrupted():
             break

@@ -13,7 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.kernel.geometry import RAMP, SIDES, ShortLong, area, short_first, simple_roots
+from rank2kernel.kernel.geometry import (
+    BONDS,
+    LINKED,
+    RAMP,
+    SIDES,
+    ShortLong,
+    area,
+    short_first,
+    simple_roots,
+)
+from rank2kernel.kernel.steinberg import su3_term
 from rank2kernel.kernel.sweep import (
     Cells,
     Layout,
@@ -34,6 +44,7 @@ from rank2kernel.kernel.window import (
     count_cells,
     outline,
     own_labels,
+    row_of,
     window_of,
 )
 from rank2kernel.runtime.arrays import Ints
@@ -50,11 +61,16 @@ from rank2kernel.runtime.compiling.lanes import (
     store,
     zeros_for,
 )
+from rank2kernel.runtime.interrupts import interrupted
 
 # A product with a diagram of up to this area is one call, and its degeneracies fit int32. Larger
 # ones are planned in Python, which checks the memory, and whose allocator asks for huge pages.
 SMALL_AREA = 1 << 19
 _STACK_CELLS = 1 << 12
+_THIN, _THIN_FROM = (
+    8,
+    128,
+)  # a diagram's area for each cell of the window; cells that are always swept
 
 
 class Output(NamedTuple):
@@ -96,6 +112,7 @@ def accumulate(
     start: int,
     stop: int,
     with_labels: bool,
+    is_long: bool = False,
 ) -> int:
     """Write the terms of the window's rows from `start` up to `stop`; give the next free place.
 
@@ -104,13 +121,14 @@ def accumulate(
 
         multiplicity(j, s) = Σ_t (-1)^t [D(j - j_t, s + 1 - s_t) - D(j - j_t, s + 1 + s_t)],
 
-    over the turns with j_t ≤ j. It is summed for a block of LANES cells at a time.
+    over the turns with j_t ≤ j. It is summed for a block of LANES cells at a time. `is_long` is as
+    in `sweep`.
     """
     loops_as_written()
     labels, multiplicities, count, end = output
     (step_p, step_q), _ = simple_roots(geometry)
     ramp, half_block = load(geometry, RAMP), repeat_pair(LANES // 2 * step_p, LANES // 2 * step_q)
-    turns = 0  # those with j_t ≤ j
+    turns = blocks = 0  # the turns with j_t ≤ j; the blocks so far
     for j in range(start, stop):
         k = np.uint64((j - start) & (LANES - 1))  # `row_of`, which as a call compiles worse
         if not k:
@@ -152,7 +170,39 @@ def accumulate(
                             labels[at, 0], labels[at, 1] = p - lane * step_p, q - lane * step_q
                         count += 1
             p, q = p - LANES * step_p, q - LANES * step_q
-            s, remaining = s - 2 * LANES, remaining - LANES
+            s, remaining, blocks = s - 2 * LANES, remaining - LANES, blocks + 1
+            if is_long and blocks & 4095 == 0 and interrupted():
+                return count
+    return count
+
+
+@helper
+def is_thin(geometry: Ints, diagram_area: float, window_cells: int) -> bool:
+    """Whether the diagram dwarfs the window, as in (n, 0) × (0, n). Only su(3) has such pairs."""
+    return bool(geometry[BONDS] == 1 and diagram_area > _THIN * (window_cells + _THIN_FROM))
+
+
+@kernel
+def thin_rows(
+    geometry: Ints, a: ShortLong, b: ShortLong, start: int, stop: int, output: Output
+) -> int:
+    """`accumulate` with no diagram: every cell holds a term, which su(3)'s closed form gives."""
+    loops_as_written()
+    labels, multiplicities, count, end = output
+    edges = on_stack(EDGES_SHAPE, np.int64)
+    window = window_of(geometry, a, b, edges)
+    if not end:
+        return count + count_cells(geometry, window, edges, start, stop)
+    for j in range(start, stop):
+        s, cells = row_of(geometry, window, edges, start, j)
+        first = (window.top[0] + j - s) >> 1
+        for i in range(first, first + cells):
+            at = np.uint64(count)
+            multiplicities[at] = su3_term(a, b, i, j)
+            labels[at, 0], labels[at, 1] = window.top[0] - 2 * i + j, window.top[1] + i - 2 * j
+            count += 1
+            if count & 0xFFFF == 0 and interrupted():
+                return count
     return count
 
 
@@ -160,19 +210,30 @@ def accumulate(
 def small_product(geometry: Ints, p1: int, q1: int, p2: int, q2: int) -> tuple[Ints, Ints] | None:
     """Labels and multiplicities in one call, or None if the product is not small."""
     loops_as_written()
-    geometry = geometry[:]  # an array like any other, so that the helpers are compiled once
     a, b = smaller_first(geometry, p1, q1, p2, q2)
-    if area(geometry, a) > SMALL_AREA:
+    edges, size = on_stack(EDGES_SHAPE, np.int64), area(geometry, a)
+    window = window_of(geometry, a, b, edges)
+    if size > SMALL_AREA and max(window.height, window.depth) > SMALL_AREA:
         return None
-    edges = on_stack(EDGES_SHAPE, np.int64)
-    window, layout = window_of(geometry, a, b, edges), layout_of(geometry, a)
-    cells = int(work_size(geometry, layout))
-    work = on_stack((cells,), np.int32) if cells < _STACK_CELLS else np.empty(cells, np.int32)
-    # With a block to spare, the last terms too can be written a block at a time.
-    capacity = count_cells(geometry, window, edges, 0, window.height) + LANES
+    capacity = count_cells(geometry, window, edges, 0, window.height)
+    thin = is_thin(geometry, size, capacity)
+    if (capacity if thin else size) > SMALL_AREA:
+        return None
+
+    capacity += LANES  # with a block to spare, the last terms too can be written a block at a time
     result = np.empty(3 * capacity, np.int64)
     labels, multiplicities = result[: 2 * capacity].reshape(capacity, 2), result[2 * capacity :]
-    sweep(geometry, a, layout, work, edges[SCRATCH], 0, window.height)
     output = Output(labels, multiplicities, 0, capacity)
-    count = accumulate(geometry, layout, work, window, edges, output, 0, window.height, True)
+    if thin:
+        count = thin_rows(geometry, a, b, 0, window.height, output)
+    else:
+        layout = layout_of(geometry, a)
+        cells = int(work_size(geometry, layout))
+        work = on_stack((cells,), np.int32) if cells < _STACK_CELLS else np.empty(cells, np.int32)
+        sweep(geometry, a, layout, work, edges[SCRATCH], 0, window.height)
+        count = accumulate(geometry, layout, work, window, edges, output, 0, window.height, True)
+    if not geometry[LINKED]:  # su(2) has one label
+        for k in range(count):
+            result[np.uint64(k)] = labels[np.uint64(k), 0]
+        labels = result.reshape(len(result), 1)
     return frozen(labels[:count]), frozen(multiplicities[:count])

@@ -1,59 +1,96 @@
-"""Plans one weight diagram or one product of two irreps: its memory, and its bands of rows."""
+"""A large weight diagram, or a large product of two irreps: measured, allocated and filled.
+
+Python does the middle step: it checks the memory, and NumPy's allocator asks for huge pages.
+"""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import cast
 
 import numpy as np
 
-from rank2kernel.kernel.accumulate import COUNTING, Output, small_product
-from rank2kernel.kernel.bands import (
-    Band,
-    accumulate_band,
-    label_band,
-    measure_diagram,
-    measure_window,
-    sweep_band,
-    thin_band,
-    unfold_band,
-)
-from rank2kernel.kernel.geometry import geometry_of, padded
+from rank2kernel.kernel.accumulate import Output, accumulate, is_thin, small_product, thin_rows
+from rank2kernel.kernel.geometry import BONDS, ShortLong, area, geometry_of, padded
 from rank2kernel.kernel.pieces import Piece, bytes_per_term, own_columns, write_pieces
-from rank2kernel.kernel.steinberg import largest_label, spec_of
-from rank2kernel.kernel.sweep import NARROW_CELLS, Cells
+from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, degeneracy, layout_of, sweep, work_size
 from rank2kernel.kernel.terms import Terms, check_degeneracies, check_label, degeneracy_bound
-from rank2kernel.kernel.window import may_have_gaps
+from rank2kernel.kernel.window import EDGES_SHAPE, count_cells, may_have_gaps, window_of
 from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiling.compiler import Compiled
-from rank2kernel.runtime.compiling.lanes import aligned
+from rank2kernel.runtime.compiling.compiler import Compiled, kernel
+from rank2kernel.runtime.compiling.lanes import LANES, aligned, loops_as_written, on_stack
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
 SAFE_LABEL = MAX_LABEL // 8  # no product of two such irreps has a label past the limit
 
-_BAND_CELLS = 1 << 22  # a kernel returns after this many cells, so that Ctrl-C is heard
 _BANDS_PER_THREAD = 8
-_CACHE_LINE = 64  # bytes
-_LENT_BYTES = 1 << 25  # the C library takes fresh pages for an array this large, which are slow
-_COUNTED_ROWS = 10**7  # a taller window is first judged by its middle row
-_THIN = 100  # cells of a diagram that take as long as one term by Steinberg's formula
+_COUNTABLE = 1 << 58  # cells, whose bytes would pass any address
 
 
-def _row_spans(height: int, cells: int, least: int = 1) -> list[tuple[int, int]]:
-    """(start, stop) of at least so many spans, which share the cells evenly if the rows do."""
-    rows = max(height // max(cells // _BAND_CELLS, least), 1)
-    return [(start, min(start + rows, height)) for start in range(0, height, rows)]
+@kernel
+def measure_diagram(geometry: Ints, a: ShortLong) -> tuple[int, float, float]:
+    """Its stored rows, the cells of its work array, and its area."""
+    layout = layout_of(geometry, a)
+    return layout.stored, work_size(geometry, layout), area(geometry, a)
+
+
+@kernel
+def _measure_window(
+    geometry: Ints, a: ShortLong, b: ShortLong, start: int, stop: int
+) -> tuple[int, int]:
+    """Its height, and its cells in the given rows."""
+    edges = on_stack(EDGES_SHAPE, np.int64)
+    window = window_of(geometry, a, b, edges)
+    cells = 0
+    for first in range(start, stop, 1 << 16):
+        if interrupted():
+            break
+        cells += count_cells(geometry, window, edges, first, min(first + (1 << 16), stop))
+    return window.height, cells
+
+
+@kernel
+def _sweep_band(geometry: Ints, a: ShortLong, work: Cells, start: int, stop: int) -> None:
+    """`sweep` the diagram's rows from `start` up to `stop`."""
+    loops_as_written()
+    above = on_stack((LANES,), np.int64)
+    sweep(geometry, a, layout_of(geometry, a), work, above, start, stop, True)
+
+
+@kernel
+def unfold(geometry: Ints, a: ShortLong, work: Cells, box: Ints) -> None:
+    """`box[j, i]` becomes the degeneracy j long and i short roots below the top."""
+    layout, width = layout_of(geometry, a), box.shape[1]
+    for j in range(len(box)):
+        outset = a[0] + geometry[BONDS] * j
+        for start in range(0, width, 1 << 16):  # su(2) has one long row
+            if interrupted():
+                return
+            for i in range(start, min(start + (1 << 16), width)):
+                box[j, np.uint64(i)] = degeneracy(work, layout, j, outset - 2 * i)
+
+
+@kernel
+def _accumulate_band(
+    geometry: Ints, a: ShortLong, b: ShortLong, work: Cells, start: int, stop: int, output: Output
+) -> int:
+    """`accumulate` these rows of the window, the last of which the sweep in `work` has reached."""
+    loops_as_written()
+    edges = on_stack(EDGES_SHAPE, np.int64)
+    layout, window = layout_of(geometry, a), window_of(geometry, a, b, edges)
+    return accumulate(geometry, layout, work, window, edges, output, start, stop, True, True)
 
 
 class _Diagram:
-    """The size of a weight diagram, and the way to fill it."""
+    """The size of a weight diagram."""
 
     def __init__(self, system: RootSystem, labels: Vector, wide: bool = False) -> None:
         self.labels, self.geometry = labels, geometry_of(system)
         self.a = system.short_first(labels)
-        self.stored, self.pitch, cells = measure_diagram(self.geometry, self.a)
+        self.stored, cells, self.area = measure_diagram(self.geometry, self.a)
         self.cells = int(cells)
         narrow = self.cells <= NARROW_CELLS or degeneracy_bound(system, labels) < 2**31
         self.dtype = np.dtype(np.int32 if narrow and not wide else np.int64)
@@ -63,23 +100,17 @@ class _Diagram:
 class _Sweep:
     """Fills a diagram as its rows are asked for, so that threads can reduce the earlier ones."""
 
-    def __init__(self, diagram: _Diagram, lent: Ints | None = None) -> None:
-        self._diagram = diagram
-        if lent is None:
-            self._work = aligned(diagram.cells, diagram.dtype)
-        else:
-            first = -lent.ctypes.data % _CACHE_LINE
-            self._work = np.ndarray(diagram.cells, diagram.dtype, lent, first)
+    def __init__(self, diagram: _Diagram) -> None:
+        self._diagram, self._work = diagram, aligned(diagram.cells, diagram.dtype)
         self._done, self._lock = 0, threading.Lock()
 
     def up_to(self, rows: int) -> Cells:
         diagram, rows = self._diagram, min(rows, self._diagram.stored)
-        while self._done < rows:
+        if self._done < rows:
             with self._lock:
-                stop = min(rows, self._done + _BAND_CELLS // diagram.pitch + 1)
-                if self._done < stop:
-                    sweep_band(diagram.geometry, diagram.a, self._work, self._done, stop)
-                    self._done = stop
+                if self._done < rows:
+                    _sweep_band(diagram.geometry, diagram.a, self._work, self._done, rows)
+                    self._done = rows
         return self._work
 
 
@@ -90,10 +121,9 @@ def weight_box(system: RootSystem, labels: Vector) -> Ints:
     memory.require(8 * rows * columns, job, so_far=True)  # the labels may be too large to measure
     check_degeneracies(system, labels)
     diagram = _Diagram(system, labels, wide=True)
-    memory.require(8 * (rows * columns + diagram.cells), job)  # the box and the work array
-    work, box = _Sweep(diagram).up_to(rows), np.empty((rows, columns), np.int64)
-    for band in _row_spans(rows, box.size):
-        unfold_band(diagram.geometry, diagram.a, work, box, *band)
+    memory.require(8 * rows * columns + diagram.bytes, job)
+    box = np.empty((rows, columns), np.int64)
+    unfold(diagram.geometry, diagram.a, _Sweep(diagram).up_to(rows), box)
     return box
 
 
@@ -104,13 +134,13 @@ class LargeProduct:
         smaller, larger = sorted((_Diagram(system, x) for x in (a, b)), key=lambda each: each.cells)
         self._diagram, self._system, self._job = smaller, system, job
         self._factors = smaller.geometry, smaller.a, larger.a
-        self._height = height = measure_window(*self._factors, 0, 0)[0]
-        if height > _COUNTED_ROWS:  # a convex polygon has between half as many cells and as many
-            cells = height * self._cells(height // 2, height // 2 + 1)
-            memory.require(bytes_per_term(system.rank) * cells, job)
-        self.capacity = sum(self._cells(*span) for span in _row_spans(height, _THIN * height))
-        is_dwarfed = smaller.cells > _THIN * self.capacity
-        self._is_thin = is_dwarfed and max(smaller.labels) <= largest_label(system)
+        self._height = height = _measure_window(*self._factors, 0, 0)[0]
+        # A hopeless job is not counted. A convex polygon has so many cells, or down to half.
+        rough = height * self._cells(height // 2, height // 2 + 1)
+        if height > NARROW_CELLS:
+            memory.require(bytes_per_term(system.rank) * rough, job)
+        self.capacity = self._cells(0, height) if rough < _COUNTABLE else rough
+        self._is_thin = is_thin(smaller.geometry, smaller.area, self.capacity)
         self.scratch = 0 if self._is_thin else smaller.bytes
 
     def require(self, size: int) -> None:
@@ -122,73 +152,42 @@ class LargeProduct:
         return may_have_gaps(*self._factors)
 
     def _cells(self, start: int, stop: int) -> int:
-        return measure_window(*self._factors, start, stop)[1]
+        return _measure_window(*self._factors, start, stop)[1]
 
-    def _bands(self, start: int, stop: int, most: int) -> Iterator[tuple[Band, int]]:
-        """These rows in bands of at most so many cells, each with its cells."""
+    def _bands(self, start: int, stop: int, most: int) -> Iterator[tuple[int, int, int]]:
+        """(start, stop, cells) of bands that have at most so many cells, or one row."""
         cells = self._cells(start, stop)
-        if cells <= most:
-            yield Band(start, stop), cells
-        elif stop - start > 1:
+        if cells <= most or stop - start == 1:
+            yield start, stop, cells
+        else:
             yield from self._bands(start, (start + stop) // 2, most)
             yield from self._bands((start + stop) // 2, stop, most)
-        else:
-            for skipped in range(0, cells, most):
-                own = min(most, cells - skipped)
-                yield Band(start, stop, skipped, own), own
 
-    def _in_bands(self, step: Callable[[Band, Output], int], output: Output, threads: int) -> int:
-        most = _BAND_CELLS // _THIN if self._is_thin else _BAND_CELLS
-        if threads > 1:
-            most = min(most, 1 + self.capacity // (_BANDS_PER_THREAD * threads))
-        bands = self._bands(0, self._height, most)
-        return write_pieces([Piece(partial(step, band), n) for band, n in bands], output, threads)
+    def write(self, output: Output, threads: int = 1) -> int:
+        """Give the next free place, as `accumulate` does. Threads need all of `capacity`."""
+        diagram = None if self._is_thin else _Sweep(self._diagram)
 
-    def write(self, output: Output, threads: int = 1, lent: Ints | None = None) -> int:
-        """Give the next free place, as `accumulate` does. Threads need all of `capacity`.
+        def write_band(start: int, stop: int, own: Output) -> int:
+            if diagram is None:
+                return thin_rows(*self._factors, start, stop, own)
+            return _accumulate_band(*self._factors, diagram.up_to(stop), start, stop, own)
 
-        The diagram is swept in the memory of `lent`, if that is given.
-        """
-        if self._is_thin:
-            step = partial(thin_band, spec_of(self._system), *self._factors[1:])
-            return self._in_bands(step, output, threads)
-        sweep = _Sweep(self._diagram, lent)
-
-        def accumulate(band: Band, own: Output) -> int:
-            return accumulate_band(*self._factors, sweep.up_to(band.stop), band, own)
-
-        return self._in_bands(accumulate, output, threads)
-
-    def terms(self, threads: int) -> tuple[Ints, Ints]:
-        """Labels and multiplicities, in new arrays.
-
-        If every cell holds a term, the labels follow from the window alone. So a large diagram
-        lies in their array until the multiplicities are done, and takes no memory of its own.
-        """
-        rank, capacity = self._system.rank, self.capacity
-        lends = (
-            _LENT_BYTES <= self.scratch <= 16 * capacity - _CACHE_LINE and not self.may_have_gaps()
-        )
-        self.require(bytes_per_term(rank) * capacity + (0 if lends else self.scratch))
-        output = Output.with_capacity(capacity)
-        if lends:
-            if (
-                self.write(output._replace(labels=COUNTING.labels), threads, output.labels)
-                == capacity
-            ):
-                self._in_bands(partial(label_band, *self._factors), output, threads)
-                return own_columns(output, capacity, rank)
-            self.require(self.scratch)  # a gap after all, so begin again
-        return own_columns(output, self.write(output, threads), rank)
+        if threads == 1:
+            return write_band(0, self._height, output)
+        bands = self._bands(0, self._height, self.capacity // (_BANDS_PER_THREAD * threads))
+        pieces = [Piece(partial(write_band, start, stop), cells) for start, stop, cells in bands]
+        return write_pieces(pieces, output, threads)
 
 
 def product(system: RootSystem, a: Vector, b: Vector, threads: int = 1) -> Terms:
     """The reduction of a × b, at any size."""
-    check_label(max(*a, *b))
+    check_label(largest := max(*a, *b))
     terms = cast(Compiled, small_product).direct(geometry_of(system), *padded(a), *padded(b))
     if terms is None:
-        terms = LargeProduct(system, a, b, f"the product {a} x {b}").terms(threads)
-    labels, multiplicities = terms
-    if max(*a, *b) > SAFE_LABEL:
-        check_label(int(labels.max()))
-    return Terms(np.ascontiguousarray(labels[:, : system.rank]), multiplicities)
+        large = LargeProduct(system, a, b, f"the product {a} x {b}")
+        large.require(bytes_per_term(system.rank) * large.capacity + large.scratch)
+        output = Output.with_capacity(large.capacity)
+        terms = own_columns(output, large.write(output, threads), system.rank)
+    if largest > SAFE_LABEL:
+        check_label(int(terms[0].max()))
+    return Terms(*terms)

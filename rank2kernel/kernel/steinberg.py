@@ -2,10 +2,13 @@
 
     multiplicity(a, b, c) = Σ_v Σ_w sign(v) sign(w) P(v(a + ρ) + w(b + ρ) - c - 2ρ)
 
-A spec is the geometry array, followed by the polynomials of the partition function.
+In su(2) and su(3) the sum has a closed form. A spec is the geometry array, followed by the
+polynomials of the partition function.
 """
 
+from bisect import bisect_right
 from functools import cache
+from math import log2
 
 import numpy as np
 
@@ -15,7 +18,6 @@ from rank2kernel.kernel.geometry import (
     LINKED,
     SIDES,
     ShortLong,
-    conjugate,
     geometry_of,
     next_corner,
     root,
@@ -26,8 +28,19 @@ from rank2kernel.kernel.terms import degeneracy_bound
 from rank2kernel.roots.partitions import partition_function
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import INT64_MAX, Ints, read_only
-from rank2kernel.runtime.compiling.compiler import helper, kernel
-from rank2kernel.runtime.compiling.lanes import loops_as_written
+from rank2kernel.runtime.compiling.compiler import helper, kernel, nonallocating_helper
+from rank2kernel.runtime.compiling.lanes import loops_as_written, on_stack
+from rank2kernel.runtime.interrupts import interrupted
+
+LABEL_BITS = 57  # with longer labels, the steps between corners would not fit int64
+DECLINED = -1  # stands for a multiplicity that a kernel leaves to a slower route
+_BLOCK = 128  # triples that are gathered at a time
+
+# A sum that may pass int64 is taken in digits, two of which make a word of the result.
+_DIGIT_BITS, _DIGITS = 30, 8
+_DIGIT_MASK = (1 << _DIGIT_BITS) - 1
+WORD_BITS, WORDS = 2 * _DIGIT_BITS, _DIGITS // 2
+_SUM, _OUTER, _INNER = range(3)  # the rows of `digits`
 
 # Positions in a spec, after the geometry.
 _PERIOD, _DENOMINATOR = GEOMETRY_SIZE, GEOMETRY_SIZE + 1
@@ -46,11 +59,33 @@ def spec_of(system: RootSystem) -> Ints:
 
 @cache
 def largest_label(system: RootSystem) -> int:
-    """Up to here the steps fit 32 bits, and the sum, which may wrap on the way, ends within 63."""
-    label, denominator = 10**8, partition_function(system).denominator
-    while denominator * degeneracy_bound(system, (label,) * system.rank) > INT64_MAX:
-        label //= 10
-    return label
+    """If one of the three irreps has no larger label, the sum ends within int64.
+
+    It may wrap on the way. No multiplicity is above the degeneracies of any of the three.
+    """
+
+    def bound(n: int) -> int:
+        return partition_function(system).denominator * degeneracy_bound(system, (n,) * system.rank)
+
+    return bisect_right(range(1 << LABEL_BITS), INT64_MAX, key=bound) - 1
+
+
+@nonallocating_helper
+def su3_term(a: ShortLong, b: ShortLong, i: int, j: int) -> int:
+    """The multiplicity of a + b - i α₁ - j α₂ in a × b, in su(3). It holds for any i and j."""
+    (p1, q1), (p2, q2) = a, b
+    most = min(p1 + q1, p2 + q2, j + min(p1, p2), i + min(j, q1, q2, q1 + q2 - j), p1 + p2 + j - i)
+    return max(1 + most - max(i, j), 0)
+
+
+@helper
+def closed_form(is_su3: bool, a: ShortLong, b: ShortLong, c: ShortLong) -> int:
+    """How often c occurs in a × b, in su(3) or su(2). The latter is su(3)'s row j = 0."""
+    p, q = a[0] + b[0] - c[0], a[1] + b[1] - c[1]
+    if not is_su3:
+        return 0 if p & 1 else su3_term(a, b, p >> 1, 0)
+    i, rest = divmod(2 * p + q, 3)
+    return 0 if rest else su3_term(a, b, i, 2 * i - p)
 
 
 @helper
@@ -59,24 +94,34 @@ def _height(spec: Ints, a: ShortLong) -> int:
     return int((2 + spec[LINKED]) * a[0] + (2 + spec[BONDS]) * a[1])
 
 
-@helper
-def _partitions(spec: Ints, i: int, j: int) -> int:
-    """P(i short roots + j long ones), times its denominator.
+@nonallocating_helper
+def _third(n: int) -> int:
+    return int(np.int64(np.uint64(n) // np.uint64(3)))
 
-    With i = period · u + r and j = period · v + s, it is a polynomial in u and v. There is one for
-    each (cone between two roots, r, s), and the spec lists their coefficients in that order.
+
+@nonallocating_helper
+def _polynomial(spec: Ints, i: int, j: int) -> tuple[int, int, int]:
+    """(its place in the spec, u, v) for the polynomial in u and v that is P(i, j) · denominator.
+
+    With i = period · u + r and j = period · v + s, there is one for each (cone between two roots,
+    r, s). The period is 2 in so(5) and 6 in g(2); as constants, these need no true division.
     """
-    if i < 0:
-        return 0
-    sides, period = spec[SIDES], np.uint32(spec[_PERIOD])
-    cone = 0
+    sides, period, cone = spec[SIDES], spec[_PERIOD], 0
     for side in range(1, sides):
         cone += 2 * i > j * (spec[BONDS] - root(spec, side)[1])
-    u, v = np.int64(np.uint32(i) // period), np.int64(np.uint32(j) // period)
+    u, v = i >> 1, j >> 1
+    if period == 6:
+        u, v = _third(u), _third(v)
     piece = (cone * period + i - u * period) * period + j - v * period
-    at = _PIECES + piece * (sides * (sides + 1) >> 1)
+    return _PIECES + piece * (sides * (sides + 1) >> 1), u, v
+
+
+@nonallocating_helper
+def _partitions(spec: Ints, i: int, j: int) -> int:
+    """P(i short roots + j long ones) · denominator, modulo 2^64, by Horner's rule."""
+    at, u, v = _polynomial(spec, i, j)
     total = np.int64(0)
-    for length in range(1, sides + 1):
+    for length in range(1, spec[SIDES] + 1):
         inner = np.int64(0)
         for _ in range(length):
             inner = inner * v + spec[np.uint64(at)]
@@ -85,34 +130,70 @@ def _partitions(spec: Ints, i: int, j: int) -> int:
     return int(total)
 
 
+@nonallocating_helper
+def _multiply_and_add(digits: Ints, size: int, row: int, factor: int, carry: int) -> None:
+    """digits[row] becomes digits[row] · factor + carry, modulo its first `size` digits."""
+    low, high, below = factor & _DIGIT_MASK, factor >> _DIGIT_BITS, 0
+    for k in range(size):
+        own = digits[row, k]
+        carry += own * low + below * high
+        digits[row, k], carry, below = carry & _DIGIT_MASK, carry >> _DIGIT_BITS, own
+
+
+@nonallocating_helper
+def _add_partitions(spec: Ints, i: int, j: int, sign: int, digits: Ints, size: int) -> None:
+    """Add sign · `_partitions` to digits[_SUM], modulo so many digits, and without carrying."""
+    at, u, v = _polynomial(spec, i, j)
+    for length in range(1, spec[SIDES] + 1):
+        inner, end = 0, at + length
+        while at < end and abs(inner) * float(v) < 2.0**61:  # one word is enough so far
+            inner, at = inner * v + spec[np.uint64(at)], at + 1
+        _multiply_and_add(digits, size, _OUTER, u if length > 1 else 0, inner if at == end else 0)
+        if at < end:
+            _multiply_and_add(digits, size, _INNER, 0, inner)
+            while at < end:
+                _multiply_and_add(digits, size, _INNER, v, spec[np.uint64(at)])
+                at += 1
+            for k in range(size):
+                digits[_OUTER, k] += digits[_INNER, k]
+    for k in range(size):
+        digits[_SUM, k] += sign * digits[_OUTER, k]
+
+
 @helper
-def steinberg(spec: Ints, a: ShortLong, b: ShortLong, c: ShortLong) -> int:
-    """How often c occurs in a × b, by the formula at the top of this file.
+def _sum_over_corners(
+    spec: Ints, a: ShortLong, b: ShortLong, c: ShortLong, digits: Ints | None, size: int
+) -> int:
+    """The formula at the top of this file, times the denominator: modulo 2^64, or into `digits`.
 
     The images v(a + ρ) are the corners of a's girdle. They come in pairs (j1, ±s1), of opposite
     signs, and `turn1` numbers the pairs from the top. Likewise for b. A pair that lies below c
     adds nothing, and ends its loop.
     """
     loops_as_written()
-    # The sum is shortest with the highest irrep as c, and c is in a × b as often as a in c × b*.
+    # The sum is shortest with the highest irrep as c. These algebras have no complex irreps, so
+    # the three may be exchanged.
     if _height(spec, a) < _height(spec, b):
         a, b = b, a
     if _height(spec, c) < _height(spec, a):
-        a, b, c = c, conjugate(spec, b), a
+        a, c = c, a
     i, j = steps(spec, (a[0] + b[0] - c[0], a[1] + b[1] - c[1]))
-    total, last = 0, spec[SIDES] - 1
+    total, last = np.int64(0), spec[SIDES] - 1
     turn1, j1, s1 = 0, 0, a[0] + 1
     while j1 <= j:
         turn2, j2, s2 = 0, 0, b[0] + 1
         while j1 + j2 <= j:
             # The short roots that remain from the two corners at +s; one at -s takes s more.
             rest = i - ((a[0] + b[0] + 2 + spec[BONDS] * (j1 + j2) - s1 - s2) >> 1)
-            four = 0
             for corners in range(4):
-                taken = s1 * (corners & 1) + s2 * (corners >> 1)
-                count = _partitions(spec, rest - taken, j - j1 - j2)
-                four += count if corners in (0, 3) else -count
-            total += -four if (turn1 + turn2) & 1 else four
+                remaining = rest - s1 * (corners & 1) - s2 * (corners >> 1)
+                sign = 1 - 2 * ((turn1 + turn2 + corners + (corners >> 1)) & 1)
+                if remaining < 0:
+                    continue
+                if digits is None:
+                    total += sign * _partitions(spec, remaining, j - j1 - j2)
+                else:
+                    _add_partitions(spec, remaining, j - j1 - j2, sign, digits, size)
             if turn2 > last:
                 break
             j2, s2 = next_corner(spec, (b[0] + 1, b[1] + 1), turn2, j2, s2)
@@ -121,18 +202,110 @@ def steinberg(spec: Ints, a: ShortLong, b: ShortLong, c: ShortLong) -> int:
             break
         j1, s1 = next_corner(spec, (a[0] + 1, a[1] + 1), turn1, j1, s1)
         turn1 += 1
-    return int(total // spec[_DENOMINATOR])
+    return int(total)
+
+
+@helper
+def steinberg(spec: Ints, a: ShortLong, b: ShortLong, c: ShortLong) -> int:
+    """How often c occurs in a × b, where one of them is within `largest_label`."""
+    if spec[BONDS] <= 1:
+        return closed_form(spec[BONDS] == 1, a, b, c)
+    return int(_sum_over_corners(spec, a, b, c, None, 0) // spec[_DENOMINATOR])
+
+
+@helper
+def _smallest(a: ShortLong, b: ShortLong, c: ShortLong) -> int:
+    """The larger label of the irrep in which that is smallest."""
+    return min(max(a), max(b), max(c))
 
 
 @kernel
-def one_multiplicity(spec: Ints, p1: int, q1: int, p2: int, q2: int, p3: int, q3: int) -> int:
-    """How often (p3, q3) occurs in (p1, q1) × (p2, q2), with labels in the algebra's own order."""
-    a, b = short_first(spec, p1, q1), short_first(spec, p2, q2)
-    return steinberg(spec, a, b, short_first(spec, p3, q3))
+def one_multiplicity(
+    spec: Ints, largest: int, p1: int, q1: int, p2: int, q2: int, p3: int, q3: int
+) -> int:
+    """How often (p3, q3) occurs in (p1, q1) × (p2, q2), or DECLINED. See `largest_label`."""
+    a, b, c = short_first(spec, p1, q1), short_first(spec, p2, q2), short_first(spec, p3, q3)
+    if (p1 | q1 | p2 | q2 | p3 | q3) >> LABEL_BITS or _smallest(a, b, c) > largest:
+        return DECLINED
+    return steinberg(spec, a, b, c)
+
+
+@nonallocating_helper
+def _gather(labels: Ints, axes: Ints, factor: int, line: int, start: int, block: Ints) -> int:
+    """Copy one factor's labels from `start` on along a line. Gives the bits that any has set."""
+    strides, last = axes[1 + factor], axes.shape[1] - 2
+    step, across, bits = strides[last], strides[last + 1], 0
+    at = start * step
+    for axis in range(last - 1, -1, -1):
+        line, n = divmod(line, axes[0, axis])
+        at += n * strides[axis]
+    for k in range(min(axes[0, last] - start, _BLOCK)):
+        p, q = labels[np.uint64(at + k * step)], labels[np.uint64(at + k * step + across)]
+        block[2 * factor, k], block[2 * factor + 1, k], bits = p, q, bits | p | q
+    return bits
+
+
+@nonallocating_helper
+def _su3_block(block: Ints, found: Ints) -> None:
+    """`closed_form` for labels of up to 28 bits, whose division by 3 can be vectorised."""
+    for k in range(len(found)):
+        a, b = (block[0, k], block[1, k]), (block[2, k], block[3, k])
+        p, q = a[0] + b[0] - block[4, k], a[1] + b[1] - block[5, k]
+        i = _third((2 * p + q) & 0xFFFFFFFF)
+        found[k] = (3 * i == 2 * p + q) * su3_term(a, b, i, 2 * i - p)
 
 
 @kernel
-def many_multiplicities(spec: Ints, rows: Ints, found: Ints) -> None:
-    """found[k] is `one_multiplicity` of rows[k] = (p1, q1, p2, q2, p3, q3)."""
-    for k, row in enumerate(rows):
-        found[k] = one_multiplicity(spec, row[0], row[1], row[2], row[3], row[4], row[5])
+def many_multiplicities(
+    spec: Ints, largest: int, a: Ints, b: Ints, c: Ints, axes: Ints, found: Ints
+) -> bool:
+    """`one_multiplicity` for arrays that broadcast. Gives whether none was declined.
+
+    All four arrays come flat. The rows of `axes` are the common shape, and the strides of a, b and
+    c. The last axis is that of the labels, and a line runs along the one before it. Any label is
+    safe here: a negative one is declined.
+    """
+    length, linked, declined = axes[0, -2], spec[LINKED], 0
+    block = on_stack((6, _BLOCK), np.int64)  # [p1, q1, p2, q2, p3 or q3, triple]
+    for line in range(len(found) // length):
+        for start in range(0, length, _BLOCK):
+            if interrupted():
+                return False
+            bits = 0
+            for factor, labels in enumerate((a, b, c)):
+                bits |= _gather(labels, axes, factor, line, start, block)
+            own = found[line * length + start :][: min(length - start, _BLOCK)]
+            if spec[BONDS] == 1 and not bits >> 28:
+                _su3_block(block, own)
+                continue
+            for k in range(len(own)):
+                q1, q2, q3 = linked * block[1, k], linked * block[3, k], linked * block[5, k]
+                p1, p2, p3 = block[0, k], block[2, k], block[4, k]
+                own[k] = one_multiplicity(spec, largest, p1, q1, p2, q2, p3, q3)
+                declined |= own[k]
+    return declined >= 0
+
+
+@kernel
+def wide_multiplicities(spec: Ints, rows: Ints, words: Ints) -> None:
+    """Σ_n words[n, k] · 2^(n WORD_BITS) is the multiplicity for rows[k] = (p1, q1, p2, q2, p3, q3).
+
+    It serves so(5) and g(2), with labels of up to LABEL_BITS.
+    """
+    loops_as_written()
+    digits = on_stack((3, _DIGITS), np.int64)
+    for k in range(len(rows)):
+        if interrupted():
+            return
+        a, b = short_first(spec, rows[k, 0], rows[k, 1]), short_first(spec, rows[k, 2], rows[k, 3])
+        c = short_first(spec, rows[k, 4], rows[k, 5])
+        # For labels up to n, the bound in `largest_label` is below 2^9 (n + 1)^degree.
+        size = int(9 + (spec[SIDES] - 1) * log2(_smallest(a, b, c) + 1)) // _DIGIT_BITS + 1
+        total, rest = digits[_SUM], 0
+        digits[:] = 0
+        _sum_over_corners(spec, a, b, c, digits, size)
+        _multiply_and_add(digits, size, _SUM, 1, 0)  # carries
+        for n in range(size - 1, -1, -1):
+            total[n], rest = divmod((rest << _DIGIT_BITS) + total[n], spec[_DENOMINATOR])
+        for n in range(WORDS):
+            words[n, k] = total[2 * n] + (total[2 * n + 1] << _DIGIT_BITS)

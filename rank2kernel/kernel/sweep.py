@@ -40,11 +40,13 @@ from rank2kernel.runtime.compiling.lanes import (
     store,
     zeros_for,
 )
+from rank2kernel.runtime.interrupts import interrupted
 
 Cells = NDArray[Any]
 
 OVERHANG = LANES // 2  # so that any block of cells, or else its mirror image, is stored whole
 NARROW_CELLS = 1 << 19  # with a work array up to this size, the tests find that int32 will do
+_LONG_ROW = (1 << 20) - 1  # su(2) has one row, so Ctrl-C must be heard within it
 
 
 class Layout(NamedTuple):
@@ -117,7 +119,14 @@ def _line(layout: Layout, side: int, j: int) -> int:
 
 @helper
 def sweep(
-    geometry: Ints, a: ShortLong, layout: Layout, work: Cells, above: Ints, start: int, stop: int
+    geometry: Ints,
+    a: ShortLong,
+    layout: Layout,
+    work: Cells,
+    above: Ints,
+    start: int,
+    stop: int,
+    is_long: bool = False,
 ) -> None:
     """Fill the stored rows from `start` up to `stop`; the earlier ones must be done.
 
@@ -127,7 +136,8 @@ def sweep(
         S_n(j, s) = S_(n-1)(j, s) + S_n(j - r, s - r·slope),
 
     and the last of them is the diagram. r is 1 or 2, so each sum keeps only its last two rows.
-    `above` is space for LANES integers, and `work` is laid out as `Layout` says.
+    `above` is space for LANES integers, and `work` is laid out as `Layout` says. Ctrl-C is heard
+    only if `is_long`, since even the chance of a call slows a small diagram.
     """
     loops_as_written()
     sides, pitch, zeros = geometry[SIDES], layout.pitch, zeros_for(work)
@@ -135,6 +145,8 @@ def sweep(
     if start == 0:
         for at in range(_line(layout, 1, 0), size):
             work[np.uint64(at)] = 0
+            if is_long and at & _LONG_ROW == 0 and interrupted():
+                return
 
     for side in range(1, sides):  # where each root's sums come from, in an even and an odd row
         rows, slope = root(geometry, side)
@@ -150,12 +162,16 @@ def sweep(
             turn += 1
         if j < start:
             continue
+        if is_long and j & 63 == 63 and interrupted():
+            return
         # The sum along the first root changes only at corners, so it stays put and the row slides.
         segments = _line(layout, sides, 0) + _slide(a, geometry[BONDS], j)
         if at_corner:
             end = min(segments + _column(layout, -reach) + 1, size)
             for at in range(segments + max(_column(layout, reach), 0), end):
                 work[np.uint64(at)] += 2 * (turn & 1) - 1
+                if is_long and at & _LONG_ROW == 0 and interrupted():
+                    return
 
         store(work, j * pitch, zeros)
         column = LANES
@@ -167,6 +183,8 @@ def sweep(
                 here += 2 * layout.line
             store(work, j * pitch + column, sums)
             column += LANES
+            if is_long and column & _LONG_ROW == 0 and interrupted():
+                return
 
         # g(2)'s second root leans left, so its sums come in from the half that is not stored.
         if sides > 3:

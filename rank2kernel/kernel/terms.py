@@ -13,9 +13,10 @@ import numpy as np
 from rank2kernel.roots.formulas import BLOCK, MAX_LABEL, Coroots, combination, dims, wide_dims
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime import limbs
-from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, narrowed, widened
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, largest, narrowed, widened
 from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
 _ONCE = np.frombuffer(struct.pack("q", 1), np.int64)
@@ -154,15 +155,25 @@ def multiplicity_in(system: RootSystem, terms: Terms, wanted: Vector) -> int:
 
 
 def added(system: RootSystem, x: Terms, y: Terms) -> Terms:
-    """x + y, where both are in the term order."""
-    size = len(x.labels) + len(y.labels)
-    is_wide = x.multiplicities.dtype.hasobject or y.multiplicities.dtype.hasobject
-    if not is_wide and not numpy_is_sooner(40_000 + 60 * size, _merge):
-        if size > BLOCK:  # the merged arrays, and a copy of them if over half is left empty
-            memory.require(size * bytes_per_term(system) * 3 // 2, f"adding up {size} terms")
-        labels, sums = np.empty((size, system.rank), np.int64), np.empty(size, np.int64)
-        count = _merge(system.short, *x, *y, labels, sums)
-        if count >= 0:
+    """x + y, where both are in the term order.
+
+    Fresh pages cost more than the sums. So equal labels are shared, and otherwise the result is one
+    allocation, which the C library hands out again, where it would give two back to the system.
+    """
+    size, rank = len(x.labels) + len(y.labels), system.rank
+    if x.multiplicities.dtype.hasobject or y.multiplicities.dtype.hasobject:
+        return collect(system, [x, y])
+    if size > BLOCK:  # the merged arrays, and a copy of them if over half is left empty
+        memory.require(size * bytes_per_term(system) * 3 // 2, f"adding up {size} terms")
+        is_alike = x.labels is y.labels or np.array_equal(x.labels, y.labels)
+        if is_alike and largest(x.multiplicities) + largest(y.multiplicities) <= INT64_MAX:
+            sums = x.multiplicities + y.multiplicities
+            if np.count_nonzero(sums) == len(sums):
+                return Terms(x.labels, sums)
+    if not numpy_is_sooner(40_000 + 60 * size, _merge):
+        both = np.empty((rank + 1) * size, np.int64)
+        labels, sums = both[size:].reshape(size, rank), both[:size]
+        if (count := _merge(system.short, *x, *y, labels, sums)) >= 0:
             total = Terms(labels[:count], sums[:count])
             return total if 2 * count >= size else Terms(*map(np.copy, total))
     return collect(system, [x, y])
@@ -195,6 +206,8 @@ def _merge(
             return -1
         labels[count, 0], labels[count, last], sums[count] = p, q, total
         count += total != 0
+        if (i + j) & 0xFFFE == 0 and interrupted():
+            break
     return count
 
 

@@ -134,16 +134,6 @@ def row_of(geometry: Ints, window: Window, edges: Ints, start: int, j: int) -> t
 
 
 @helper
-def narrowed_to(
-    geometry: Ints, window: Window, edges: Ints, j: int, skipped: int, cells: int
-) -> Window:
-    """The window, cut along the long root so that row j has `cells` after its first `skipped`."""
-    first = row_of(geometry, window, edges, j, j)[0] - 2 * skipped
-    edges[_LEFT, 0], edges[_OUTLINED, 0] = first - geometry[BONDS] * j, -1
-    return Window(window.top, window.height, ((window.top[0] - edges[_LEFT, 0]) >> 1) + cells - 1)
-
-
-@helper
 def count_cells(geometry: Ints, window: Window, edges: Ints, start: int, stop: int) -> int:
     """The cells of the rows from `start` up to `stop`, which bound their terms."""
     loops_as_written()

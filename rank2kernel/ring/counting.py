@@ -1,40 +1,47 @@
-"""Single numbers out of a product, without the whole product."""
+"""Single multiplicities, without the whole product."""
 
-from functools import cache
+from collections.abc import Iterable, Sequence
 from math import prod
+from operator import attrgetter
 from typing import cast
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 
 from rank2kernel.kernel.geometry import padded
 from rank2kernel.kernel.steinberg import (
+    DECLINED,
+    LABEL_BITS,
+    WORD_BITS,
+    WORDS,
+    closed_form,
     largest_label,
     many_multiplicities,
     one_multiplicity,
     spec_of,
+    wide_multiplicities,
 )
-from rank2kernel.kernel.terms import Terms
 from rank2kernel.roots import partitions
-from rank2kernel.roots.formulas import BLOCK, MAX_LABEL, blockwise
-from rank2kernel.roots.system import Matrix, RootSystem, Vector, apply
-from rank2kernel.runtime.arrays import Exact, Ints, largest, narrowed, widened
-from rank2kernel.runtime.checks import natural
+from rank2kernel.roots.formulas import BLOCK, MAX_LABEL
+from rank2kernel.roots.level import check_admitted, check_rows_admitted, mirror_images
+from rank2kernel.roots.system import RootSystem, Vector, dot
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, largest, narrowed, read_only
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
-from rank2kernel.values.evaluation import admitting_level
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
-from rank2kernel.values.labels import label_array
+from rank2kernel.values.arguments import IrrepLike, irreps, label_array, optional_level
 
-_IN_PYTHON = 80_000  # nanoseconds for one evaluation
+Labels = ArrayLike | IrrepLike | Iterable[IrrepLike]
+
+_INT_BYTES = 8 + 60  # a multiplicity past int64, and its place in an array
 
 _one_multiplicity = cast(Compiled, one_multiplicity)
 
 
-def multiplicity(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> int:
+def multiplicity(a: IrrepLike, b: IrrepLike, c: IrrepLike, level: int | None = None) -> int:
     """How often c occurs in a × b, in a time that does not grow with the labels.
 
     This is Steinberg's formula, with Kostant's partition function in closed form. With `level`,
@@ -45,34 +52,46 @@ def multiplicity(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> int:
     >>> a = su3(10**30, 10**30)
     >>> multiplicity(a, a, a) == 10**30 + 1
     True
-    >>> multiplicity(su3("8"), su3("8"), su3("8"), level=2)
+    >>> multiplicity(su3("8"), "8", "8", level=2)
     1
     """
-    algebra = algebra_of_irreps((a, b, c))
-    system = system_of(algebra)
-    if level is None:
-        return _steinberg(system, a.labels, b.labels, c.labels)
-    level = natural(level, "a level")
-    if max(a.level, b.level, c.level) > level:
-        labels = label_array(algebra, [a, b, c], "a factor")
-        admitting_level(entry_of(algebra), level, [Terms(labels, np.empty(0))])  # words the error
-    # Kac and Walton: the terms of a × b that fold onto c lie in the alcoves next to its own.
-    height, place, total = level + system.dual_coxeter, tuple([p + 1 for p in c.labels]), 0
-    for sign, matrix, shift in _alcoves(system):
-        image = [p + height * s - 1 for p, s in zip(apply(place, matrix), shift, strict=True)]
-        total += sign * _steinberg(system, a.labels, b.labels, tuple(image))
-    return total
+    algebra, (x, y, z) = irreps(a, b, c)
+    if level is not None:
+        level = optional_level(level)
+        check_admitted(entry_of(algebra), max(x, y, z, key=attrgetter("level")).labels, level)
+    return multiplicity_of(system_of(algebra), x.labels, y.labels, z.labels, level)
 
 
-def _steinberg(system: RootSystem, a: Vector, b: Vector, c: Vector) -> int:
-    if numpy_is_sooner(_IN_PYTHON, one_multiplicity) or max(a + b + c) > largest_label(system):
-        return partitions.multiplicity(system, a, b, c)
-    found: int = _one_multiplicity.direct(spec_of(system), *padded(a), *padded(b), *padded(c))
-    return found
+def multiplicity_of(
+    system: RootSystem, a: Vector, b: Vector, c: Vector, level: int | None = None
+) -> int:
+    """`multiplicity` for valid labels, which the level admits."""
+    if level is not None:
+        images = mirror_images(system, c, level)
+        return sum([sign * multiplicity_of(system, a, b, image) for sign, image in images])
+    row = a + b + c if system.rank == 2 else (*a, 0, *b, 0, *c, 0)
+    found = DECLINED
+    if not max(row) >> LABEL_BITS and (
+        _one_multiplicity.is_chosen or not numpy_is_sooner(_in_python(system), one_multiplicity)
+    ):
+        found = _one_multiplicity.direct(spec_of(system), largest_label(system), *row)
+        if found == DECLINED and not numpy_is_sooner(_in_python(system), wide_multiplicities):
+            words = _words(system, np.array([row], np.int64)).ravel().tolist()
+            found = sum([word << WORD_BITS * n for n, word in enumerate(words)])
+    if found != DECLINED:
+        return found
+    if system.bonds <= 1:
+        return closed_form(system.rank == 2, padded(a), padded(b), padded(c))
+    return partitions.multiplicity(system, a, b, c)
+
+
+def _in_python(system: RootSystem) -> int:
+    """The nanoseconds for one multiplicity without a kernel."""
+    return 3_000 if system.bonds <= 1 else 80_000
 
 
 def multiplicities(
-    alg: Algebra | str, a: ArrayLike, b: ArrayLike, c: ArrayLike, level: int | None = None
+    alg: Algebra | str, a: Labels, b: Labels, c: Labels, level: int | None = None
 ) -> Exact:
     """`multiplicity` for arrays of labels, of shapes (..., rank) that broadcast.
 
@@ -81,75 +100,119 @@ def multiplicities(
     >>> multiplicities(su3, (1, 1), (1, 1), [(0, 0), (1, 0), (1, 1), (3, 0)])
     array([1, 0, 2, 1])
     """
-    algebra = as_algebra(alg)
+    algebra, level = as_algebra(alg), optional_level(level)
     system = system_of(algebra)
-    given = [label_array(algebra, x, name) for x, name in zip((a, b, c), "abc", strict=True)]
+    given = [_labels(algebra, x, name, level) for x, name in zip((a, b, c), "abc", strict=True)]
     try:
         shape = np.broadcast_shapes(*(x.shape[:-1] for x in given))
     except ValueError:
         shapes = ", ".join(str(x.shape) for x in given)
         raise ValueError(f"a, b and c have the shapes {shapes}, which do not broadcast") from None
+    with memory.budget(f"{prod(shape)} multiplicities"):
+        copies = [x for x, own in zip(given, (a, b, c), strict=True) if x is not own]
+        memory.charge(8 * prod(shape) + sum(x.nbytes for x in copies))
+        if level is not None:
+            return _at_level(algebra, given, shape, level).reshape(shape)
+        found, is_whole = _in_int64(system, given, shape)
+        if not is_whole:
+            checked = [label_array(algebra, x, name) for x, name in zip(given, "abc", strict=True)]
+            found = _completed(system, checked, shape, found)
+        return found.reshape(shape)
+
+
+def _labels(algebra: Algebra, x: Labels, name: str, level: int | None) -> Exact:
+    """`label_array`, which may leave it to the kernel to decline a negative label.
+
+    To look for one here would take longer than su(3)'s formula.
+    """
+    is_signed = type(x) is np.ndarray and x.dtype.kind == "i" and x.shape[-1:] == (algebra.rank,)
+    if is_signed and level is None:
+        return np.asarray(x, np.int64)
+    return label_array(algebra, x, name)
+
+
+def _at_level(algebra: Algebra, given: Sequence[Exact], shape: Vector, level: int) -> Exact:
+    """Kac and Walton's signed sum. It may wrap on the way, as it ends below its first term."""
+    system, (a, b, c) = system_of(algebra), given
+    for x in given:
+        check_rows_admitted(entry_of(algebra), x.reshape(-1, system.rank), level)
+
+    def ordinary(*labels: Exact) -> Exact:
+        found, is_whole = _in_int64(system, labels, shape)
+        return found if is_whole else _completed(system, labels, shape, found)
+
+    total = ordinary(a, b, c)
+    if level >= dot((largest(a) + largest(b),) * system.rank, system.comarks):  # nothing is folded
+        return total
+    memory.charge(2 * 8 * len(total) + 6 * 8 * c.size)  # a term and the new sum; c's images
+    rows = c.reshape(-1, system.rank).astype(object if level > MAX_LABEL else c.dtype, copy=False)
+    for sign, image in mirror_images(system, tuple(rows.T), level)[1:]:
+        term = ordinary(a, b, np.column_stack(image).reshape(c.shape))
+        total = total + term if sign > 0 else total - term
+    return narrowed(total)
+
+
+def _in_int64(system: RootSystem, given: Sequence[Exact], shape: Vector) -> tuple[Ints, bool]:
+    """The multiplicities, flat, and whether none of them is DECLINED."""
     count = prod(shape)
-    if level is not None:
-        sums = [Terms(x.reshape(-1, system.rank), np.empty(0)) for x in given]
-        level = admitting_level(entry_of(algebra), level, sums)
-        if level >= sum(largest(x.labels @ system.comarks) for x in sums[:2]):  # nothing is folded
-            level = None
-    # Each triple has six labels and an answer. A block of them is copied for each alcove, with as
-    # much again in passing.
-    copies = 1 if level is None else 2 * len(_alcoves(system))
-    memory.require(8 * 7 * (count + copies * min(count, BLOCK)), f"{count} multiplicities")
-    is_wide = level is not None and level > MAX_LABEL
-    triples = np.zeros((*shape, 3, 2), object if is_wide else np.result_type(*given))
-    for k, labels in enumerate(given):
-        triples[..., k, : system.rank] = labels
-    rows = triples.reshape(-1, 6)
-    return blockwise(lambda block: _of_rows(system, block, level), rows).reshape(shape)
+    if not count or numpy_is_sooner(_in_python(system) * count, many_multiplicities):
+        return np.full(count, DECLINED, np.int64), False
+    axes, flat = [(1, *shape, system.rank)], []
+    for x in given:
+        if x.dtype == object:
+            x = np.minimum(x, INT64_MAX).astype(np.int64)
+        elif min(x.strides) < 0 or not x.flags.aligned:
+            x = memory.kept(x.copy())
+        strides = tuple([step // 8 * (n > 1) for step, n in zip(x.strides, x.shape, strict=True)])
+        axes.append((0,) * (len(axes[0]) - x.ndim) + strides)
+        if not x.flags.c_contiguous:  # all the memory that it spans, since a copy would be slow
+            x = as_strided(x, (1 + dot(x.shape, strides) - sum(strides),), (8,))
+        flat.append(read_only(x.ravel()))
+    while count > 1 and axes[0][-2] == 1:  # lines of one triple would be slow
+        axes = [row[:-2] + row[-1:] for row in axes]
+    found = np.empty(count, np.int64)
+    arguments = spec_of(system), largest_label(system), *flat, np.array(axes, np.int64), found
+    return found, many_multiplicities(*arguments)
 
 
-def _of_rows(system: RootSystem, rows: Exact, level: int | None) -> Exact:
-    """The multiplicity of each row (p1, q1, p2, q2, p3, q3)."""
-    if level is None:
-        return _without_level(system, rows)
-    signs, matrices, shifts = _alcove_arrays(system)  # as in `multiplicity`, all alcoves at once
-    images = np.repeat(rows[None], len(signs), axis=0)
-    place = rows[:, 4 : 4 + system.rank] + 1
-    walls = (level + system.dual_coxeter) * shifts.astype(rows.dtype)
-    images[:, :, 4 : 4 + system.rank] = place @ matrices + walls[:, None] - 1
-    found = _without_level(system, images.reshape(-1, 6)).reshape(len(signs), -1)
-    return narrowed(signs @ widened(found, len(signs)))
+def _completed(system: RootSystem, given: Sequence[Exact], shape: Vector, found: Exact) -> Exact:
+    """`found`, with those filled in that were DECLINED."""
+    shape = shape or (1,)
+    arrays = [np.broadcast_to(x, (*shape, system.rank)) for x in given]
+    memory.require(400 * min(len(found), BLOCK))  # a block's rows, words and Python ints
+    for start in range(0, len(found), BLOCK):
+        places = start + np.flatnonzero(found[start : start + BLOCK] == DECLINED)
+        rows = np.hstack([x[np.unravel_index(places, shape)] for x in arrays])
+        values = _of_rows(system, rows)
+        if values.dtype == object and found.dtype != object:
+            memory.charge(_INT_BYTES * len(found))
+            found = found.astype(object)
+        found[places] = values
+    return found
 
 
-def _without_level(system: RootSystem, rows: Exact) -> Exact:
-    found, left_over = np.zeros(len(rows), np.int64), np.arange(len(rows))
-    if not numpy_is_sooner(_IN_PYTHON * len(rows), many_multiplicities):
-        limit, clipped, left_over = largest_label(system), rows, left_over[:0]
-        if largest(rows) > limit:
-            clipped, left_over = rows.clip(max=limit), np.flatnonzero((rows > limit).any(axis=1))
-        many_multiplicities(spec_of(system), clipped.astype(np.int64, copy=False), found)
-    if not len(left_over):
-        return found
-    exact = found.astype(object)
-    for k in left_over:
-        a, b, c = map(tuple, rows[k].reshape(3, 2)[:, : system.rank].tolist())
-        exact[k] = partitions.multiplicity(system, a, b, c)
-    return narrowed(exact)
+def _of_rows(system: RootSystem, rows: Exact) -> Exact:
+    """The multiplicity of each row, which has the labels of a, b and c in turn, of any size."""
+    if (
+        system.bonds <= 1
+        or largest(rows) >> LABEL_BITS
+        or not len(rows)
+        or numpy_is_sooner(_in_python(system) * len(rows), wide_multiplicities)
+    ):
+        triples = rows.reshape(-1, 3, system.rank).tolist()
+        return narrowed(
+            np.array([multiplicity_of(system, *map(tuple, x)) for x in triples], object)
+        )
+    words = _words(system, np.ascontiguousarray(rows, np.int64))
+    if not words[2:].any() and words[1].max() < 1 << 63 - WORD_BITS:
+        return cast(Ints, words[0] + (words[1] << WORD_BITS))
+    total, *lower = words[np.flatnonzero(words.any(axis=1))[-1] :: -1].astype(object)
+    for word in lower:
+        total = (total << WORD_BITS) + word
+    return cast(Exact, total)
 
 
-@cache
-def _alcove_arrays(system: RootSystem) -> tuple[Ints, ...]:
-    return tuple(map(np.array, zip(*_alcoves(system), strict=True)))
-
-
-@cache
-def _alcoves(system: RootSystem) -> list[tuple[int, Matrix, Vector]]:
-    """The maps x → x · matrix + (k + h∨) shift from the first alcove to those within twice it."""
-    theta, height = np.array(system.highest_root), system.dual_coxeter
-    shifts = {tuple((theta + theta @ w).tolist()) for _, w in system.weyl_group}
-    return [
-        (sign, matrix, shift)
-        for shift in sorted({*shifts, system.highest_root})
-        for sign, matrix in system.weyl_group
-        if (rho := np.sum(matrix, axis=0) + height * np.array(shift)).min() > 0
-        and rho @ system.comarks < 2 * height
-    ]
+def _words(system: RootSystem, rows: Ints) -> Ints:
+    words = np.empty((WORDS, len(rows)), np.int64)
+    wide_multiplicities(spec_of(system), rows, words)
+    return words

@@ -116,9 +116,9 @@ def mirror_images(system: RootSystem, c: Vector, level: int | None) -> list[tupl
     if level is None:
         return [(1, c)]
     height, x = level + system.dual_coxeter, tuple([p + 1 for p in c])
-    return [
+    return [(1, c)] + [
         (sign, tuple([p + height * s - 1 for p, s in zip(apply(x, matrix), shift, strict=True)]))
-        for sign, matrix, shift in alcoves(system)
+        for sign, matrix, shift in alcoves(system)[1:]
     ]
 
 

@@ -8,11 +8,10 @@ from typing import Any, SupportsIndex, cast
 import numpy as np
 
 from rank2kernel.kernel import girdles
-from rank2kernel.kernel.bands import unfold_band
 from rank2kernel.kernel.geometry import padded
-from rank2kernel.kernel.plan import weight_box
-from rank2kernel.kernel.small.weight_list import MAX_AREA, small_diagram
+from rank2kernel.kernel.plan import unfold, weight_box
 from rank2kernel.kernel.terms import as_dict, as_tuples
+from rank2kernel.kernel.weight_list import MAX_AREA, small_diagram
 from rank2kernel.roots.formulas import BLOCK
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Ints, read_only
@@ -20,8 +19,8 @@ from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.limbs import divided
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
-from rank2kernel.values.labels import checked_key
+from rank2kernel.values.arguments import checked_key, irreps
+from rank2kernel.values.irrep import Irrep
 
 _IN_NUMPY = 50_000  # nanoseconds to list the weights of a small diagram
 _small_diagram = cast(Compiled, small_diagram)
@@ -47,14 +46,14 @@ class WeightDiagram:
     _array: Ints
 
     def __init__(self, irrep: Irrep) -> None:
-        algebra = algebra_of_irreps([irrep])
+        algebra = irrep._algebra if type(irrep) is Irrep else irreps(irrep)[0]
         system, labels = algebra._system, irrep._labels
         self._irrep = irrep
         may_be_small = max(labels) < MAX_AREA and not numpy_is_sooner(_IN_NUMPY, small_diagram)
         if may_be_small and (arrays := _small_diagram.direct(algebra._geometry, *padded(labels))):
             self._array, self.weights, self.degeneracies = arrays
             return
-        if numpy_is_sooner(girdles.division_cost(system, labels), unfold_band):
+        if numpy_is_sooner(girdles.division_cost(system, labels), unfold):
             array = girdles.quotient(system, labels)
         else:
             box = weight_box(system, labels)

@@ -16,7 +16,10 @@ def test_product_of_two(alg, data):
     a, b = data.draw(irreps(alg, 25)), data.draw(irreps(alg, 25))
     d = a * b
     assert d.dim == a.dim * b.dim
-    assert d == b * a == rk.reduce(a, b) == rk.reduce(a, b, method="girdle")
+    assert d == rk.reduce(a, b, method="girdle")
+    # The kernel lays down the smaller diagram whatever the order, so lay down the other one too.
+    for working in rk.superpose(a, b), rk.superpose(b, a):
+        assert working.positive - working.negative == d
     assert d.conjugate() == a.conjugate() * b.conjugate()
     assert d.multiplicities.dtype == d.labels.dtype == np.int64
     assert d.labels.shape == (len(d), alg.rank)
@@ -32,7 +35,6 @@ def test_invariants_of_a_product(alg, data):
     order = {"su3": 3, "g2": 1}.get(alg.name, 2)
     assert {c.center_charge for c, _ in terms} == {(a.center_charge + b.center_charge) % order}
     working = rk.superpose(a, b)
-    assert working.positive - working.negative == a * b
     laid = sum(working.positive.multiplicities) + sum(working.negative.multiplicities)
     assert laid + working.on_walls == a.dim
     girdles = sum(n * rk.girdle(c) for c, n in terms)

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import rank2kernel as rk
 from rank2kernel.batch.pairs import reduce_run
-from rank2kernel.kernel import bands, girdles, plain_diagram, plain_product, plan
-from rank2kernel.kernel.accumulate import SMALL_AREA, Output, small_product
+from rank2kernel.kernel import girdles, plain_diagram, plain_product, plan
+from rank2kernel.kernel.accumulate import COUNTING, SMALL_AREA, Output, small_product
 from rank2kernel.kernel.geometry import area
 from rank2kernel.kernel.sweep import NARROW_CELLS
 from rank2kernel.runtime.compiling.lanes import load, nonzero_bits
@@ -77,7 +77,7 @@ def test_the_window_holds_every_term_and_little_else(alg):
 def test_int32_holds_the_degeneracies_of_every_diagram_that_gets_it(alg):
     def is_narrow(*labels):
         a = system_of(alg).short_first(labels)
-        cells = bands.measure_diagram(alg._geometry, a)[2]
+        cells = plan.measure_diagram(alg._geometry, a)[1]
         return cells <= NARROW_CELLS or area(alg._geometry, a) <= SMALL_AREA
 
     # Degeneracies rise with each label, so a staircase just outside the region bounds them all.
@@ -90,39 +90,42 @@ def test_int32_holds_the_degeneracies_of_every_diagram_that_gets_it(alg):
 
 @every_algebra
 @pytest.mark.parametrize("threads", [1, 3])
-def test_bands_and_threads_change_nothing(alg, threads, monkeypatch):
-    monkeypatch.setattr(plan, "_BAND_CELLS", 5)  # shorter than most rows
-    for labels in (((0, 12), (0, 14)), ((12, 0), (14, 0)), ((7, 9), (30, 2))):  # with gaps too
+def test_bands_and_threads_change_nothing(alg, threads):
+    with_gaps, thin = [((0, 12), (0, 14)), ((12, 0), (14, 0))], [((90, 2), (1, 80))]
+    for labels in [*with_gaps, ((7, 9), (30, 2)), *thin * (alg is rk.su3)]:
         a, b = (alg(each[-alg.rank :]) for each in labels)
         expected = rk.reduce(a, b, method="girdle")
-        for thin in (1, 10**9):  # by Steinberg's formula, and by the diagram
-            monkeypatch.setattr(plan, "_THIN", thin)
-            large = plan.LargeProduct(system_of(alg), a.labels, b.labels, "")
-            room, stop = (len(expected) if threads == 1 else large.capacity), len(expected) + 1
-            found = np.full((room + 2, 2), -1), np.full(room + 2, -1)
-            assert large.write(Output(*found, 1, room + 1), threads) == stop
-            assert found[0][1:stop, : alg.rank].tolist() == expected.labels.tolist()
-            assert found[1][1:stop].tolist() == expected.multiplicities.tolist()
-            assert all((array[[0, -1]] == -1).all() for array in found)
+        large = plan.LargeProduct(system_of(alg), a.labels, b.labels, "")
+        assert (large.scratch == 0) == (labels in thin)
+        room, stop = (len(expected) if threads == 1 else large.capacity), len(expected) + 1
+        found = np.full((room + 2, 2), -1), np.full(room + 2, -1)
+        assert large.write(Output(*found, 1, room + 1), threads) == stop
+        assert found[0][1:stop, : alg.rank].tolist() == expected.labels.tolist()
+        assert found[1][1:stop].tolist() == expected.multiplicities.tolist()
+        assert all((array[[0, -1]] == -1).all() for array in found)
+        assert large.write(COUNTING) == len(expected)
 
 
-@every_algebra
-@pytest.mark.parametrize("threads", [1, 3])
-def test_a_diagram_in_the_array_of_the_labels(alg, threads, monkeypatch):
-    """The last product has gaps in so(5) and g(2), which are made to be unexpected."""
-    monkeypatch.setattr(plan, "_BAND_CELLS", 50)
-    monkeypatch.setattr(plan, "_LENT_BYTES", 0)
-    monkeypatch.setattr(plan, "may_have_gaps", lambda *_: False)
-    lent, sweep = [], plan._Sweep
-    monkeypatch.setattr(plan, "_Sweep", lambda *given: lent.append(given[1]) or sweep(*given))
-    no_short_label = (80, 0) if system_of(alg).short else (0, 80)
-    for x, y in (((60, 90), (70, 80)), (no_short_label, (300, 300)), (no_short_label,) * 2):
-        a, b = alg(x[-alg.rank :]), alg(y[-alg.rank :])
-        found = plan.LargeProduct(system_of(alg), a.labels, b.labels, "").terms(threads)
-        assert all(map(np.array_equal, found, ((a * b).labels, (a * b).multiplicities)))
-    assert lent[0] is not None
-    if alg.rank == 2 and alg is not rk.su3:
-        assert [each is None for each in lent[-2:]] == [False, True]
+@given(st.lists(st.integers(0, 150), min_size=2, max_size=2), st.data())
+def test_thin_products_on_both_sides_of_the_crossover(long_labels, data):
+    width = data.draw(st.sampled_from([0, 2, 12]))
+    pairs = [data.draw(st.permutations([n, data.draw(st.integers(0, width))])) for n in long_labels]
+    a, b = map(rk.su3, pairs)
+    assert a * b == rk.reduce(a, b, method="girdle")
+
+
+@pytest.mark.parametrize("n", [SMALL_AREA - 1, SMALL_AREA + 1])
+def test_the_tallest_and_the_widest_thin_products(n):
+    k = np.arange(n + 1)
+    for other, labels in ((n, 0), (2 * (n - k), k)), ((0, n), (n - k, n - k)):
+        d = rk.su3(n, 0) * rk.su3(other)
+        assert np.array_equal(d.labels.T, labels)
+        assert (d.multiplicities == 1).all()
+
+
+def test_a_window_whose_cells_pass_int64_is_refused():
+    with pytest.raises(MemoryError, match="the product"):
+        rk.su3(10**16, 4096) * rk.su3(10**16, 4096)
 
 
 def test_threads_share_a_large_product():
@@ -152,8 +155,8 @@ def test_a_result_is_read_only_and_lives_as_long_as_any_view_of_it():
         d = a * a
         for array in (d.labels, d.multiplicities):
             assert (array.flags.c_contiguous, array.flags.aligned) == (True, True)
-            with pytest.raises(ValueError, match="cannot set WRITEABLE"):
-                array.setflags(write=True)
+            with pytest.raises(ValueError, match="read-only"):
+                array[0] = 0
         view = d.labels[:1]
         del d, array
         assert size < tracemalloc.get_traced_memory()[0] < 2 * size

@@ -42,20 +42,20 @@ def test_threads_and_children(start, tmp_path):
 
 
 CTRL_C_IN_A_PAIR = """
-import os, signal, time
+import os, signal
 import rank2kernel as rk
 from rank2kernel.kernel import plan
 signal.signal(signal.SIGINT, signal.default_int_handler)
-plan._BAND_CELLS, bands, compiled = 1000, [], plan.accumulate_band
+bands, compiled = [], plan._accumulate_band
 
-def slowly(*arguments):
-    bands.append(compiled(*arguments))
-    if len(bands) == 5:
-        os.kill(os.getpid(), signal.SIGINT)
-    time.sleep(0.01)
+def slowly(*arguments):  # on a pool's thread, only the kernel itself can end this loop
+    for _ in range(5000):
+        bands.append(compiled(*arguments))
+        if len(bands) == 5:
+            os.kill(os.getpid(), signal.SIGINT)
     return bands[-1]
 
-plan.accumulate_band = slowly
+plan._accumulate_band = slowly
 pairs = [[400, 400]] * 2
 for job in (
     lambda: rk.reduce_batch("g2", pairs, pairs, threads=1),
@@ -66,7 +66,7 @@ for job in (
     try:
         job()
     except KeyboardInterrupt:
-        print(len(bands) < 500)  # of about 1600 in each pair
+        print(len(bands) < 4000)
     bands.clear()
 """
 
