@@ -8,15 +8,16 @@ j1 + j2 + j3 ≤ period − 2.
 
 from math import pi, sin, sqrt
 
+from rank2kernel.coupling.double_double import PI, Pair, over, sinc, times
+from rank2kernel.coupling.recurrence import BACK, ONWARD, ONWARD_LOW, needs_32_digits, solve
+from rank2kernel.coupling.recurrence import SOLUTION as SOLUTION
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.interrupts import interrupted
 
 CLASSICAL = 1 << 60  # the period that stands for q = 1
 NOISE = 1e-13  # a number this much smaller than those beside it is a zero, blurred by rounding
-_NODE = 1e-12  # the same for a 6j symbol and its neighbours, whose recurrence rounds more
-
-# The rows of a `work` array: a recurrence, its solution, and a diagonal that serves several.
-_DIAGONAL, _OFF_DIAGONAL, SOLUTION, _SHARED_DIAGONAL = range(4)
+_HUGE, _LONG_AT_A_LEVEL = 20_000, 160  # a label and a recurrence that are given 32 digits
 
 
 @helper
@@ -90,49 +91,6 @@ def recouple_small(
     return -size if two_js1 < two_j1 and two_j12 < two_j else size
 
 
-@nonallocating_helper
-def _solve_recurrence(diagonal: Floats, off: Floats, v: Floats, zero: float) -> None:
-    """The unit vector with off[i] v[i−1] + off[i+1] v[i+1] = diagonal[i] v[i] and v[0] > 0.
-
-    Such a vector grows from both ends and swings in between. A recurrence is stable in the
-    direction in which its solution grows. So both ends run inward, to the first peak, and even
-    the tiniest entries are accurate. Racah's sums would cancel instead.
-
-    Terms beyond the ends of v count as 0. An entry below `zero` times both its neighbours is a
-    node of the solution, and is set to 0.
-    """
-    last = len(v) - 1
-    v[0], peak, before = 1.0, 0, 0.0
-    while peak < last:  # from the first entry up to the peak
-        following = (diagonal[peak] * v[peak] - off[peak] * before) / off[peak + 1]
-        if abs(following) <= abs(v[peak]):
-            break
-        peak += 1
-        v[peak] = following
-        if abs(following) > 1e100:  # rescale before it overflows
-            for i in range(peak + 1):
-                v[i] *= 1e-100
-        before = v[peak - 1]
-    height, v[last], behind = v[peak], 1.0, 0.0
-    for i in range(last, peak, -1):  # from the last entry back to the peak
-        v[i - 1] = (diagonal[i] * v[i] - behind) / off[i]
-        if abs(v[i - 1]) > 1e100:
-            for k in range(i - 1, last + 1):
-                v[k] *= 1e-100
-        behind = off[i] * v[i]
-    match, square = height / v[peak], 0.0
-    for i in range(last + 1):  # make the two parts agree at the peak
-        if i >= peak:
-            v[i] *= match
-        square += v[i] * v[i]
-    scale = 1 / sqrt(square)
-    for i in range(last + 1):
-        v[i] *= scale
-    for i in range(1, last):
-        if abs(v[i]) < zero * min(abs(v[i - 1]), abs(v[i + 1])):
-            v[i] = 0.0
-
-
 @helper
 def lowered_range(two_j1: int, two_j2: int, two_j: int, k: int) -> tuple[int, int, int]:
     """(steps, start, stop): state k of j holds |i1>|i2> for i1 + i2 = steps, start ≤ i1 < stop.
@@ -147,21 +105,38 @@ def lowered_range(two_j1: int, two_j2: int, two_j: int, k: int) -> tuple[int, in
 def clebsch_column(two_j1: int, two_j2: int, two_j: int, k: int, work: Floats) -> None:
     """work[SOLUTION, i1 − start] = <j1 m1, j2 m2 | j m>, with the states of `lowered_range`.
 
-    The column is an eigenvector of J² = J1² + J2² + 2 J1z J2z + J1₊ J2₋ + J1₋ J2₊, so that
+    The column is an eigenvector of J² = J1² + J2² + 2 J1z J2z + J1₊ J2₋ + J1₋ J2₊. Let j0 be the
+    nearer end of the range of j at this m. Then |J² − j0 (j0 + 1)| is the matrix of recurrence.py,
+    with rates that share out the four factors of the squared entry between i1 and i1 + 1,
 
-        (J1₊ J2₋ + J1₋ J2₊) v = (j (j + 1) − j1 (j1 + 1) − j2 (j2 + 1) − 2 m1 m2) v,
+        (i1 + 1) (2 j1 − i1) · i2 (2 j2 − i2 + 1).
 
-    where J₋ takes state i − 1 to √(i (2j − i + 1)) times state i. `work` has three rows of
-    min(2 j1, 2 j2) + 1 numbers.
+    `work` has three rows of min(2 j1, 2 j2) + 1 numbers.
     """
     steps, start, stop = lowered_range(two_j1, two_j2, two_j, k)
-    casimirs = (two_j * (two_j + 2) - two_j1 * (two_j1 + 2) - two_j2 * (two_j2 + 2)) / 4
+    size, nodes, two_j0 = stop - start, (two_j1 + two_j2 - two_j) // 2, two_j1 + two_j2
+    from_below = 2 * nodes >= size
+    if from_below:
+        nodes, two_j0 = size - 1 - nodes, two_j0 - 2 * (size - 1)
     for i1 in range(start, stop):
         i2 = steps - i1
-        work[_DIAGONAL, i1 - start] = casimirs - (two_j1 - 2 * i1) * (two_j2 - 2 * i2) / 2
-        square = float(i1 * (two_j1 - i1 + 1)) * ((i2 + 1) * (two_j2 - i2))
-        work[_OFF_DIAGONAL, i1 - start] = sqrt(square)
-    _solve_recurrence(work[_DIAGONAL], work[_OFF_DIAGONAL], work[SOLUTION, : stop - start], NOISE)
+        onward, back = (two_j1 - i1) * i2, i1 * (two_j2 - i2)
+        if from_below:  # each rate takes the factor that vanishes at its own end of the column
+            onward, back = (two_j2 - i2 + 1, i1) if start == 0 else (i1 + 1, two_j2 - i2)
+            onward *= i2 if steps <= two_j1 else two_j1 - i1
+            back *= two_j1 - i1 + 1 if steps <= two_j1 else i2 + 1
+        work[ONWARD, i1 - start], work[BACK, i1 - start] = onward, back
+    eigenvalue = float(nodes * ((two_j0 + two_j) // 2 + 1)), 0.0
+    solve(work[:ONWARD_LOW], size, eigenvalue, 1.0, needs_32_digits(size, nodes))
+    if from_below:
+        _alternate(work[SOLUTION, :size])
+
+
+@nonallocating_helper
+def _alternate(v: Floats) -> None:
+    """Counted from below, the entries beside the diagonal have the other sign."""
+    for i in range(1, len(v), 2):
+        v[i] = 0.0 - v[i]  # and not −0.0
 
 
 # The spins (2 j1, 2 j2, 2 j3, 2j) at the ends of the trees ((j1 j2)j12 j3)j and (j1 (j2 j3)j23)j.
@@ -178,74 +153,138 @@ def spins_between(outer: OuterSpins, period: int) -> tuple[int, int]:
     return greatest, max((greatest - max(low, other_low)) // 2 + 1, 0)
 
 
+# Which rates a `work` array holds: (λ is counted from below, they have 32 digits), as two bits.
+NO_RATES = -1
+
+
 @nonallocating_helper
-def prepare_recoupling(outer: OuterSpins, period: int, work: Floats) -> None:
-    """The matrix of M = (j2 + j3)(j2 + j3 + 1) − (J2 + J3)² between the trees ((j1 j2)e j3)j.
+def recoupling_row(outer: OuterSpins, two_j23: int, period: int, work: Floats, rates: int) -> int:
+    """work[SOLUTION] = the overlaps of (j1 (j2 j3)j23)j with ((j1 j2)e j3)j, by falling e.
 
-    M holds J2·J3, and J2 is a vector under J1 + J2, so M changes e by at most 1. By Wigner and
-    Eckart's theorem its entries are a factor of (j1, j2, e) times one of (j, j3, e):
+    `work` has `WORK_ROWS` rows, with a column for each e. `rates` is `NO_RATES`, or what the last
+    call with the same outer spins gave, so that a matrix works them out only a few times.
+    """
+    return scaled_row(outer, two_j23, period, work, rates, 1.0, False)
 
-        M[e, e] = up(e) + down(e),      M[e, e + 1] = −√(up(e) down(e + 1)),
-        up(e) = [j1 + j2 − e] [j1 − j2 + e + 1] · [j3 + j − e] [j − j3 + e + 1] / [2e + 1] [2e + 2],
-        down(e) = [j1 + j2 + e + 1] [j2 − j1 + e] · [j3 + j + e + 1] [j3 − j + e] / [2e] [2e + 1].
 
-    This is Schulten and Gordon's recurrence as an eigenvalue problem; Khavkine, arXiv:1009.2261,
-    proves it for q-numbers. `work` has four rows, with a column for each e, by falling e. The row
-    `_SHARED_DIAGONAL` gets M[e, e], and `_OFF_DIAGONAL` gets −M[e, e + 1].
+@nonallocating_helper
+def scaled_row(
+    outer: OuterSpins,
+    two_j23: int,
+    period: int,
+    work: Floats,
+    rates: int,
+    length: float,
+    precisely: bool,
+) -> int:
+    """`recoupling_row` times `length`. With `precisely`, even a short row is given 32 digits.
+
+    The row is an eigenvector of (J2 + J3)². That holds J2·J3, and J2 is a vector under J1 + J2, so
+    it changes e by at most 1. Let j0 be the nearer end of the range of j23. Then
+    |(J2 + J3)² − j0 (j0 + 1)| is the matrix of recurrence.py, with λ = [|j0 − j23|] [j0 + j23 + 1].
+    This is Schulten and Gordon's recurrence; Khavkine, arXiv:1009.2261, proves it for q-numbers.
     """
     two_j1, two_j2, two_j3, two_j = outer
     greatest, size = spins_between(outer, period)
+    # At the greatest e, Racah's sum has a single term, with the sign (−1)^cut_off. Here cut_off
+    # counts the greater values of e that only the level forbids.
+    cut_off = (min(two_j1 + two_j2, two_j3 + two_j) - greatest) // 2
+    length = -length if cut_off % 2 else length
     if size < 2:
-        return
-    down = 0.0
+        work[SOLUTION, 0] = length
+        return rates
+    two_j0 = spins_between((two_j3, two_j2, two_j1, two_j), period)[0]
+    nodes = (two_j0 - two_j23) // 2
+    from_below = 2 * nodes >= size
+    if from_below:
+        nodes, two_j0 = size - 1 - nodes, two_j0 - 2 * (size - 1)
+    # Beside a huge spin, a symbol can be 1/spin of its neighbours, and must not pass for a zero.
+    precisely = precisely or needs_32_digits(size, nodes) or greatest + two_j0 > _HUGE
+    # At a level λ is rounded, which shifts every node the same way.
+    precisely = precisely or (period != CLASSICAL and size > _LONG_AT_A_LEVEL)
+    if rates != 2 * from_below + precisely:
+        shifts = _shifts(outer, from_below, cut_off > 0)
+        _fill_rates(work, shifts, greatest, size, period, precisely)
+    other = (two_j0 + two_j23) // 2 + 1
+    if precisely:
+        eigenvalue = times(_long_bracket(nodes, period), _long_bracket(other, period))
+    else:
+        eigenvalue = bracket(nodes, period) * bracket(other, period), 0.0
+    solve(work, size, eigenvalue, length, precisely)
+    if from_below:
+        _alternate(work[SOLUTION, :size])
+    return 2 * from_below + precisely
+
+
+@helper
+def _shifts(outer: OuterSpins, from_below: bool, is_cut_off: bool) -> tuple[int, int, int, int]:
+    """Twice the x of `_fill_rates`: ±(j1 − j2), ±(j1 + j2 + 1), ±(j3 − j) and ±(j3 + j + 1).
+
+    By Wigner and Eckart's theorem, the squared entry of (J2 + J3)² between e − 1 and e has a
+    factor [e + x] [e − x] for each. The signs say which rate takes which. They are such that the
+    rates vanish at the ends of the range of e, and half the sum of the x then tells j0.
+    """
+    two_j1, two_j2, two_j3, two_j = outer
+    x, y = two_j1 - two_j2, two_j3 - two_j if from_below else two_j - two_j3
+    if x + y < 0:  # so that the larger is the least e
+        x, y = -x, -y
+    u, v = two_j1 + two_j2 + 2, two_j3 + two_j + 2
+    if from_below:
+        return (x, u, y, -v) if u > v else (x, -u, y, v)
+    return (x, u, y, v) if is_cut_off else (x, -u, y, -v)
+
+
+@nonallocating_helper
+def _fill_rates(
+    work: Floats,
+    shifts: tuple[int, int, int, int],
+    greatest: int,
+    size: int,
+    period: int,
+    precisely: bool,
+) -> None:
+    """The rates to e − 1 and to e + 1, by falling e, as products over the four shifts x:
+
+    onward = Π [|e − x|] / [2e] [2e + 1],      back = Π [|e + 1 + x|] / [2e + 1] [2e + 2].
+    """
     for i in range(size):
-        two_e, up = greatest - 2 * i, 0.0
-        if two_e < min(two_j1 + two_j2, two_j3 + two_j):
-            up = _brackets(two_j1 + two_j2 - two_e, two_j3 + two_j - two_e, period)
-            up *= _brackets(two_j1 - two_j2 + two_e + 2, two_j - two_j3 + two_e + 2, period)
-            up /= bracket(two_e + 1, period) * bracket(two_e + 2, period)
-        work[_SHARED_DIAGONAL, i], work[_OFF_DIAGONAL, i] = up, sqrt(up * down)
-        if two_e > 0:
-            down = _brackets(two_j2 - two_j1 + two_e, two_j3 - two_j + two_e, period)
-            down *= bracket((two_j1 + two_j2 + two_e) // 2 + 1, period)
-            down *= bracket((two_j3 + two_j + two_e) // 2 + 1, period)
-            down /= bracket(two_e, period) * bracket(two_e + 1, period)
-            work[_SHARED_DIAGONAL, i] += down
+        if precisely and i % 1024 == 0 and interrupted():
+            return
+        for row in (ONWARD, BACK):
+            # The rate back is the rate onward at −e − 1.
+            two_e = greatest - 2 * i if row == ONWARD else 2 * i - greatest - 2
+            if i == (size - 1 if row == ONWARD else 0):
+                work[row, i] = work[row + ONWARD_LOW, i] = 0.0
+            elif precisely:
+                rate = (1.0, 0.0)
+                for shift in shifts:
+                    rate = times(rate, _long_bracket(abs(two_e - shift) // 2, period))
+                ends = _long_bracket(abs(two_e), period), _long_bracket(abs(two_e + 1), period)
+                work[row, i], work[row + ONWARD_LOW, i] = over(rate, times(ends[0], ends[1]))
+            else:
+                product = _brackets(two_e - shifts[0], two_e - shifts[1], period)
+                product *= _brackets(two_e - shifts[2], two_e - shifts[3], period)
+                work[row, i] = product / _brackets(2 * two_e, 2 * two_e + 2, period)
 
 
 @helper
 def _brackets(two_m: int, two_n: int, period: int) -> float:
-    """[m] [n], for whole numbers m and n."""
-    return bracket(two_m // 2, period) * bracket(two_n // 2, period)
+    """[|m|] [|n|], for whole numbers m and n."""
+    return bracket(abs(two_m) >> 1, period) * bracket(abs(two_n) >> 1, period)
 
 
-@nonallocating_helper
-def recoupling_row(outer: OuterSpins, two_j23: int, period: int, work: Floats) -> None:
-    """work[SOLUTION] = the overlaps of (j1 (j2 j3)j23)j with ((j1 j2)e j3)j, by falling e.
-
-    They are the eigenvector of `prepare_recoupling`'s M, which must have been called, with the
-    eigenvalue [j2 + j3 − j23] [j2 + j3 + j23 + 1].
-    """
-    two_j1, two_j2, two_j3, two_j = outer
-    greatest, size = spins_between(outer, period)
-    work[SOLUTION, 0] = 1.0
-    if size > 1:
-        eigenvalue = _brackets(two_j2 + two_j3 - two_j23, two_j2 + two_j3 + two_j23 + 2, period)
-        for i in range(size):
-            work[_DIAGONAL, i] = work[_SHARED_DIAGONAL, i] - eigenvalue
-        _solve_recurrence(work[_DIAGONAL], work[_OFF_DIAGONAL], work[SOLUTION, :size], _NODE)
-    # At the greatest e, Racah's sum has a single term, with the sign (−1)^cut_off. Here cut_off
-    # counts the greater values of e that only the level forbids.
-    cut_off = (min(two_j1 + two_j2, two_j3 + two_j) - greatest) // 2
-    if cut_off % 2:
-        for i in range(size):
-            work[SOLUTION, i] = -work[SOLUTION, i]
+@helper
+def _long_bracket(n: int, period: int) -> Pair:
+    """`bracket`, to 32 digits."""
+    if period == CLASSICAL:
+        return float(n), 0.0
+    least = float(min(n, period - n)), 0.0
+    return times(least, sinc(times(PI, over(least, (float(period), 0.0)))))
 
 
 @nonallocating_helper
 def recoupling(outer: OuterSpins, two_j12: int, two_j23: int, period: int, work: Floats) -> float:
     """The overlap of ((j1 j2)j12 j3)j with (j1 (j2 j3)j23)j, which must both exist."""
-    prepare_recoupling(outer, period, work)
-    recoupling_row(outer, two_j23, period, work)
+    recoupling_row(outer, two_j23, period, work, NO_RATES)
     overlap: float = work[SOLUTION, (spins_between(outer, period)[0] - two_j12) // 2]
     return overlap

@@ -39,6 +39,7 @@ JOBS: list[Callable[[], object]] = [
     lambda: coupling.f_symbol(*(su2(2),) * 6),
     lambda: coupling.f_symbols(su2, [[2] * 6]),
     lambda: coupling.f_matrix(*(su2(2),) * 4),
+    lambda: coupling.f_table([su2(0), su2(1)]),
     lambda: coupling.f_table(su3.irreps(max_dim=8)),
     lambda: coupling.f_table(su3.irreps(level=2), level=2),
     lambda: coupling.represent(su3(2, 1), coupling.haar(su3, 2, rng=0)),

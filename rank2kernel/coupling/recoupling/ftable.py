@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rank2kernel.coupling.clebsch.coefficients import Indices
 from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.coupling.recoupling.braiding import braiding_phase
-from rank2kernel.coupling.recoupling.six_j import VERTICES
+from rank2kernel.coupling.recoupling.six_j import VERTICES, check_labels
 from rank2kernel.coupling.theory import BYTES_PER_TERM, LongShort, Theory, terms, theory_of
 from rank2kernel.notation.writing.text import ROWS
 from rank2kernel.runtime.arrays import Floats, Ints
@@ -62,12 +62,16 @@ class FTable(IrrepTable):
         )
         memory.require(arrays + work, "checking this F table")
         fusion = multiplicities(theory, labels)
-        _verify_f(self.f_indices, self.f_values, fusion, _closed_products(theory, labels))
+        _verify_f(self.f_indices, self.f_values, fusion, _closed_products(theory, labels, fusion))
         _verify_r(self.r_indices, self.r_values, fusion, theory, labels)
 
 
 def multiplicities(theory: Theory, labels: Sequence[LongShort]) -> Ints:
     """N[a, b, c] for a list of irreps."""
+    if theory.is_su2:  # the products may have far more terms than the list
+        low, high, two_js = *_spin_ranges(theory, labels), np.array([a[0] for a in labels])
+        low, high = low[..., None], high[..., None]
+        return ((low <= two_js) & (two_js <= high) & (low % 2 == two_js % 2)).astype(np.int64)
     position, fusion = {a: k for k, a in enumerate(labels)}, np.zeros((len(labels),) * 3, np.int64)
     for (i, a), (j, b) in product(enumerate(labels), repeat=2):
         found = terms(theory, a, b)
@@ -76,10 +80,24 @@ def multiplicities(theory: Theory, labels: Sequence[LongShort]) -> Ints:
     return fusion
 
 
-def _closed_products(theory: Theory, labels: Sequence[LongShort]) -> NDArray[np.bool_]:
+def _spin_ranges(theory: Theory, labels: Sequence[LongShort]) -> tuple[Ints, Ints]:
+    """[a, b]: the least and the greatest 2j in a product of su(2)."""
+    check_labels([a[0] for a in labels])
+    two_js = np.array([a[0] for a in labels])
+    sums = two_js[:, None] + two_js
+    return abs(two_js[:, None] - two_js), np.minimum(sums, 2 * (theory.period - 2) - sums)
+
+
+def _closed_products(
+    theory: Theory, labels: Sequence[LongShort], fusion: Ints
+) -> NDArray[np.bool_]:
     """[b, c]: whether the list has every term of b × c."""
-    listed = set(labels)
-    return np.array([[terms(theory, b, c).keys() <= listed for c in labels] for b in labels])
+    if theory.is_su2:
+        low, high = _spin_ranges(theory, labels)
+        counts = (high - low) // 2 + 1
+    else:
+        counts = np.array([[len(terms(theory, b, c)) for c in labels] for b in labels])
+    return np.equal(np.count_nonzero(fusion, axis=2), counts)
 
 
 def _verify_f(indices: Indices, values: Floats, fusion: Ints, is_closed: NDArray[np.bool_]) -> None:

@@ -37,13 +37,8 @@ from rank2kernel.coupling.recoupling.packed import (
     require_couplings,
     unpacked,
 )
-from rank2kernel.coupling.spins import (
-    NOISE,
-    SOLUTION,
-    prepare_recoupling,
-    recoupling_row,
-    spins_between,
-)
+from rank2kernel.coupling.recurrence import SOLUTION, WORK_ROWS
+from rank2kernel.coupling.spins import NO_RATES, NOISE, recoupling_row, spins_between
 from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
@@ -181,9 +176,7 @@ def _groups(packed: Packed, trees: Ints, most: int) -> Iterator[tuple[Packed, In
 
 
 def noise(theory: Theory) -> float:
-    """An entry of F that is no larger is taken to vanish. In su(2), nothing is summed."""
-    if theory.is_su2:
-        return 0.0
+    """An entry of F that is no larger is taken to vanish."""
     return NOISE if theory.level is None else _NOISE_AT_A_LEVEL
 
 
@@ -208,7 +201,7 @@ def tree_vectors(
     first, other = _vectors(packed, left, triples, False), _vectors(packed, right, triples, True)
     second = np.zeros(other.shape, other.dtype)
     if len(right):
-        _recouple(second, other, triples, np.empty((4, triples.max_lines)))
+        _recouple(second, other, triples, np.empty((WORK_ROWS, triples.max_lines)))
     return first, second, worse(_length_error(first), _length_error(second))
 
 
@@ -315,13 +308,13 @@ def _recouple(result: Numbers, right: Numbers, triples: Triples, work: Floats) -
         two_jx, two_jy, two_jz = triples.two_js[n, 0], triples.two_js[n, 1], triples.two_js[n, 2]
         ends = two_jx, two_jy, two_jz, two_j
         greatest, lines = spins_between((two_jz, two_jy, two_jx, two_j), period)  # of j23
-        prepare_recoupling(ends, period, work)
+        rates = NO_RATES
         for f in range(lines):
             old, first, stop = right[triples.first_lines[n] + f], 0, right.shape[1]
             while first < stop and old[first] == 0:
                 first += 1
             if first < stop:  # a line of zeros adds nothing, so its recurrence is spared
-                recoupling_row(ends, greatest - 2 * f, period, work)
+                rates = recoupling_row(ends, greatest - 2 * f, period, work, rates)
                 for e in range(lines):
                     new, factor = result[triples.first_lines[n] + e], work[SOLUTION, e]
                     for k in range(np.uint64(first), np.uint64(stop)):

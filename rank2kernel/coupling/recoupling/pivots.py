@@ -21,6 +21,7 @@ import numpy as np
 
 from rank2kernel.coupling.clebsch.reduced import Coupling
 from rank2kernel.coupling.recoupling.packed import Packed, unpacked
+from rank2kernel.coupling.recurrence import WORK_ROWS
 from rank2kernel.coupling.spins import CLASSICAL, NOISE, recoupling
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
@@ -88,7 +89,7 @@ def part_of_block(t: Tetrahedron, start: int, stop: int) -> Floats:
     longest = 1  # of W's recurrence: j12 takes at most min(2 j_y, 2 j_d) + 1 values
     for x in range(len(t.b_two_js)):
         longest = max(longest, min(t.b_two_js[x], t.ec.two_js[0]) + 1)
-    work = np.empty((4, longest))
+    work = np.empty((WORK_ROWS, longest))
     for pivot in range(start, stop):
         _project(projected, t, rows[pivot], places, work)
         for mu in range(shape[0]):

@@ -58,9 +58,10 @@ def f_symbols(
     """
     algebra = as_algebra(alg)
     theory = theory_at(algebra, level)
-    array = _checked_labels(algebra, labels, theory.level)
-    if theory.is_su2:
-        return six_j.symbols(array.reshape(-1, 6), theory.period)
+    with memory.budget("this batch of F symbols"):
+        array = _checked_labels(algebra, labels, theory.level)
+        if theory.is_su2:
+            return six_j.symbols(array.reshape(-1, 6), theory.period)
     array, job = array[..., long_first(algebra)], f"a batch of {len(array)} F symbols"
     held = (4 + 2) * 8 * len(array) + _ROW_BYTES * min(len(array), _ROWS)  # shapes, sizes, starts
     memory.require(held, job, so_far=True)
@@ -111,7 +112,7 @@ def _checked_labels(algebra: Algebra, given: Any, level: int | None) -> Ints:
                 reason = above_the_level(algebra, part[n, leg].tolist(), level)
                 raise ValueError(f"{'abcdef'[leg]} in row {start + n}: {reason}")
     if array.dtype != np.int64 or not (array.flags.c_contiguous and array.flags.writeable):
-        memory.require(8 * array.size, f"a batch of {len(array)} F symbols", so_far=True)
+        memory.charge(8 * array.size * (2 if array.dtype == object else 1))
         return array.astype(np.int64, order="C")
     return array
 

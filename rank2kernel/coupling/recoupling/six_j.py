@@ -5,28 +5,35 @@ in the order (a, b, c, d, e, f).
 """
 
 from collections.abc import Sequence
+from math import sqrt
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rank2kernel.coupling.recurrence import SOLUTION, WORK_ROWS
 from rank2kernel.coupling.spins import (
-    SOLUTION,
+    NO_RATES,
     OuterSpins,
+    bracket,
     can_couple,
-    prepare_recoupling,
-    recoupling,
     recoupling_row,
+    scaled_row,
     spins_between,
 )
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.checks import natural
+from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
 MAX_LABEL = 10**15  # sums of a few labels are then exact as floats
 VERTICES = (0, 1, 4), (4, 2, 3), (1, 2, 5), (0, 5, 3)  # (a b)e, (e c)d, (b c)f and (a f)d
+WORK_BYTES = WORK_ROWS * 8  # for each step of a recurrence
 
-_STEPS_PER_CALL = 1 << 20  # of the recurrence; the kernel then returns, so that Ctrl-C is heard
-_WORK_BYTES = 4 * 8  # for each value of e
+Six = tuple[int, int, int, int, int, int]
+
+_SHORT = 64  # steps; a shorter recurrence is not worth looking for
 
 
 def symbol(two_js: Sequence[int], period: int) -> Floats:
@@ -37,8 +44,11 @@ def symbol(two_js: Sequence[int], period: int) -> Floats:
     if not all(shape):
         return np.zeros(tuple(map(int, shape)))
     check_labels(two_js)
-    memory.require(_WORK_BYTES * (min(a, b, c, d) + 1), "this 6j symbol")
-    return _symbol((a, b, c, d), e, f, period)
+    steps = min(a, b, c, d) + 1  # at most
+    if steps > 10_000:
+        steps = steps_of((a, b, c, d, e, f), period)
+        memory.require(WORK_BYTES * steps, "this 6j symbol")
+    return _symbol((a, b, c, d, e, f), period, steps)
 
 
 def check_labels(two_js: Sequence[int]) -> None:
@@ -46,49 +56,93 @@ def check_labels(two_js: Sequence[int]) -> None:
 
 
 @lazy_kernel
-def _symbol(outer: OuterSpins, e: int, f: int, period: int) -> Floats:
-    block, work = np.empty((1, 1, 1, 1)), np.empty((4, spins_between(outer, period)[1]))
-    block[0, 0, 0, 0] = recoupling(outer, e, f, period, work)
+def _symbol(six: Six, period: int, steps: int) -> Floats:
+    block = np.empty((1, 1, 1, 1))
+    block[0, 0, 0, 0] = one_symbol(six, period, np.empty((WORK_ROWS, steps)))
     return block
 
 
+@helper
+def _quickest(six: Six, period: int) -> tuple[Six, bool]:
+    """The labels of an equal 6j symbol whose recurrence is the quickest, and whether they differ.
+
+    The symbol {a b e; c d f} allows its columns in any order, and the recurrence runs in the last.
+    In another column than e it takes 32 digits, since a node is then measured by other neighbours.
+    """
+    a, b, c, d, e, f = six
+    steps = spins_between((a, b, c, d), period)[1]
+    if steps > _SHORT:
+        in_a, in_b = spins_between((e, b, f, d), period)[1], spins_between((a, e, c, f), period)[1]
+        if 8 * min(in_a, in_b) < steps:
+            return ((e, b, f, d, a, c) if in_a < in_b else (a, e, c, f, b, d)), True
+    return six, False
+
+
+@helper
+def steps_of(six: Six, period: int) -> int:
+    """The columns that `one_symbol` needs in its work array."""
+    return spins_between(_quickest(six, period)[0][:4], period)[1]
+
+
+@nonallocating_helper
+def one_symbol(six: Six, period: int, work: Floats) -> float:
+    """F = (−1)^(a + b + c + d) √([2e + 1] [2f + 1]) {a b e; c d f}, in spins. It must exist."""
+    (a, b, c, d, e, f), differs = _quickest(six, period)
+    factor = 1.0
+    if differs:
+        factor = bracket(six[4] + 1, period) * bracket(six[5] + 1, period)
+        factor = sqrt(factor / (bracket(e + 1, period) * bracket(f + 1, period)))
+        factor *= 1 - ((six[4] + six[5] - e - f) & 2)
+    scaled_row((a, b, c, d), f, period, work, NO_RATES, factor, differs)
+    found: float = work[SOLUTION, (spins_between((a, b, c, d), period)[0] - e) // 2]
+    return found
+
+
 def symbols(two_js: Ints, period: int) -> tuple[Floats, Ints]:
-    """`f_symbols`, for two_js[symbol, leg]."""
-    # e takes at most min(a, b, c, d) + 1 values. For small labels, a cruder bound is good enough.
-    count, longest = len(two_js), min(int(two_js.max(initial=0)) + 1, 1 << 10)
-    if longest == 1 << 10:
-        longest = int(two_js[:, :4].min(axis=1).max()) + 1
-    memory.require((8 + 4 * 8) * count + _WORK_BYTES * longest, f"{count} 6j symbols")
-    values, shapes, work = np.empty(count), np.empty((count, 4), np.int64), np.empty((4, longest))
-    done = found = 0
-    while done < count:
-        done, found = _fill_symbols(values, shapes, two_js, period, work, (done, found))
-    values.resize(found, refcheck=False)
-    return values, shapes
+    """`f_symbols`, for valid labels two_js[symbol, leg] in C-contiguous int64."""
+    with memory.budget(f"a batch of {len(two_js)} F symbols"):
+        memory.charge(4 * 8 * len(two_js))
+        shapes, count, steps = _shapes(two_js, period)
+        memory.charge(8 * count + WORK_BYTES * steps)
+        return _values(two_js, shapes, period, count, steps), shapes
+
+
+@helper
+def _row(two_js: Ints, n: int) -> Six:
+    return two_js[n, 0], two_js[n, 1], two_js[n, 2], two_js[n, 3], two_js[n, 4], two_js[n, 5]
 
 
 @lazy_kernel
-def _fill_symbols(
-    values: Floats, shapes: Ints, two_js: Ints, period: int, work: Floats, start: tuple[int, int]
-) -> tuple[int, int]:
-    """Does some more symbols. `start` and the result are (symbols done, values written).
+def _shapes(two_js: Ints, period: int) -> tuple[Ints, int, int]:
+    """shapes[symbol, vertex], which is 1 if those three spins couple, and else 0.
 
-    shapes[symbol, vertex] is 1 if those three spins couple, and else 0. Only a symbol with four
-    ones gets an entry in `values`.
+    Then the number of symbols that exist, and the steps of their longest recurrence.
     """
-    (n, found), steps = start, 0
-    while n < len(two_js) and steps < _STEPS_PER_CALL:
-        exists = True
-        for vertex in range(4):
-            x, y, z = VERTICES[vertex]
-            shapes[n, vertex] = can_couple(two_js[n, x], two_js[n, y], two_js[n, z], period)
-            exists = exists and shapes[n, vertex] == 1
-        if exists:
-            outer = two_js[n, 0], two_js[n, 1], two_js[n, 2], two_js[n, 3]
-            values[found] = recoupling(outer, two_js[n, 4], two_js[n, 5], period, work)
-            found, steps = found + 1, steps + spins_between(outer, period)[1]
-        n, steps = n + 1, steps + 1
-    return n, found
+    shapes, count, steps = np.empty((len(two_js), 4), np.int64), 0, _SHORT
+    for n in range(len(two_js)):
+        if n % 1024 == 0 and interrupted():
+            break
+        a, b, c, d, e, f = six = _row(two_js, n)
+        shapes[n, 0], shapes[n, 1] = can_couple(a, b, e, period), can_couple(e, c, d, period)
+        shapes[n, 2], shapes[n, 3] = can_couple(b, c, f, period), can_couple(a, f, d, period)
+        if shapes[n, 0] & shapes[n, 1] & shapes[n, 2] & shapes[n, 3]:
+            count += 1
+            if min(a, b, c, d) >= steps:
+                steps = max(steps, steps_of(six, period))
+    return shapes, count, steps
+
+
+@lazy_kernel
+def _values(two_js: Ints, shapes: Ints, period: int, count: int, steps: int) -> Floats:
+    """The symbols that exist, from what `_shapes` gave."""
+    values, work, found = np.empty(count), np.empty((WORK_ROWS, steps)), 0
+    for n in range(len(two_js)):
+        if n % 64 == 0 and interrupted():
+            break
+        if shapes[n, 0] & shapes[n, 1] & shapes[n, 2] & shapes[n, 3]:
+            values[found] = one_symbol(_row(two_js, n), period, work)
+            found += 1
+    return values
 
 
 def middles(outer: OuterSpins, period: int) -> range:
@@ -97,25 +151,88 @@ def middles(outer: OuterSpins, period: int) -> range:
     return range(0) if sum(outer) % 2 else range(greatest - 2 * size + 2, greatest + 1, 2)
 
 
+@lazy_kernel
 def matrix(outer: OuterSpins, period: int) -> Floats:
-    """`f_matrix`, by rising e and f, where there is at least one."""
-    size = len(middles(outer, period))
-    result, work = np.empty((size, size)), np.empty((4, size))
-    step = _STEPS_PER_CALL // size + 1
-    for start in range(0, size, step):
-        _fill_columns(result, outer, period, work, (start, min(start + step, size)))
+    """`f_matrix`, by rising e and f, where there is at least one. The recurrence has e falling."""
+    a, b, c, d = outer
+    greatest_f, size = spins_between((c, b, a, d), period)  # f is the middle of ((c b)f a)d too
+    result, work, rates = np.empty((size, size)), np.empty((WORK_ROWS, size)), NO_RATES
+    for column in range(size):
+        if interrupted():
+            break
+        rates = recoupling_row(outer, greatest_f - 2 * (size - 1 - column), period, work, rates)
+        for row in range(size):
+            result[row, column] = work[SOLUTION, size - 1 - row]
     return result
 
 
 @lazy_kernel
-def _fill_columns(
-    result: Floats, outer: OuterSpins, period: int, work: Floats, columns: tuple[int, int]
-) -> None:
-    """result[e, f] = W[e, f] for a range of columns. The recurrence gives e falling."""
-    a, b, c, d = outer
-    greatest_f, size = spins_between((c, b, a, d), period)  # f is the middle of ((c b)f a)d too
-    prepare_recoupling(outer, period, work)
-    for column in range(columns[0], columns[1]):
-        recoupling_row(outer, greatest_f - 2 * (size - 1 - column), period, work)
-        for row in range(size):
-            result[row, column] = work[SOLUTION, size - 1 - row]
+def table_entries(
+    two_js: Ints, fusion: Ints, pair: tuple[int, int], period: int, capacity: int, steps: int
+) -> tuple[NDArray[np.int32], Floats]:
+    """The rows of `FTable.f_indices` that begin with this pair (a, b), and their values.
+
+    Irreps are positions in `two_js`, and `fusion` is N[a, b, c]. There are `capacity` symbols, of
+    which those that vanish are left out. `steps` is what `table_steps` gave.
+    """
+    (a, b), n, count = pair, len(two_js), 0
+    indices, values = np.zeros((capacity, 10), np.int32), np.empty(capacity)
+    block, work = np.empty((n, n)), np.empty((WORK_ROWS, steps))  # block[f, e]
+    es, fs = np.empty(n, np.int64), np.empty(n, np.int64)
+    for cd in range(n * n):
+        if interrupted():
+            break
+        c, d = divmod(cd, n)
+        e_count = _list_middles(es, fusion[a, b], fusion[:, c, d])
+        f_count = _list_middles(fs, fusion[b, c], fusion[a, :, d]) if e_count else 0
+        outer, rates = (two_js[a], two_js[b], two_js[c], two_js[d]), NO_RATES
+        greatest, size = spins_between(outer, period)
+        for j in range(f_count):
+            if _is_whole_row(size, n):
+                rates = recoupling_row(outer, two_js[fs[j]], period, work, rates)
+                for i in range(e_count):
+                    block[j, i] = work[SOLUTION, (greatest - two_js[es[i]]) // 2]
+            else:
+                for i in range(e_count):
+                    block[j, i] = one_symbol((*outer, two_js[es[i]], two_js[fs[j]]), period, work)
+        for i in range(e_count):
+            for j in range(f_count):
+                if block[j, i] != 0:
+                    for k, position in enumerate((a, b, c, d, es[i], fs[j])):
+                        indices[count, k] = position
+                    values[count], count = block[j, i], count + 1
+    return indices[:count], values[:count]
+
+
+@lazy_kernel
+def table_steps(two_js: Ints, fusion: Ints, period: int) -> int:
+    """The steps of the longest recurrence that `table_entries` runs."""
+    n = len(two_js)
+    steps, es, fs = _SHORT * n, np.empty(n, np.int64), np.empty(n, np.int64)
+    for abc in range(n**3):
+        a, b, c = abc // (n * n), abc // n % n, abc % n
+        if interrupted():
+            break
+        for d in range(n):
+            outer = two_js[a], two_js[b], two_js[c], two_js[d]
+            if spins_between(outer, period)[1] > steps:
+                for i in range(_list_middles(es, fusion[a, b], fusion[:, c, d])):
+                    for j in range(_list_middles(fs, fusion[b, c], fusion[a, :, d])):
+                        steps = max(steps, steps_of((*outer, two_js[es[i]], two_js[fs[j]]), period))
+    return steps
+
+
+@helper
+def _is_whole_row(size: int, irreps: int) -> bool:
+    """Whether one recurrence should serve all e. A table may hold few of a long row's."""
+    return size <= _SHORT * irreps
+
+
+@nonallocating_helper
+def _list_middles(found: Ints, inner: Ints, outer: Ints) -> int:
+    """Lists the irreps e that have both couplings, inner[e] and outer[e]; and counts them."""
+    count = 0
+    for e in range(len(inner)):
+        if inner[e] and outer[e]:
+            found[count], count = e, count + 1
+    return count

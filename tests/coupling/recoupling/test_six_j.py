@@ -70,8 +70,8 @@ def test_the_stated_accuracy(outer, level):
         wanted = exact(*six) if level is None else at_a_level(*six, level)
         scale = abs(F.matrix[max(i - 1, 0) : i + 2, j]).max()
         assert abs(F.matrix[i, j] - wanted) <= 1e-12 * scale
-        assert coupling.f_symbol(*map(su2, six), level).item() == F.matrix[i, j]
-        assert coupling.f_symbols(su2, [six], level)[0].item() == F.matrix[i, j]
+        assert abs(coupling.f_symbol(*map(su2, six), level).item() - wanted) <= 1e-12 * scale
+        assert abs(coupling.f_symbols(su2, [six], level)[0].item() - wanted) <= 1e-12 * scale
 
 
 @pytest.mark.parametrize("level", [None, 300])
