@@ -74,7 +74,7 @@ def test_the_command_refuses_before_the_work_or_keeps_it(command, monkeypatch, i
     """A limit that just lets the work begin also lets the JSON be written."""
     line = "recouple su3 --level 4 -o t.json --threads 1 --max-memory"
     with monkeypatch.context() as patch:
-        patch.setattr(tabulate, "_couplings", lambda *_: pytest.fail("the work began"))
+        patch.setattr(tabulate, "coupling", lambda *_: pytest.fail("the work began"))
         assert "the F table of 15 irreps needs" in command(f"{line} 3M", status=2)
     command(f"{line} 5M")
     monkeypatch.delenv("RANK2KERNEL_MAX_MEMORY")
