@@ -62,10 +62,10 @@ def real(value: Any, what: str) -> float:
     return float(value)
 
 
-def casimir_bound(value: Any) -> Fraction:
+def casimir_bound(value: Any, what: str = "max_casimir") -> Fraction:
     """An exact bound. A float is raised by a few roundings, so that 4/3 keeps its irrep."""
-    if real(value, "max_casimir") < 0:
-        raise ValueError(f"max_casimir must be 0 or more, not {shown(value)}")
+    if real(value, what) < 0:
+        raise ValueError(f"{what} must be 0 or more, not {shown(value)}")
     if isinstance(value, Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     return Fraction(float(value)) + 4 * Fraction(float(np.spacing(value)))

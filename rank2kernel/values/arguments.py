@@ -58,7 +58,7 @@ def representations(*given: Any) -> tuple[Algebra, Sequence[Representation]]:
 def irreps(*given: Any) -> tuple[Algebra, Sequence[Irrep]]:
     """`representations`, where sums will not do."""
     for each in given:
-        if not isinstance(each, Irrep | str):
+        if not isinstance(each, IrrepLike):
             raise TypeError(f"expected an irrep, such as su3(1, 0), not {shown(each)}")
     return representations(*given)  # type: ignore[return-value]  # it holds no sum
 

@@ -38,11 +38,11 @@ class Irrep(Representation):
     {15bar'}
     """
 
-    __slots__ = ("_as_sum", "_direct", "_labels")
+    __slots__ = ("_as_sum", "_labels", "_pair")
 
     _labels: Vector
     _as_sum: Terms | None  # the labels as arrays, once they were needed
-    _direct: bool  # whether `*` may go straight to the kernel
+    _pair: Vector | None  # (p, q), with q = 0 in su(2), if `*` may go straight to the kernel
 
     def __new__(cls, algebra: Algebra | str, labels: Sequence[SupportsIndex]) -> Irrep:
         return algebra_given(algebra)(labels)
@@ -58,8 +58,8 @@ class Irrep(Representation):
     def __mul__(self, other: Representation | SupportsIndex) -> Decomposition:
         # The hot path: a small product takes about a microsecond, so each lookup counts.
         algebra = self._algebra
-        if type(other) is Irrep and other._algebra is algebra and self._direct and other._direct:
-            (p1, q1), (p2, q2) = self._labels, other._labels
+        if type(other) is Irrep and other._algebra is algebra and self._pair and other._pair:
+            (p1, q1), (p2, q2) = self._pair, other._pair
             if terms := _small_product.direct(algebra._geometry, p1, q1, p2, q2):
                 product = _new(Decomposition)  # `from_terms`, for arrays that come read-only
                 product._algebra = algebra
@@ -196,7 +196,8 @@ def from_labels(algebra: Algebra, labels: Vector) -> Irrep:
     """An irrep from labels that are known to be valid."""
     irrep = object.__new__(Irrep)
     irrep._algebra, irrep._labels, irrep._as_sum = algebra, labels, None
-    irrep._direct = len(labels) == 2 and labels[0] + labels[1] <= plan.SAFE_LABEL
+    pair = labels if len(labels) == 2 else (labels[0], 0)
+    irrep._pair = pair if pair[0] + pair[1] <= plan.SAFE_LABEL else None
     return irrep
 
 
