@@ -24,6 +24,13 @@ EXAMPLES = """examples:
   scripts/bench --compare old.json new.json   exits with 1 if a case got slower"""
 
 
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except re.error as error:
+        raise argparse.ArgumentTypeError(f"not a regular expression: {error}") from None
+
+
 def parser() -> argparse.ArgumentParser:
     found = argparse.ArgumentParser(
         "scripts/bench",
@@ -34,22 +41,26 @@ def parser() -> argparse.ArgumentParser:
     add = found.add_argument
     add("sections", nargs="*", metavar="SECTION", help="by default all; see --list")
     add("--list", action="store_true", help="name the sections and their cases, and time nothing")
-    add("-k", metavar="REGEX", type=re.compile, help="only the cases whose names match")
-    add("--skip", metavar="REGEX", type=re.compile, help="leave out those whose names match")
+    add("-k", metavar="REGEX", type=_pattern, help="only the cases whose names match")
+    add("--skip", metavar="REGEX", type=_pattern, help="leave out those whose names match")
     add("--alone", action="store_true", help="time no rivals")
     add("--passes", metavar="N", type=int, default=5, help="times through all cases (default: 5)")
     add("--points", action="store_true", help="print every size of each sweep")
     add("--source", metavar="FOLDER", type=Path, help="time the rank2kernel of another clone")
     add("--save", metavar="FILE", type=Path, help="by default a new file in .benchmarks/")
     add("--show", metavar="FILE", type=Path, help="take a saved run, and time nothing")
+    add("--publish", action="store_true", help="remake the manual's tables and plot from the run")
     add("--compare", metavar=("OLD", "NEW"), type=Path, nargs=2, help="compare two saved runs")
     return found
 
 
+def _output(*command: str) -> str:
+    return subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL).strip()
+
+
 def _commit(folder: Path) -> str:
-    command = ["git", "-C", str(folder), "describe", "--always", "--dirty", "--exclude=*"]
     with suppress(OSError, subprocess.CalledProcessError):
-        return subprocess.check_output(command, text=True, stderr=subprocess.DEVNULL).strip()
+        return _output("git", "-C", str(folder), "describe", "--always", "--dirty", "--exclude=*")
     return "unknown"
 
 
@@ -65,6 +76,11 @@ def _versions() -> dict[str, str]:
     for name in PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
+    with suppress(OSError, subprocess.CalledProcessError):
+        program = "from importlib.metadata import version; print(version('racah-py'))"
+        versions["racah-py"] = _output(
+            os.environ.get("RACAH_PYTHON", sys.executable), "-c", program
+        )
     return versions
 
 
@@ -125,7 +141,8 @@ def load(path: Path) -> dict[str, Any]:
 
 def act(args: argparse.Namespace) -> bool:
     """Whether all is well."""
-    from benchmarks import compare, report
+    from benchmarks import compare, plot, publish, report
+    from benchmarks.case import NotInstalledError
 
     if args.compare:
         text, well = compare.comparison(*map(load, args.compare))
@@ -145,6 +162,14 @@ def act(args: argparse.Namespace) -> bool:
         print(
             f"\nSaved {len(saved['records'])} timings in {path}; {time.monotonic() - start:.0f} s."
         )
+        if len(report.by_family(sweeps := report.records_of(saved, "sweeps"))) > 1:
+            with suppress(NotInstalledError):
+                plot.draw(sweeps, saved["formulas"], path.with_suffix(".png"))
+                print(f"Drew the sweeps in {path.with_suffix('.png')}.")
+    if args.publish:
+        publish.publish(saved)
+        save(saved, publish.RUN)
+        print("Remade the tables and the plot of docs/performance.md, and the README's table.")
     return bool(saved["records"]) and not saved["failed"]
 
 
@@ -152,6 +177,8 @@ def main(arguments: list[str] | None = None) -> int:
     args = (command := parser()).parse_args(arguments)
     if args.passes < 1:
         command.error("--passes must be 1 or more")
+    if args.publish and (args.sections or args.k or args.alone):
+        command.error("--publish needs every section, with its rivals")
     if args.source:
         if not (args.source / "rank2kernel").is_dir():
             command.error(f"{args.source} has no folder rank2kernel")

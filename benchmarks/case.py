@@ -5,6 +5,8 @@ import timeit
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -22,8 +24,12 @@ class NoAnswerError(Exception):
     """A rival gave up on this case."""
 
 
+class TooSlowError(NoAnswerError):
+    """Its argument is the CPU time after which the rival was stopped."""
+
+
 class NotInstalledError(NoAnswerError):
-    """A rival is missing. The text says how to get it."""
+    """Its arguments are the missing program, and how to get it."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,7 @@ class Case:
     inputs: Callable[[], Sequence[Any]] = tuple
     rivals: Mapping[str, Rival] = field(default_factory=dict)
     clock: Callable[[], float] = time.process_time
+    once: bool = False  # it takes seconds, so its first call is the only one
 
 
 @dataclass(frozen=True)
@@ -62,6 +69,25 @@ def stopwatch(
     call: Callable[[], object], clock: Callable[[], float] = time.process_time
 ) -> Stopwatch:
     return timeit.Timer(call, timer=clock).timeit
+
+
+def scaled(watch: Stopwatch, factor: float) -> Stopwatch:
+    return lambda number: factor * watch(number)
+
+
+def starting_with(seconds: float, watch: Stopwatch) -> Stopwatch:
+    """The run that checked a slow rival's answer also serves as its first timing."""
+    unused = [seconds]
+    return lambda number: unused.pop() * number if unused else watch(number)
+
+
+def installed(module: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise NotInstalledError(
+            module.split(".")[0], f"pip install {module.split('.')[0]}"
+        ) from None
 
 
 def check(agree: bool) -> None:

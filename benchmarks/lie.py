@@ -1,6 +1,7 @@
 """Talks to the LiE program (Debian package `lie`), for timings and for the tests' answers."""
 
 import atexit
+import math
 import os
 import re
 import select
@@ -9,29 +10,41 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import rank2kernel as rk
-from benchmarks.case import NoAnswerError, NotInstalledError, Rival, Stopwatch, check
+from benchmarks.case import NoAnswerError, NotInstalledError, Rival, Stopwatch, check, starting_with
 
 Polynomial = dict[tuple[int, ...], int]
 
 PATIENCE = 20  # seconds
 
 # After each statement LiE goes through its whole table of objects, so the least table is best for
-# a small job. Each size is tried if the job took more than these seconds with the one before.
+# a small job. Each size is tried if the job took more than these seconds with the one before,
+# until a larger one gains nothing.
 MAXOBJECTS = {9999: 0.0, 99999: 0.005, 999999: 0.1}
+
+
+class OverflowedError(Exception):
+    """LiE's table of objects is full."""
+
+
+def program() -> str:
+    if path := shutil.which("lie"):
+        return path
+    raise NotInstalledError("LiE", "on Debian or Ubuntu, apt install lie")
 
 
 class Session:
     """A running LiE, so that no start-up is timed."""
 
     def __init__(self, maxobjects: int) -> None:
-        if not shutil.which("lie"):
-            raise NotInstalledError("on Debian or Ubuntu, apt install lie")
         pipe = subprocess.PIPE
-        self.process = subprocess.Popen("lie", stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT)
+        self.process = subprocess.Popen(
+            program(), stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT
+        )
         atexit.register(self.close)
         self.ask([f"maxobjects {maxobjects}"])
         self.round_trip = 0.0
@@ -50,11 +63,12 @@ class Session:
         while not text.endswith(b"@\n"):
             if not select.select([out], [], [], PATIENCE)[0]:
                 self.close()
-                raise TimeoutError(f"no answer in {PATIENCE} s")
+                raise NoAnswerError(f"no answer in {PATIENCE} s")
             text += (piece := os.read(out, 1 << 16))
             if not piece or re.search(rb"[a-z]{3}", piece):
                 self.close()
-                raise NoAnswerError(piece.decode().split("(")[0].strip()[:60] or "it crashed")
+                error = OverflowedError if b"overflow" in piece else RuntimeError
+                raise error(f"LiE says: {piece.decode().strip()}")
         return text[:-2].decode()
 
     def seconds(self, statements: Sequence[str]) -> float:
@@ -124,28 +138,36 @@ def timed(setup: Sequence[str], statement: str, answer: Any, loop: bool) -> Stop
     def watch(maxobjects: int, number: int) -> float:
         lie = session(maxobjects)
         lie.ask(["a=0;b=0;c=0;d=0", "x=0" if isinstance(answer, int) else "x=X[0]", *setup])
-        return lie.seconds(
-            [f"for i=1 to {number} do {statement} od"] if loop else [statement] * number
-        )
+        looped = [f"for i=1 to {number} do {statement} od"]
+        return lie.seconds(looped if loop else [statement] * number)
 
-    trials: dict[int, float] = {}
+    best, least = 0, math.inf
     for maxobjects, worth in MAXOBJECTS.items():
-        if trials and min(trials.values()) < worth:
+        if least < worth:
             break
         try:
-            trials[maxobjects] = watch(maxobjects, 1)
-        except TimeoutError as error:
-            raise NoAnswerError(str(error)) from None
-        except NoAnswerError:
-            if not trials and maxobjects == max(MAXOBJECTS):
-                raise
-    best = min(trials, key=trials.get)
+            seconds = watch(maxobjects, 1)
+        except OverflowedError:
+            continue
+        gain = least / seconds
+        best, least = (maxobjects, seconds) if gain > 1 else (best, least)
+        if gain < 1.1:
+            break
+    if not best:
+        raise NoAnswerError("too many objects")
     printed = session(best).ask(["x"])
     if isinstance(answer, int):
         check(int(re.sub(r"[\s\\]", "", printed)) == answer)
     else:
         check(polynomial(printed) == in_lie_order(answer))
-    return lambda number: watch(best, number)
+
+    def again(number: int) -> float:
+        """A table that was only just enough for a new session may not be for a used one."""
+        with suppress(OverflowedError):
+            return watch(best, number)
+        return watch(best, number)
+
+    return starting_with(least, again)
 
 
 def rival(template: str, loop: bool = False, instead: Callable[..., Any] | None = None) -> Rival:

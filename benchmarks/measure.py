@@ -4,8 +4,9 @@ A shared machine changes its speed from second to second. So a run goes through 
 several times, with our call and its rivals in turns, and keeps the least CPU time of each.
 """
 
-import statistics
+import math
 import sys
+import time
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -26,9 +27,8 @@ from benchmarks.case import (
 
 # All in seconds.
 ROUND = 0.0003  # a quick job is repeated to fill a round, which is what the clock times
-TURN, TURN_IN_SWEEP = 0.01, 0.0005  # the rounds of one side in one pass
+TURN, TURN_IN_SWEEP = 0.02, 0.0005  # the rounds of one side in one pass
 RIVAL_TOTAL, RIVAL_TOTAL_IN_SWEEP = 1.0, 0.02  # after which a rival takes no more turns
-OUR_TOTAL = 2.0
 END_OF_SWEEP = 0.03  # a sweep ends with the first call that takes this long, and so does a rival's
 SLOW_RIVAL = 0.001  # from here on, it takes only the sizes that are half as large again
 LOOP_GAINS = 0.0003  # LiE's own loop is no quicker for a job that takes longer
@@ -39,8 +39,8 @@ Record = dict[str, Any]
 class Side:
     """Our call or a rival, with its least time in each pass so far."""
 
-    def __init__(self, watch: Stopwatch, turn: float = TURN, total: float = OUR_TOTAL) -> None:
-        self.watch, self.turn, self.total = watch, turn, total
+    def __init__(self, watch: Stopwatch, length: float, total: float) -> None:
+        self.watch, self.length, self.total = watch, length, total
         self.number, self.spent = 1, 0.0
         self.times: list[float] = []
 
@@ -52,12 +52,30 @@ class Side:
         self.number = max(self.number, min(int(ROUND / max(each, 1e-7)), 1000))
         return each
 
+    def turn(self) -> float:
+        """The best of some rounds."""
+        end, best = self.spent + self.length, self.round()
+        while self.spent < end:
+            best = min(best, self.round())
+        return best
+
     def take_turn(self) -> None:
         if self.spent < self.total:
-            end, best = self.spent + self.turn, self.round()
-            while self.spent < end:
-                best = min(best, self.round())
-            self.times.append(best)
+            self.times.append(self.turn())
+
+
+class Pace:
+    """The time of a fixed loop just now, which shows when the whole machine is slow."""
+
+    def __init__(self) -> None:
+        self.loop = stopwatch(lambda: sorted(str(n) for n in range(1000)))
+        self.seconds, self.expiry = 0.0, 0.0
+
+    def __call__(self) -> float:
+        if time.process_time() > self.expiry:
+            self.seconds = min(self.loop(1) for _ in range(3))
+            self.expiry = time.process_time() + TURN
+        return self.seconds
 
 
 @dataclass
@@ -66,14 +84,14 @@ class Entry:
 
     record: Record
     sides: dict[str, Side] = field(default_factory=dict)
+    pace: float = math.inf  # the best during our turns
 
     def result(self) -> Record:
-        """Each side's least time, and the median of its passes, which shows the noise."""
-        times = {
-            name: [float(f"{pick(side.times):.3g}") for pick in (min, statistics.median_high)]
-            for name, side in self.sides.items()
-        }
-        return self.record | {"times": times}
+        """Each side's least time. Ours comes with that of every pass, which shows the noise."""
+        times = {name: [min(side.times)] for name, side in self.sides.items()}
+        times[OURS] = self.sides[OURS].times
+        times = {name: [float(f"{x:.3g}") for x in some] for name, some in times.items()}
+        return self.record | {"times": times, "pace": round(1e6 * self.pace)}
 
 
 @dataclass
@@ -82,6 +100,7 @@ class Run:
     with_rivals: bool = True
     missing: dict[str, str] = field(default_factory=dict)  # rival → how to get it
     failed: dict[str, str] = field(default_factory=dict)  # case → its error
+    pace: Pace = field(default_factory=Pace)
 
     def measure(self, chosen: Mapping[str, list[Case] | list[Sweep]]) -> list[Record]:
         """A record for each case of each section. The first pass also checks the answers."""
@@ -98,6 +117,7 @@ class Run:
                 self.failed[f"{section}: {job.name}"] = traceback.format_exception_only(error)[0]
         for number in range(2, self.passes + 1):
             for entry in self._progress(entries, number):
+                entry.pace = min(entry.pace, self.pace())
                 for side in entry.sides.values():
                     side.take_turn()
         return [entry.result() for entry in entries]
@@ -117,9 +137,13 @@ class Run:
         turn = TURN_IN_SWEEP if in_sweep else TURN
         inputs = case.inputs()
         call = partial(case.call, *inputs)
+        start = case.clock()
         answer = call()  # which also loads the kernels
-        entry = Entry(record, {OURS: Side(stopwatch(call, case.clock), turn)})
-        entry.sides[OURS].take_turn()
+        first = case.clock() - start
+        ours = Side(stopwatch(call, case.clock), turn, 0 if case.once else math.inf)
+        ours.times += [first] if case.once else []
+        ours.take_turn()
+        entry = Entry(record, {OURS: ours}, self.pace())
         for name, rival in case.rivals.items():
             if not self.with_rivals or not wanted(name, entry):
                 continue
@@ -129,9 +153,9 @@ class Run:
                 side.take_turn()
                 entry.sides[name] = side
             except NotInstalledError as error:
-                self.missing[name.split()[0]] = str(error)
+                self.missing.update([error.args])
             except NoAnswerError as error:
-                record.setdefault("gave up", {})[name] = str(error)
+                record.setdefault("gave up", {})[name] = error.args[0]
         return entry
 
     def _sweep(self, section: str, sweep: Sweep) -> Iterator[Entry]:
@@ -147,7 +171,7 @@ class Run:
             yield (entry := self._first_turns(record, sweep.case(size), wanted))
             lie = entry.sides["LiE"].times[0] if "LiE" in entry.sides else 0
             if lie > END_OF_SWEEP or "gave up" in record:
-                next_size = float("inf")
+                next_size = math.inf
             elif lie > SLOW_RIVAL:
                 next_size = min(1.5 * size, sweep.sizes[-1])
             if entry.sides[OURS].times[0] > END_OF_SWEEP:

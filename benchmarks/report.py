@@ -21,6 +21,15 @@ def ratio(value: float) -> str:
     return f"{float(f'{value:.2g}'):,.10g}×"
 
 
+def marked(value: float) -> str:
+    """A loss is in bold."""
+    return f"**{ratio(value)}**" if is_loss(value) else ratio(value)
+
+
+def is_loss(value: float) -> bool:
+    return float(f"{value:.2g}") < 1
+
+
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
     """The first `left` columns are text, and the others figures."""
     lines = [heads, *rows]
@@ -33,7 +42,7 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) ->
 
 
 def best(record: Record, side: str = OURS) -> float:
-    return record["times"][side][0]
+    return min(record["times"][side])
 
 
 def lead(record: Record, rival: str) -> float:
@@ -46,17 +55,25 @@ def records_of(saved: Saved, section: str) -> list[Record]:
 
 
 def cases_table(records: Sequence[Record]) -> str:
-    """Our time, and each rival's over ours."""
-    sides = (name for record in records for name in [*record["times"], *record.get("gave up", ())])
-    rivals = [name for name in dict.fromkeys(sides) if name != OURS]
+    """Our time, and each rival's over ours. Rivals get columns if one case has them all."""
+    named = [[*record["times"], *record.get("gave up", ())][1:] for record in records]
+    rivals = max(named, key=len)
 
     def cell(record: Record, rival: str) -> str:
         if rival in record["times"]:
-            return ratio(lead(record, rival))
-        return record.get("gave up", {}).get(rival, "")
+            return marked(lead(record, rival))
+        reason = record.get("gave up", {}).get(rival, "")  # or the seconds that were not enough
+        return reason if isinstance(reason, str) else f"over {ratio(reason / best(record))}"
 
-    rows = ([x["name"], duration(best(x)), *(cell(x, name) for name in rivals)] for x in records)
-    return table(["job", OURS, *rivals], rows)
+    if all(set(some) <= set(rivals) for some in named):
+        rows = [[x["name"], duration(best(x)), *(cell(x, y) for y in rivals)] for x in records]
+        return table(["job", OURS, *rivals], rows)
+    rows = [
+        [x["name"], rival, duration(best(x)), cell(x, rival)]
+        for x, some in zip(records, named, strict=True)
+        for rival in some or [""]
+    ]
+    return table(["job", "beside", OURS, "ratio"], rows, left=2)
 
 
 def by_name(records: Iterable[Record]) -> dict[str, list[Record]]:
@@ -78,9 +95,6 @@ def by_family(records: Iterable[Record]) -> dict[str, dict[str, list[Record]]]:
 class Extreme(NamedTuple):
     value: float
     where: str
-
-    def __str__(self) -> str:
-        return f"{ratio(self.value)} at {self.where}"
 
 
 def worst_lead(sweeps: dict[str, list[Record]], rivals: Sequence[str]) -> Extreme | None:
@@ -107,13 +121,11 @@ def largest_jump(sweeps: dict[str, list[Record]]) -> Extreme | None:
 def sweeps_table(records: Sequence[Record], formulas: dict[str, str]) -> str:
     def row(family: str, sweeps: dict[str, list[Record]]) -> list[str]:
         ends = sorted({sweep[-1]["size"] for sweep in sweeps.values()})
-        extremes = (
-            worst_lead(sweeps, ["LiE"]),
-            worst_lead(sweeps, ["LiE", "LiE loop"]),
-            largest_jump(sweeps),
-        )
+        leads = worst_lead(sweeps, ["LiE"]), worst_lead(sweeps, ["LiE", "LiE loop"])
+        extremes = [x and f"{marked(x.value)} at {x.where}" for x in leads]
+        extremes.append((x := largest_jump(sweeps)) and f"{ratio(x.value)} at {x.where}")
         reach = "–".join(map(str, dict.fromkeys([ends[0], ends[-1]])))
-        return [family, formulas[family], reach, *(str(x or "") for x in extremes)]
+        return [family, formulas[family], reach, *(x or "" for x in extremes)]
 
     heads = ["family", "job", "last n", "worst LiE", "worst LiE loop", "largest jump"]
     return table(heads, (row(*each) for each in by_family(records).items()), left=2)
@@ -134,7 +146,7 @@ def origin(saved: Saved) -> str:
 def report(saved: Saved, points: bool = False) -> Iterator[str]:
     """Its paragraphs. With `points`, also a table for each sweep."""
     yield origin(saved)
-    yield "A ratio is the rival's time over ours, so above 1 we are faster."
+    yield "A ratio is the rival's time over ours, so above 1 we are faster. A loss is in **bold**."
     for section, title in saved["titles"].items():
         if records := records_of(saved, section):
             yield f"## {title} ({section})"

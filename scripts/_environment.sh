@@ -1,5 +1,6 @@
-# Sourced by the other scripts. `environment FOLDER REQUIREMENT` makes a virtual environment in
-# the clone, installs into it when pyproject.toml has changed, and sets $root and $python.
+# Sourced by the other scripts. `environment FOLDER EXTRAS [PACKAGE...]` makes a virtual environment
+# in the clone, installs into it when pyproject.toml has changed, and sets $root and $python.
+# It does without a PACKAGE that cannot be installed, for want of a compiler or a newer Python.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 find_python() {
@@ -15,14 +16,17 @@ find_python() {
 }
 
 environment() {
-    local folder=$root/$1 wanted base
+    local folder=$root/$1 wanted base package
     python=$folder/bin/python
-    wanted="$root $2 $(<"$root/pyproject.toml")"
+    wanted="$root ${*:2} $(<"$root/pyproject.toml")"
     [[ -x $python && -f $folder/installed && $(<"$folder/installed") == "$wanted" ]] && return
     echo "Setting up $1; this happens once." >&2
     base=$(find_python) || exit 1
     "$base" -m venv --clear "$folder" >&2
     "$python" -m pip install --quiet --disable-pip-version-check --editable "$root$2" >&2
+    for package in "${@:3}"; do
+        "$python" -m pip install --quiet "$package" &>/dev/null || echo "Doing without $package." >&2
+    done
     "$python" -m compileall -q "$root/rank2kernel" >&2  # as an ordinary install would
     echo "$wanted" >"$folder/installed"
 }

@@ -1,6 +1,7 @@
 """The ring at its smallest, where fixed costs show, and at single large or awkward inputs."""
 
 import operator
+from dataclasses import replace
 
 import rank2kernel as rk
 from benchmarks import lie
@@ -14,9 +15,9 @@ def _point(name: str, family: str, alg: rk.Algebra, n: int) -> Case:
 
 
 def _large(name: str, family: str, alg: rk.Algebra, n: int, with_lie: bool = True) -> Case:
-    """LiE's loop gains nothing here. Where it would take many seconds, it is left out."""
+    """LiE's two ways are equal here. It is left out where it would take many seconds."""
     point = _point(name, family, alg, n)
-    return Case(name, point.call, point.inputs, {"LiE": point.rivals["LiE"]} if with_lie else {})
+    return replace(point, rivals={"LiE": point.rivals["LiE loop"]} if with_lie else {})
 
 
 def _octets(name: str, count: int, call: object, in_lie: str) -> Case:

@@ -1,0 +1,88 @@
+"""Whole processes, with their start-up."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import rank2kernel as rk
+from benchmarks import lie
+from benchmarks.case import Case, Rival, Section, Stopwatch, check, installed, rival, stopwatch
+from rank2kernel import g2, so5, su3
+
+
+def _children() -> float:
+    """The CPU time of the processes that have ended."""
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
+def _python(*arguments: str, stored: bool = True) -> bytes:
+    """It starts in the folder that holds the package which is being timed."""
+    with tempfile.TemporaryDirectory() as empty:
+        env = None if stored else os.environ | {"NUMBA_CACHE_DIR": empty}
+        command, folder = [sys.executable, *arguments], Path(rk.__file__).parent.parent
+        return subprocess.run(command, env=env, cwd=folder, capture_output=True, check=True).stdout
+
+
+def _lie_prints(a: rk.Irrep, maxobjects: int) -> Rival:
+    product = f"tensor({lie.weight(a)},{lie.weight(a)},{a.algebra.lie_group})"
+    script = f"maxobjects {maxobjects}\nprint({product})\n"
+
+    def prepare(_: bytes) -> Stopwatch:
+        call = partial(subprocess.check_output, lie.program(), input=script, text=True)
+        check(lie.polynomial(call()) == lie.in_lie_order(a * a))
+        return stopwatch(call, _children)
+
+    return prepare
+
+
+def _command(a: rk.Irrep, *options: str) -> partial:
+    labels = ",".join(map(str, a.labels))
+    return partial(_python, "-m", "rank2kernel", "reduce", a.algebra.name, labels, labels, *options)
+
+
+def _printing(a: rk.Irrep, maxobjects: int) -> Case:
+    name = f"the command that prints {a.algebra} {a.labels}²".replace(", ", ",")
+    return Case(name, _command(a), rivals={"LiE": _lie_prints(a, maxobjects)}, clock=_children)
+
+
+def _pyarrow_writes(_: bytes) -> Stopwatch:
+    table = installed("pyarrow").table(
+        (g2(300, 300) ** 2).labels.T[[0, 1, 0, 1, 0]].tolist(), list("abcde")
+    )
+    return stopwatch(partial(installed("pyarrow.csv").write_csv, table, os.devnull))
+
+
+def _program(name: str, program: str, imports: str, stored: bool, once: bool = False) -> Case:
+    call = partial(_python, "-c", f"from rank2kernel import *; {program}", stored=stored)
+    floor = rival(partial(_python, "-c", imports), None, _children)
+    return Case(name, call, rivals={f"`{imports}`": floor}, clock=_children, once=once)
+
+
+_PRODUCT = "g2(9, 9) * g2(9, 9)"
+_SYMBOL = "from rank2kernel import coupling; coupling.f_symbol(*[su3(1, 1)] * 6)"
+
+PROCESSES = Section(
+    "Whole processes",
+    [
+        _printing(g2(9, 9), 9999),
+        _printing(su3(100, 100), 99999),
+        _printing(so5(100, 100), 99999),
+        _printing(g2(100, 100), 999999),
+        Case(
+            "the command that prints g2 (300,300)² as CSV",
+            _command(g2(300, 300), "--format", "csv"),
+            rivals={"pyarrow, writing five ready columns": _pyarrow_writes},
+            clock=_children,
+        ),
+        _program("a first product in Python", _PRODUCT, "import numpy", stored=True),
+        _program(
+            "the same, with nothing compiled", _PRODUCT, "import numpy", stored=False, once=True
+        ),
+        _program("a first F symbol, with nothing compiled", _SYMBOL, "import numba", stored=False),
+    ],
+)
