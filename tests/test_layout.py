@@ -15,7 +15,7 @@ CIRCLE = {"values.algebra", "values.irrep", "values.decomposition"}
 LATE_AND_UPWARD = "", "precompile.run.compile_kernels"  # its jobs use the whole public interface
 HEAVY = {"numba", "llvmlite", "scipy", "matplotlib", "pyarrow", "distributed", "tqdm", "psutil"}
 LOADED_LATE = {
-    f"runtime.compiling.{name}" for name in ("backend", "boxing", "intrinsics", "store", "waiting")
+    f"runtime.compiling.{name}" for name in ("backend", "boxing", "float_intrinsics", "intrinsics", "store", "waiting")
 }
 
 TREES = {

@@ -22,6 +22,8 @@ from rank2kernel.coupling.group.bases import change_of_basis
 from rank2kernel.coupling.group.elements import exponential, haar
 from rank2kernel.coupling.group.generators import generators, structure_constants
 from rank2kernel.coupling.group.matrices import represent
+from rank2kernel.coupling.group.other_codes import stored_basis
+from rank2kernel.coupling.group.projection import project
 from rank2kernel.coupling.irreps.states import Basis, basis, ladders
 from rank2kernel.coupling.recoupling.braiding import r_symbol
 from rank2kernel.coupling.recoupling.ftable import FTable, load_f_table
@@ -51,7 +53,9 @@ __all__ = [
     "isoscalar_factors",
     "ladders",
     "load_f_table",
+    "project",
     "r_symbol",
     "represent",
+    "stored_basis",
     "structure_constants",
 ]

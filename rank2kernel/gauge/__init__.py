@@ -1,6 +1,7 @@
 """What lattice-gauge codes need: fusion tables, vertices, characters and spin networks."""
 
 from rank2kernel.gauge.characters.expansion import character_coefficients, wilson_coefficients
+from rank2kernel.gauge.characters.polynomials import character_polynomial
 from rank2kernel.gauge.characters.values import character, character_of_matrix
 from rank2kernel.gauge.fusion.modular import modular_s, quantum_dim, twist
 from rank2kernel.gauge.fusion.rules import FusionTable, fusion_table, load_fusion_table
@@ -18,6 +19,7 @@ __all__ = [
     "character",
     "character_coefficients",
     "character_of_matrix",
+    "character_polynomial",
     "corner_factors",
     "cubic_lattice",
     "fusion_table",

@@ -20,7 +20,8 @@ from rank2kernel.coupling.theory import theory_of
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
+from rank2kernel.values.arguments import flag, irreps
+from rank2kernel.values.irrep import Irrep
 
 scipy_sparse = late("scipy.sparse")
 
@@ -37,7 +38,8 @@ def change_of_basis(a: Irrep, basis: BasisName, *, sparse: bool = False) -> Any:
            [ 0., -1.,  0.],
            [ 1.,  0.,  0.]])
     """
-    v = change_elements(a, checked_basis(basis, algebra_of_irreps([a])))
+    sparse = flag(sparse, "sparse")
+    v = change_elements(a, checked_basis(basis, irreps(a)[0]))
     job = f"the change of basis of {a!r}"
     held = sum(array.nbytes for array in v)
     memory.require(2 * held + 8 * a.dim, job)
@@ -51,7 +53,7 @@ def change_of_basis(a: Irrep, basis: BasisName, *, sparse: bool = False) -> Any:
 
 def matrix_basis(a: Irrep, basis: str, real: bool) -> BasisName:
     """Checks `basis=` and `real=`, which is the basis of the links for a real irrep alone."""
-    name = checked_basis(basis, algebra_of_irreps([a]))
+    name, real = checked_basis(basis, irreps(a)[0]), flag(real, "real")
     if real and a.reality != "real":
         raise ValueError(f"{a!r} is {a.reality}, so it has no real basis; leave out real=True")
     if real and name == "deswart":

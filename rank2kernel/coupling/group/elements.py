@@ -7,45 +7,48 @@ from math import prod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rank2kernel.coupling.group.generators import stored_generators
+from rank2kernel.coupling.group.exponential import exponentiate, lie_basis
 from rank2kernel.coupling.group.links import (
     Matrices,
     finite_numbers,
+    for_kernels,
     invariant_form,
-    is_real,
+    numbers,
+    smallest_irrep,
+    stored_type,
 )
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.algebra import Algebra, as_algebra
 
-MAX_ANGLE = 10**6  # rounding takes the result off the group by 1e-15 times the angle
-_CHUNK = 2048  # elements that are worked on together
+_CHUNK = 2048  # elements that are drawn together
 
 
+@memory.budget("the group elements")
 def exponential(alg: Algebra | str, angles: ArrayLike) -> Matrices:
     """exp(i x·T) as it is stored, for angles x of shape (..., n); the result is (..., d, d).
 
-    n is the number of generators. SU(2), SU(3) and Sp(4) are complex, and G(2) is real. The
-    error is below 1e-14 · (1 + |x|).
+    T are the n `generators` of the smallest irrep with `basis="links"`. SU(2), SU(3) and Sp(4)
+    are complex, and G(2) is real. The error is below 1e-15 · (1 + |x|).
 
     >>> coupling.exponential(su2, [0, np.pi, 0]).real.round(12) + 0
     array([[ 0.,  1.],
            [-1.,  0.]])
     """
-    algebra = as_algebra(alg)
-    t, given = stored_generators(algebra), finite_numbers(angles, "angles", "iuf")
-    if given.shape[-1:] != (len(t),):
-        raise ValueError(f"angles have shape {given.shape}; {algebra} needs (..., {len(t)})")
-    elements = _empty(algebra, given.shape[:-1], 6 * 16)  # six complex matrices on the way
-    flat, stack = given.reshape(-1, len(t)), elements.reshape(-1, *t.shape[1:])
-    for at in range(0, len(flat), _CHUNK):
-        x = flat[at : at + _CHUNK].astype(float)
-        if abs(x).max() > MAX_ANGLE:
-            raise ValueError(f"an angle must be at most 10^6 in size, not {abs(x).max():.3g}")
-        phases, axes = np.linalg.eigh(np.tensordot(x, t, 1))
-        found = (axes * np.exp(1j * phases)[:, None]) @ axes.conj().swapaxes(1, 2)
-        stack[at : at + _CHUNK] = found.real if is_real(algebra) else found
+    algebra, given = as_algebra(alg), numbers(angles, "angles", "iuf")
+    basis, d = lie_basis(algebra), smallest_irrep(algebra).dim
+    count = int(basis.a[-1]) + 1
+    if given.shape[-1:] != (count,):
+        raise ValueError(f"angles have shape {given.shape}; {algebra} needs (..., {count})")
+    elements = memory.empty((*given.shape[:-1], d, d), basis.values.dtype)
+    if not exponentiate(
+        for_kernels(given).reshape(-1, 1, count), basis, elements.reshape(-1, d, d)
+    ):
+        largest = max(
+            abs(float(x)) for x in (finite_numbers(given, "angles", "iuf").min(), given.max())
+        )
+        raise ValueError(f"an angle must be at most 10^6 in size, not {largest:.3g}")
     return elements
 
 
@@ -66,29 +69,21 @@ def haar(
     algebra = as_algebra(alg)
     lengths = np.array(size, object).ravel()
     shape = tuple(natural(length, "a size") for length in lengths)
-    elements = _empty(algebra, shape, 2 * 16)  # the columns, and the products that make one
+    form, dtype, count = invariant_form(algebra), np.dtype(stored_type(algebra)), prod(shape)
+    d, work = len(form), 2 * 16 * min(count, _CHUNK)  # the columns, and the products that make one
+    memory.require(d * d * (dtype.itemsize * count + work), f"{shown(count)} group elements")
+    if max(shape, default=0) >= 2**48:  # even beside a length 0, NumPy cannot hold it
+        raise ValueError(f"a size must be below 2^48, not {shown(max(shape))}")
     try:
         random = np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise TypeError(
             f"rng must be a NumPy Generator or a seed of 0 or more, not {shown(rng)}"
         ) from None
-    form = invariant_form(algebra)
-    stack = elements.reshape(-1, len(form), len(form))
+    stack = np.empty((count, d, d), dtype)
     for at in range(0, len(stack), _CHUNK):
         _draw(stack[at : at + _CHUNK], form, random)
-    return elements
-
-
-def _empty(algebra: Algebra, shape: tuple[int, ...], work_bytes: int) -> Matrices:
-    """`work_bytes` is for each matrix entry of the elements that are worked on together."""
-    d, dtype = len(invariant_form(algebra)), np.dtype(float if is_real(algebra) else complex)
-    count = prod(shape)
-    work = work_bytes * min(count, _CHUNK)
-    memory.require(d * d * (dtype.itemsize * count + work), f"{shown(count)} group elements")
-    if max(shape, default=0) >= 2**48:  # even beside a length 0, NumPy cannot hold it
-        raise ValueError(f"a size must be below 2^48, not {shown(max(shape))}")
-    return np.empty((*shape, d, d), dtype)
+    return stack.reshape(*shape, d, d)
 
 
 def _draw(stack: Matrices, form: Floats, random: np.random.Generator) -> None:

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.clebsch.coefficients import require_dense
 from rank2kernel.coupling.group.bases import change_elements, change_of_basis, matrix_basis
-from rank2kernel.coupling.group.links import smallest_irrep, stored_states
+from rank2kernel.coupling.group.links import smallest_irrep
 from rank2kernel.coupling.irreps.choice import BasisName
 from rank2kernel.coupling.irreps.dual import without_noise
 from rank2kernel.coupling.irreps.hermitian import hermitian_elements
 from rank2kernel.coupling.irreps.states import ladder_size, require_beside
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.runtime.arrays import Complexes, Floats
+from rank2kernel.runtime.arrays import Floats
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
+from rank2kernel.values.arguments import flag
 from rank2kernel.values.irrep import Irrep
 
 _SMALL = 30  # up to this dimension, dense products are quicker than making sparse matrices
@@ -41,6 +41,7 @@ def generators(
     >>> sum(t @ t for t in coupling.generators(g2("7"))).diagonal().real.round(12)
     array([2., 2., 2., 2., 2., 2., 2.])
     """
+    sparse = flag(sparse, "sparse")
     basis, system = matrix_basis(a, basis, real), system_of(a.algebra)
     count, job = system.dim(system.highest_root), f"the set of generators of {a!r}"
     require_beside(a, _ENTRY_BYTES * count * a.dim // 4, job)
@@ -82,14 +83,6 @@ def generators(
     return dense
 
 
-@cached
-def stored_generators(algebra: Algebra) -> Complexes:
-    """Those of the smallest irrep, in the basis in which group elements are stored."""
-    states = stored_states(algebra)
-    rotated: Complexes = states @ generators(smallest_irrep(algebra)) @ states.conj().T
-    return rotated
-
-
 def structure_constants(alg: Algebra | str, symmetric: bool = False) -> Floats:
     """The antisymmetric f[a, b, c], with [T^a, T^b] = i f^abc T^c in every irrep.
 
@@ -103,5 +96,5 @@ def structure_constants(alg: Algebra | str, symmetric: bool = False) -> Floats:
     smallest = smallest_irrep(as_algebra(alg))
     t = generators(smallest)
     traces = np.einsum("abij,cji->abc", t[:, None] @ t, t) * (2 / float(smallest.index))
-    part = traces.real if symmetric else traces.imag
+    part = traces.real if flag(symmetric, "symmetric") else traces.imag
     return np.where(abs(part) > NOISE, part, 0.0)

@@ -4,14 +4,18 @@ from functools import cache
 from itertools import combinations, permutations
 from math import prod, sqrt
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rank2kernel.coupling.group.blocks import new_block, read_block, unitarity_error
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints, read_only
 from rank2kernel.runtime.checks import real
-from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.compiling.floats import larger, load, spread, squared, store
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.compiling.lanes import LANES
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra
@@ -20,16 +24,28 @@ from rank2kernel.values.irrep import Irrep
 Matrices = NDArray[Any]  # of float64 or complex128
 
 TOLERANCE = 1e-5  # admits matrices kept in single precision
-_CHUNK = 1 << 14  # matrices that are checked in one call, so that Ctrl-C is heard
+_OTHER_BASIS = (
+    ", or change to the basis of `haar` and `exponential`, which `coupling.stored_basis` finds"
+)
 
 
 def smallest_irrep(algebra: Algebra) -> Irrep:
     return algebra.fundamentals[system_of(algebra).short]
 
 
+@cache
 def is_real(algebra: Algebra) -> bool:
     """Whether the stored matrices are."""
     return smallest_irrep(algebra).reality == "real"
+
+
+def keeps_determinant(algebra: Algebra) -> bool:
+    """Whether the invariant form is the determinant, as in SU(2) and SU(3)."""
+    return invariant_form(algebra).ndim == smallest_irrep(algebra).dim
+
+
+def stored_type(algebra: Algebra) -> type:
+    return float if is_real(algebra) else complex
 
 
 @cache
@@ -51,98 +67,137 @@ def invariant_form(algebra: Algebra) -> Floats:
     return read_only(form)
 
 
-def finite_numbers(given: ArrayLike, what: str, kinds: str) -> NDArray[Any]:
+def numbers(given: ArrayLike, what: str, kinds: str) -> NDArray[Any]:
     """An array of one of NumPy's `kinds`."""
-    array = np.asarray(given)
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise ValueError(f"{what} must form an array, but their rows differ in length") from None
     if array.dtype == object and all(isinstance(x, Real) for x in array.flat):
         # Fractions, and integers past 64 bits.
         array = np.reshape([real(x, f"each of the {what}") for x in array.flat], array.shape)
     if array.dtype.kind not in kinds:
         kind = "numbers" if "c" in kinds else "real numbers"
         raise TypeError(f"{what} must be {kind}, not of dtype {array.dtype}")
+    return array
+
+
+def finite_numbers(given: ArrayLike, what: str, kinds: str) -> NDArray[Any]:
+    array = numbers(given, what, kinds)
     if not np.isfinite(array).all():
         raise ValueError(f"{what} must be finite, but hold a NaN or an infinity")
     return array
 
 
-def matrix_stack(algebra: Algebra, matrices: ArrayLike) -> tuple[Matrices, tuple[int, ...]]:
-    """Matrices of shape (..., d, d) as one row of them, and the shape (...)."""
-    d, given = smallest_irrep(algebra).dim, finite_numbers(matrices, "matrices", "iufc")
+def for_kernels(given: NDArray[Any], dtype: type | None = None) -> NDArray[Any]:
+    """In double precision and in one layout, since a kernel is compiled again for each."""
+    wanted = np.dtype(dtype or (complex if given.dtype.kind == "c" else float))
+    if given.dtype == wanted and given.flags.carray:
+        return given
+    copy = memory.empty(given.shape, wanted)
+    with np.errstate(over="ignore"):  # a long double may become infinite, and is then refused
+        copy[...] = given
+    return copy
+
+
+def link_matrices(algebra: Algebra, matrices: ArrayLike) -> NDArray[Any]:
+    """The user's numbers, which must have the shape (..., d, d)."""
+    d, given = smallest_irrep(algebra).dim, numbers(matrices, "matrices", "iufc")
     if given.shape[-2:] != (d, d):
-        raise ValueError(f"matrices have shape {given.shape}; {algebra} needs (..., {d}, {d})")
-    if given.dtype not in (float, complex) or not given.flags.carray:
-        copy = (16 if given.dtype.kind == "c" else 8) * given.size
-        memory.require(copy, "a copy of the matrices in double precision", so_far=True)
-    # One layout for the kernels, which are compiled again for each.
-    stack = np.require(given, complex if given.dtype.kind == "c" else float, ["C", "A", "W", "E"])
-    return stack.reshape(-1, d, d), given.shape[:-2]
+        message = f"matrices have shape {given.shape}; {algebra} needs (..., {d}, {d})"
+        if d == 4 and given.shape[-2:] == (5, 5):
+            message += (
+                ". Its links are the complex matrices of Sp(4). Real 5×5 links of SO(5) are not "
+                "taken, since they leave the sign of such a matrix open"
+            )
+        raise ValueError(message)
+    return given
 
 
-def require_small(
-    errors: NDArray[Any],
-    algebra: Algebra,
-    failure: str,
-    positions: Ints | None = None,
-    other_remedy: str = "",
-) -> None:
-    """`errors` has a row for each matrix; `positions` are the matrices' numbers, if not all are."""
-    worst = abs(errors).max(axis=tuple(range(1, errors.ndim)))
-    if not (worst <= TOLERANCE).all():
-        at = worst.argmax()
-        raise ValueError(
-            f"matrix {at if positions is None else positions[at]} is not in the group of "
-            f"{algebra.name}: {failure}, by {worst[at]:.1e}; project it onto the group to "
-            f"within {TOLERANCE}{other_remedy}"
-        )
+def require_finite(matrix: Matrices, position: int) -> None:
+    if not np.isfinite(matrix).all():
+        raise ValueError(f"matrix {position} must be finite, but holds a NaN or an infinity")
 
 
-def require_members(algebra: Algebra, stack: Matrices) -> None:
+def refuse(algebra: Algebra, position: int, failure: str, error: float, hint: str = "") -> NoReturn:
+    size = f"{error:.1e}" if np.isfinite(error) else "more than a float holds"
+    raise ValueError(
+        f"matrix {position} is not in the group of {algebra.name}: {failure}, by {size}; "
+        f"project it onto the group to within {TOLERANCE} with `coupling.project`{hint}"
+    )
+
+
+def require_members(algebra: Algebra, stack: Matrices, *, any_form: bool = False) -> float:
+    """Gives the largest error that was let pass. With `any_form`, unitary matrices will do."""
+    errors = memory.empty((2, len(stack)), float)
+    _squared_errors(stack, _form_terms(algebra), errors)
+    checks = [(errors[0], "it is not unitary", "")]
+    if not any_form:
+        # A determinant is the same in every basis; the other forms are not.
+        hint = "" if keeps_determinant(algebra) else _OTHER_BASIS
+        if is_real(algebra) and np.iscomplexobj(stack):
+            largest = np.maximum(stack.imag.max(axis=(1, 2)), -stack.imag.min(axis=(1, 2)))
+            checks.append((np.minimum(largest, 1e150) ** 2, "it is not real", hint))
+        checks.append((errors[1], entry_of(algebra).group.failure, hint))
+    worst = 0.0
+    for squares, failure, hint in checks if len(stack) else ():
+        at = int(squares.argmax())  # or the first NaN
+        if not squares[at] <= TOLERANCE**2:
+            require_finite(stack[at], at)
+            refuse(algebra, at, failure, sqrt(squares[at]), hint)
+        worst = max(worst, squares[at])
+    return sqrt(worst)
+
+
+class _FormTerms(NamedTuple):
+    """The form ω, as the kernel reads it. A head is all the indices of an entry but the last."""
+
+    indices: Ints  # [term, leg], of the entries that do not vanish
+    signs: Floats  # [term]
+    heads: Ints  # [head, leg], rising
+    values: Floats  # [head, k] = ω[head, k]
+
+
+@cache
+def _form_terms(algebra: Algebra) -> _FormTerms:
     form = invariant_form(algebra)
-    terms, components = np.argwhere(form), np.array([*combinations(range(len(form)), form.ndim)])
-    signs, values = form[form != 0], form[tuple(components.T)]
-    # A determinant is the same in every basis; the other forms are not.
-    basis = "" if form.ndim == len(form) else ", or change to the basis of `haar` and `exponential`"
-    for at in range(0, len(stack), _CHUNK):
-        own = stack[at : at + _CHUNK]
-        positions = np.arange(at, at + len(own))
-        unitarity, invariance = _violations(own, terms, signs, components, values)
-        require_small(unitarity, algebra, "it is not unitary", positions)
-        if is_real(algebra) and np.iscomplexobj(own):
-            require_small(own.imag, algebra, "it is not real", positions, basis)
-        require_small(invariance, algebra, entry_of(algebra).group.failure, positions, basis)
+    heads = np.array([*combinations(range(len(form) - 1), form.ndim - 1)], np.int64)
+    indices = np.ascontiguousarray(np.argwhere(form), np.int64)
+    return _FormTerms(indices, form[form != 0], heads, form[tuple(heads.T)])
 
 
-@helper
-def _larger_square(square: float, error: complex) -> float:
-    """max(square, |error|²). An overflow gives NaN, which `max` would drop."""
-    own = error.real**2 + error.imag**2
-    return max(square, own) if own == own else np.inf
+@lazy_kernel
+def _squared_errors(stack: Matrices, form: _FormTerms, errors: Floats) -> None:
+    """The squares of the largest entry of U U† − 1, and of the largest change in the form.
 
+    They are errors[0, n] and errors[1, n], for U = stack[n]. The form ω becomes
 
-@kernel
-def _violations(
-    stack: Matrices, terms: Ints, signs: Floats, components: Ints, values: Floats
-) -> Floats:
-    """For each matrix, the largest entry of U U† − 1, and the largest change in the form.
-
-    The form ω has the entries signs[t] at the indices terms[t, leg]. For each of its independent
-    components[c, leg] = (i, j, …), the change is Σ U[i, k] U[j, l] … ω[k, l, …] − values[c].
+        ω'[i, j, k] = Σ_c U[k, c] partial[c],    partial[c] = Σ U[i, a] U[j, b] ω[a, b, c].
     """
-    squares, d = np.zeros((2, len(stack))), stack.shape[1]
-    one = np.ones(1, stack.dtype)[0]
-    for n in range(len(stack)):
+    d, (indices, signs, heads, values) = stack.shape[1], form
+    u, partial, found = new_block(d, d, stack), new_block(1, d, stack), new_block(1, 2, signs)
+    for start in range(0, len(stack), LANES):
+        if interrupted():
+            break
+        read_block(stack, start, u)
+        unitarity = invariance = spread(found, 0.0)
         for i in range(d):
             for j in range(i + 1):
-                error = -one * (i == j)
-                for k in range(d):
-                    error += stack[n, i, k] * np.conj(stack[n, j, k])
-                squares[0, n] = _larger_square(squares[0, n], error)
-        for c in range(len(components)):
-            error = -one * values[c]
-            for t in range(len(terms)):
-                term = stack[n, components[c, 0], terms[t, 0]] * signs[t]
-                for leg in range(1, terms.shape[1]):
-                    term *= stack[n, components[c, leg], terms[t, leg]]
-                error += term
-            squares[1, n] = _larger_square(squares[1, n], error)
-    return np.sqrt(squares)
+                unitarity = larger(unitarity, squared(unitarity_error(u, i, j)))
+        for h in range(len(heads)):
+            for c in range(d):
+                store(partial, 0, c, spread(u, 0.0))
+            for t in range(len(signs)):
+                term = signs[t] * load(u, heads[h, 0], indices[t, 0])
+                if heads.shape[1] == 2:
+                    term = term * load(u, heads[h, 1], indices[t, 1])
+                store(partial, 0, indices[t, -1], load(partial, 0, indices[t, -1]) + term)
+            for k in range(heads[h, -1] + 1, d):
+                change = spread(u, -values[h, k])
+                for c in range(d):
+                    change += load(u, k, c) * load(partial, 0, c)
+                invariance = larger(invariance, squared(change))
+        store(found, 0, 0, unitarity)
+        store(found, 0, 1, invariance)
+        for n in range(min(LANES, len(stack) - start)):
+            errors[0, start + n], errors[1, start + n] = found[0, 0, n], found[0, 1, n]

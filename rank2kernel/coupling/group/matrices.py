@@ -3,8 +3,12 @@
 If a lies in b × f with the coefficients C, then D_a = C† (D_b ⊗ D_f) C. Here f is the smallest
 irrep or its conjugate, whose matrix is given. Each step is a projection, so rounding errors
 only add up, and no element is special as it would be for a logarithm or for Euler angles.
+
+The irreps that one step reaches, such as the adjoint, are those that simulations use. There the
+step is multiplied out, into a few products for each entry.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,18 +17,26 @@ from numpy.typing import ArrayLike
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.clebsch.coefficients import coefficients
 from rank2kernel.coupling.group.bases import change_elements, matrix_basis
+from rank2kernel.coupling.group.blocks import new_block, read_block
 from rank2kernel.coupling.group.links import (
     Matrices,
-    matrix_stack,
+    for_kernels,
+    is_real,
+    link_matrices,
     require_members,
     smallest_irrep,
     stored_states,
+    stored_type,
 )
 from rank2kernel.coupling.irreps.choice import BasisName
 from rank2kernel.coupling.irreps.dual import dual_form, without_noise
 from rank2kernel.coupling.theory import theory_of
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints
-from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.compiling.compiler import nonallocating_helper
+from rank2kernel.runtime.compiling.floats import load, spread, store
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.compiling.lanes import LANES
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
@@ -69,44 +81,46 @@ def represent(
     """
     basis, algebra = matrix_basis(a, basis, real), a.algebra
     real = basis == "links" and a.reality == "real"
-    stack, shape = matrix_stack(algebra, elements)
-    dtype, chunk = np.dtype(float if real else complex), max(_CHUNK_ENTRIES // a.dim**2, 1)
-    job = f"the matrices of {len(stack)} group element(s) in {a!r}"
-    held = dtype.itemsize * max(len(stack), 1) * a.dim**2
-    memory.require(held, job, so_far=True)
-    require_members(algebra, stack)
-    if a.dim == 1:
-        return np.ones((*shape, 1, 1), dtype)
-
-    first, steps = _steps(a, basis)
-    # A step holds its smaller matrices, the larger ones, and the kernel's copy of the smaller.
-    smaller = max([first.dim] + [len(step.starts) - 1 for step in steps[:-1]])
-    chunk = min(chunk, max(len(stack), 1))
-    work = 16 * smaller**2 * (2 * chunk + min(chunk, _LANES)) + 32 * chunk * stack.shape[1] ** 2
-    # Beside each step, the cache holds its coupling and its irrep, which are no larger.
-    memory.require(held + work + 3 * sum(x.nbytes for step in steps for x in step[1:]), job)
-    result = np.empty((len(stack), a.dim, a.dim), dtype)
-    for at in range(0, len(stack), chunk):
-        factor = np.asarray(stack[at : at + chunk], complex)
-        if first.dim == 1:
-            left: Matrices = np.ones((len(factor), 1, 1), complex)
+    given = link_matrices(algebra, elements)
+    shape, d = given.shape[:-2], given.shape[-1]
+    with memory.budget(f"the matrices of {given.size // d**2} group element(s) in {a!r}"):
+        dtype = np.dtype(float if real else complex)
+        memory.require(dtype.itemsize * max(given.size // d**2, 1) * a.dim**2, so_far=True)
+        stack = for_kernels(given, None if is_real(algebra) else complex).reshape(-1, d, d)
+        require_members(algebra, stack)
+        result = memory.empty((len(stack), a.dim, a.dim), dtype)
+        if a.dim == 1:
+            result[...] = 1
+        elif len(_steps(a, basis)[1]) == 1:
+            own = for_kernels(stack.real) if is_real(algebra) and stack.dtype == complex else stack
+            _evaluate(_quadratic_forms(a, basis), _as_reals(own), _as_reals(result))
         else:
-            left = factor if first == smallest_irrep(algebra) else factor.conj()
-        for step in steps[:-1]:
-            grown = np.empty((len(factor), *[len(step.starts) - 1] * 2), complex)
-            _take_step(left, factor, step, grown)
-            left = grown
-        _take_step(left, factor, steps[-1], result[at : at + chunk])
+            _couple_in_turn(*_steps(a, basis), stack, result)
     return result.reshape(*shape, a.dim, a.dim)
 
 
-def _take_step(left: Matrices, factor: Matrices, step: CouplingStep, result: Matrices) -> None:
-    """A large matrix is made a few columns at a time, so that Ctrl-C is heard."""
-    dim = result.shape[1]
-    columns = max(_CHUNK_ENTRIES // dim, 1)
-    for start in range(0, dim, columns):
-        stop = min(start + columns, dim)
-        _couple(_parts(left), _parts(factor), step, _parts(result), start, stop)
+def _couple_in_turn(
+    first: Irrep, steps: tuple[CouplingStep, ...], stack: Matrices, result: Matrices
+) -> None:
+    # A step holds its smaller matrices, the larger ones, and the kernel's copy of the smaller.
+    dims, d = [len(step.starts) - 1 for step in steps], stack.shape[1]
+    chunk = max(min(_CHUNK_ENTRIES // dims[-1] ** 2, len(stack)), 1)
+    memory.charge(16 * max(dims[:-1]) ** 2 * (2 * chunk + min(chunk, _LANES)) + 32 * chunk * d * d)
+    # Beside each step, the cache holds its coupling and its irrep, which are no larger.
+    memory.charge(3 * sum(x.nbytes for step in steps for x in step[1:]))
+    for at in range(0, len(stack), chunk):
+        factor = np.asarray(stack[at : at + chunk], complex)
+        left = factor if first == smallest_irrep(first.algebra) else factor.conj()
+        for step, dim in zip(steps, dims, strict=True):
+            is_last = step is steps[-1]
+            grown = result[at : at + chunk] if is_last else np.empty((len(left), dim, dim), complex)
+            _couple(_parts(left), _parts(factor), step, _parts(grown))
+            left = grown
+
+
+def _as_reals(stack: Matrices) -> Floats:
+    """A view [element, 0, k] of the real numbers of each matrix, as they lie in memory."""
+    return stack.view(float).reshape(len(stack), 1, stack.shape[1] ** 2 * stack.itemsize // 8)
 
 
 def _parts(stack: Matrices) -> Floats:
@@ -136,11 +150,70 @@ def _steps(a: Irrep, basis: BasisName) -> tuple[Irrep, tuple[CouplingStep, ...]]
     return a, tuple(steps[::-1])
 
 
-@kernel
-def _couple(
-    left: Floats, right: Floats, step: CouplingStep, result: Floats, first: int, stop: int
-) -> None:
-    """result = C† (left ⊗ right) C, in the columns first ≤ k < stop.
+class _QuadraticForms(NamedTuple):
+    """Number k of the result is Σ values[t] x[first[t]] x[second[t]], over the t of `starts`.
+
+    x are the real numbers of U, followed by a 1.
+    """
+
+    starts: Ints
+    first: Ints
+    second: Ints
+    values: Floats
+
+
+@cached
+def _quadratic_forms(a: Irrep, basis: BasisName) -> _QuadraticForms:
+    """C† (D_b ⊗ D_f) C multiplied out, for an irrep that is one step from 1, U or conj(U)."""
+    (b, (step,)), smallest = _steps(a, basis), smallest_irrep(a.algebra)
+    d, parts = smallest.dim, np.dtype(stored_type(a.algebra)).itemsize // 8
+    one, states = parts * d * d, np.repeat(np.arange(a.dim), np.diff(step.starts))
+
+    def summands(indices: Ints, conjugate: bool) -> list[tuple[Ints, complex]]:
+        """For each two terms of C, an entry of U is x[place] + i x[place + 1]."""
+        places = parts * (d * indices[:, None] + indices).ravel()
+        return [(places, 1), (places + 1, -1j if conjugate else 1j)][:parts]
+
+    entries = (a.dim * states[:, None] + states).ravel()
+    products = np.outer(step.values.conj(), step.values).ravel()
+    of_b = summands(step.i, b != smallest) if b.dim > 1 else [(0 * entries + one, 1)]
+    shape = a.dim**2, (one + 1) ** 2
+    forms = scipy_sparse.csr_array(shape)
+    for (x, u), (y, v) in product(of_b, summands(step.j, step.conjugate)):
+        pairs = (one + 1) * np.minimum(x, y) + np.maximum(x, y)
+        forms += scipy_sparse.csr_array((u * v * products, (entries, pairs)), shape)
+    if basis == "links" and a.reality == "real":
+        forms = without_noise(forms.real)
+    else:  # the real and the imaginary part of each entry, in turn
+        in_turn = np.arange(2 * shape[0]).reshape(2, -1).T.ravel()
+        forms = without_noise(scipy_sparse.vstack([forms.real, forms.imag], "csr")[in_turn])
+    first, second = np.divmod(forms.indices.astype(np.int64), one + 1)
+    return _QuadraticForms(forms.indptr.astype(np.int64), first, second, forms.data)
+
+
+@lazy_kernel
+def _evaluate(forms: _QuadraticForms, stack: Floats, result: Floats) -> None:
+    """The forms at each stack[n, 0], into result[n, 0]."""
+    starts, first, second, values = forms
+    x, found = new_block(1, stack.shape[2] + 1, stack), new_block(1, result.shape[2], stack)
+    store(x, 0, stack.shape[2], spread(x, 1.0))
+    for start in range(0, len(stack), LANES):
+        if interrupted():
+            break
+        read_block(stack, start, x)
+        for k in range(result.shape[2]):
+            total = spread(x, 0.0)
+            for t in range(np.uint64(starts[k]), np.uint64(starts[k + 1])):
+                total += values[t] * load(x, 0, first[t]) * load(x, 0, second[t])
+            store(found, 0, k, total)
+        for n in range(min(LANES, len(stack) - start)):  # in the order of memory
+            for k in range(result.shape[2]):
+                result[np.uint64(start + n), 0, k] = found[0, k, n]
+
+
+@lazy_kernel
+def _couple(left: Floats, right: Floats, step: CouplingStep, result: Floats) -> None:
+    """result = C† (left ⊗ right) C.
 
     Arrays are [element, row, column, part], and the work arrays [entry, part, lane], with a lane
     for each element of a block. For column k:
@@ -150,21 +223,19 @@ def _couple(
         column[k']     = Σ conj(C[i', j', k']) image[j', i']
     """
     count, small, d, dim = len(result), left.shape[1], right.shape[1], result.shape[1]
-    lanes, terms = min(count, _LANES), step.i[step.starts[first] : step.starts[stop]]
-    needed = np.zeros(small, np.bool_)  # [column of left]
-    for i in terms:
-        needed[i] = True
+    lanes = min(count, _LANES)
     x, y = np.empty((small * small, 2, lanes)), np.empty((d * d, 2, lanes))
     half, image = np.zeros((small, 2, lanes)), np.empty((d * small, 2, lanes))
     column = np.empty((dim, 2, lanes))
     for start in range(0, count, lanes):
         used = min(lanes, count - start)
         for i in range(small):
-            if needed[i]:
-                _load(x, left[start : start + used], i, 1.0)
+            _load(x, left[start : start + used], i, 1.0)
         for j in range(d):
             _load(y, right[start : start + used], j, -1.0 if step.conjugate else 1.0)
-        for k in range(first, stop):
+        for k in range(dim):
+            if interrupted():
+                return
             _clear(image)
             _clear(column)
             for t in range(step.starts[k], step.starts[k + 1]):
@@ -185,7 +256,7 @@ def _couple(
                         result[np.uint64(start + n), row, k, part] = column[row, part, n]
 
 
-@helper
+@nonallocating_helper
 def _load(work: Floats, stack: Floats, j: int, imaginary_sign: float) -> None:
     """Copies column j of each matrix. Entries go by column, and within that by row."""
     d = stack.shape[1]
@@ -195,7 +266,7 @@ def _load(work: Floats, stack: Floats, j: int, imaginary_sign: float) -> None:
             work[j * d + i, 1, n] = stack[n, i, j, 1] * imaginary_sign
 
 
-@helper
+@nonallocating_helper
 def _add_scaled(total: Floats, k: int, factor: complex, x: Floats, i: int) -> None:
     """total[k] += factor · x[i], as complex numbers, in every lane."""
     for n in range(total.shape[2]):
@@ -204,7 +275,7 @@ def _add_scaled(total: Floats, k: int, factor: complex, x: Floats, i: int) -> No
         total[k, 1, n] += factor.real * imag + factor.imag * real
 
 
-@helper
+@nonallocating_helper
 def _add_product(total: Floats, k: int, x: Floats, i: int, y: Floats, j: int) -> None:
     """total[k] += x[i] · y[j], as complex numbers, in every lane."""
     for n in range(total.shape[2]):
@@ -213,7 +284,7 @@ def _add_product(total: Floats, k: int, x: Floats, i: int, y: Floats, j: int) ->
         total[k, 1, n] += real * y_imag + imag * y_real
 
 
-@helper
+@nonallocating_helper
 def _clear(work: Floats) -> None:
     """Several times quicker than numba's assignment to a slice."""
     for k in range(len(work)):

@@ -5,32 +5,34 @@ until two in a row agree.
 """
 
 from collections.abc import Callable, Iterable
-from math import asin, pi, sqrt
+from math import pi, sqrt
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rank2kernel.coupling.group.links import smallest_irrep
-from rank2kernel.gauge.characters.torus import POINTS, Diagram
+from rank2kernel.coupling.group.links import finite_numbers, smallest_irrep
+from rank2kernel.gauge.characters.torus import POINT_BYTES, POINTS, Diagram
+from rank2kernel.gauge.characters.wilson import Action, positive_coefficients
 from rank2kernel.runtime.arrays import Complexes, Floats
 from rank2kernel.runtime.checks import real, shown
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
-from rank2kernel.values.diagram import weights
-from rank2kernel.values.irrep import Irrep, irrep_list
+from rank2kernel.values.arguments import IrrepLike, irrep_list
+from rank2kernel.values.arguments import irreps as read_irreps
+from rank2kernel.values.irrep import Irrep
 
 _MAX_POINTS = {1: 100_000, 2: 2000}  # along each angle, by rank
 _FIRST_GRID = 40  # for a user's function, whose peaks may be anywhere
-_FIRST_WILSON_GRID = 28  # the grid is fitted to this weight's peak
+_FIRST_WILSON_GRID = 28
 _OFFSETS = (sqrt(2) - 1, sqrt(3) - 1)  # keep the grid off the walls and the identity
 _NEGLIGIBLE_EXPONENT = 80
 _LARGEST_BETA = 1e250  # no u changes beyond it, and no exponent overflows
 
 
-def _lines(rank: int, points: int, half_width: float) -> list[Floats]:
-    """The values of each angle on the grid, from -half_width to half_width."""
-    return [((np.arange(points) + u) * 2 / points - 1) * half_width for u in _OFFSETS[:rank]]
+def _lines(rank: int, points: int) -> list[Floats]:
+    """The values of each angle on the grid, from −π to π."""
+    return [((np.arange(points) + u) * 2 / points - 1) * pi for u in _OFFSETS[:rank]]
 
 
 def _grid(lines: list[Floats]) -> Floats:
@@ -56,8 +58,9 @@ def _refined(
     )
 
 
+@memory.budget("the character expansion")
 def character_coefficients(
-    f: Callable[[Floats], ArrayLike], irreps: Iterable[Irrep], tolerance: float = 1e-12
+    f: Callable[[Floats], ArrayLike], irreps: Iterable[IrrepLike], tolerance: float = 1e-12
 ) -> Complexes:
     """The c_r of f = Σ c_r χ_r, which are ∫ f conj(χ_r) with the Haar measure.
 
@@ -70,7 +73,7 @@ def character_coefficients(
     >>> gauge.character_coefficients(f, [su3("1"), su3("8")]).real.round(10)
     array([1., 1.])
     """
-    algebra, wanted = irrep_list(irreps)
+    algebra, wanted = irrep_list(irreps, "irreps")
     system, rank = system_of(algebra), algebra.rank
     if not callable(f):
         raise TypeError(f"f must be a function of the angles, not {shown(f)}")
@@ -85,7 +88,7 @@ def character_coefficients(
         # A point has its angles, f, ξ and two stages of the transform; f may take more itself.
         held = (8 * rank + 4 * 16) * points**rank + 16 * len(signs) * rank * points  # and `waves`
         memory.require(held, f"a grid of {points**rank} points")
-        lines = _lines(rank, points, pi)
+        lines = _lines(rank, points)
         values = _values(f, _grid(lines))
         scale = float(np.maximum(abs(values.real), abs(values.imag)).max()) or 1.0
         values = values.real / scale + 1j * (values.imag / scale)  # so that no sum overflows
@@ -125,51 +128,60 @@ def _values(f: Callable[[Floats], ArrayLike], angles: Floats) -> Complexes:
     return np.broadcast_to(values.ravel(), len(angles))
 
 
-def wilson_coefficients(irreps: Iterable[Irrep], beta: float) -> Floats:
-    """u_r = c_r / (d_r c_0) for the weight exp((β/d) Re χ) of the smallest irrep, of dimension d.
+@memory.budget("the Wilson coefficients")
+def wilson_coefficients(
+    irreps: Iterable[IrrepLike], beta: ArrayLike, *, action: IrrepLike | None = None
+) -> Floats:
+    """u_r = c_r / (d_r c_0) for the weight exp((β/d) Re χ) = Σ c_r χ_r, with shape (..., irreps).
 
-    u_r is also the mean of χ_r / d_r on a single plaquette. It is good to 1e-13, as an
-    absolute error, however large β is.
+    χ and d belong to the irrep `action`, by default the smallest, and (...) is the shape of β.
+    u_r is also the mean of χ_r / d_r on a single plaquette. For β ≥ 0 its relative error is below
+    1e-12, down to the least float. For β < 0 its absolute error is below 1e-13.
 
     >>> gauge.wilson_coefficients([su3("1"), su3("3")], 6.0).round(12).tolist()
     [1.0, 0.42253173965]
+    >>> gauge.wilson_coefficients([so5("5")], [1, 5], action="5").round(5)
+    array([[0.04006],
+           [0.20675]])
     """
-    algebra, wanted = irrep_list(irreps)
-    smallest = weights(smallest_irrep(algebra)).weights.astype(float)
-    roots = np.array(system_of(algebra).positive_roots, float)
-    coupling = min(max(real(beta, "beta"), -_LARGEST_BETA), _LARGEST_BETA) / len(smallest)
-    # Each angle is the sum of at most two eigenphases, so d - Re χ ≥ 4 sin²(angle / 4).
-    # Beyond this half-width the weight is negligible, and the grid shrinks with the peak.
-    sine = sqrt(_NEGLIGIBLE_EXPONENT / (4 * coupling)) if coupling > _NEGLIGIBLE_EXPONENT else 1
-    half_width = min(4 * asin(sine), pi)
+    known = action.algebra if isinstance(action, Irrep) else None
+    algebra, wanted = irrep_list(irreps, "irreps", known)
+    smallest = smallest_irrep(algebra)
+    own = Action(smallest if action is None else read_irreps(smallest, action)[1][1])
+    given = finite_numbers(
+        beta if np.ndim(beta) or hasattr(beta, "shape") else real(beta, "beta"), "beta", "iuf"
+    )
+    betas = given.astype(float).ravel().clip(-_LARGEST_BETA, _LARGEST_BETA)
+    found = positive_coefficients(own, wanted, betas)
+    for row in np.flatnonzero(betas < 0) if wanted else ():
+        found[row] = _by_quadrature(own, wanted, betas[row])
+    return found.reshape(*given.shape, len(wanted))
+
+
+def _by_quadrature(action: Action, wanted: list[Irrep], beta: float) -> Floats:
+    """For β < 0, where the weight's peaks may lie anywhere."""
+    rank, roots = action.system.rank, np.array(action.system.positive_roots)
 
     def estimate(points: int) -> tuple[Floats, float]:
         # Each point has its angles twice, an exponent, a measure, and a value of one character.
-        count, job = points**algebra.rank, f"a grid of {points**algebra.rank} points"
-        held = (2 * 8 * algebra.rank + 4 * 8) * count
-        memory.require(held, job)
-        angles = _grid(_lines(algebra.rank, points, half_width))
-        # (β/d) (Re χ − d) = −2 (β/d) Σ sin²(weight · angles / 2), with no cancellation.
-        exponent = -2 * coupling * _over_sines(np.add, smallest, angles, 1)
+        count = points**rank
+        held = (2 * 8 * rank + 4 * 8) * count + POINT_BYTES * min(count, POINTS)
+        memory.require(held, f"a grid of {count} points")
+        angles = _grid(_lines(rank, points))
+        # β (Re χ / d − 1) = −2 β Σ share · sin²(weight · angles / 2).
+        exponent = np.zeros(count)
+        for weight, share in zip(action.weights, action.shares, strict=True):
+            exponent -= 2 * beta * share * np.sin(angles @ weight / 2) ** 2
         exponent -= exponent.max()
         kept = exponent > -_NEGLIGIBLE_EXPONENT
-        angles = angles[kept]
-        # Weyl's form of the Haar measure is Π sin²(root · angles / 2), up to a factor.
-        measure = _over_sines(np.multiply, roots, angles, half_width) * np.exp(exponent[kept])
+        angles, measure = angles[kept], np.exp(exponent[kept])
+        for root in roots:  # Weyl's form of the Haar measure, up to a factor
+            measure *= np.sin(angles @ root / 2) ** 2
         means, blocks = [], [slice(at, at + POINTS) for at in range(0, len(angles), POINTS)]
         for a in wanted:
             diagram = Diagram(a)
-            memory.require(held + diagram.bytes_for(len(angles)), job)
-            means.append(
-                sum((diagram.at(angles[b]).real * measure[b]).sum() for b in blocks) / a.dim
-            )
+            means.append(sum(diagram.at(angles[b]).real @ measure[b] for b in blocks) / a.dim)
         return np.array(means) / measure.sum(), 1e-13
 
     remedy = "take smaller irreps, or a β that is less negative"
-    return _refined(estimate, algebra.rank, _FIRST_WILSON_GRID, remedy)[0]
-
-
-def _over_sines(combine: np.ufunc, vectors: Floats, angles: Floats, unit: float) -> Floats:
-    """At each point, the sum or product over the vectors of (sin(vector · angles / 2) / unit)²."""
-    blocks = (angles[at : at + POINTS] for at in range(0, len(angles), POINTS))
-    return np.concatenate([combine.reduce((np.sin(vectors @ x.T / 2) / unit) ** 2) for x in blocks])
+    return _refined(estimate, rank, _FIRST_WILSON_GRID, remedy)[0]

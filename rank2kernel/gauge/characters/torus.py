@@ -11,15 +11,17 @@ from math import pi
 import numpy as np
 
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints, read_only
-from rank2kernel.runtime.compiling.compiler import CELLS_PER_CALL, kernel
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.diagram import weights
 from rank2kernel.values.irrep import Irrep
 
 POINTS = 1 << 13  # the most that a caller should give at once
+POINT_BYTES = 200  # two angles, three exponents and phases, and the value
 _SIGNS = np.array([[1.0], [-1.0], [-1.0]])
 _LANES = 128  # points taken together, so that the innermost loop is a vector loop
-_TILE = CELLS_PER_CALL // _LANES  # cells of the box that one call of the kernel sums
 
 
 class Diagram:
@@ -27,42 +29,24 @@ class Diagram:
 
     def __init__(self, a: Irrep) -> None:
         system, array = system_of(a.algebra), weights(a).array
-        self._box = read_only(np.ascontiguousarray(array if system.short else array.T))
+        memory.require(2 * array.nbytes)
+        self._box = read_only(memory.kept(np.array(array if system.short else array.T, order="C")))
         long, short = system.cartan[system.short - 1], system.cartan[system.short]
         self._exponents = np.array([a.labels, long, short]) * _SIGNS  # of the three phases
-
-    def bytes_for(self, points: int) -> int:
-        """The box, and at each point: two angles, three exponents and phases, and three values."""
-        return self._box.nbytes + (2 * 8 + 3 * (8 + 16 + 16) + 3 * 16) * min(points, POINTS)
 
     def at(self, angles: Floats) -> Complexes:
         """χ at each row of finite angles."""
         if abs(angles).max(initial=0) > 2 * pi:
             # The sine and cosine reduce an angle exactly; its product with a label would round.
             angles = np.where(abs(angles) > 2 * pi, np.angle(np.exp(1j * angles)), angles)
-        exponents = self._exponents @ angles.T
-        top, down, along = np.exp(1j * exponents)
-        if self._box.size <= _TILE:
-            whole: Complexes = top * _summed(self._box, down, along)
-            return whole
-        # A tile is a band of whole rows, or a piece of one row, so that it is contiguous.
-        (rows, columns), values = self._box.shape, np.zeros(len(angles), complex)
-        for j in range(0, rows, height := max(_TILE // columns, 1)):
-            for i in range(0, columns, _TILE):
-                corner = np.exp(1j * ((1, j, i) @ exponents))
-                values += corner * _summed(self._box[j : j + height, i : i + _TILE], down, along)
+        top, down, along = np.exp(1j * (self._exponents @ angles.T))
+        values = np.empty(len(angles), complex)
+        _horner(self._box, down, along, values)
+        values *= top
         return values
 
 
-def _summed(box: Ints, down: Complexes, along: Complexes) -> Complexes:
-    """`_horner`, in calls short enough for Ctrl-C."""
-    values = np.empty(len(down), complex)
-    for at in range(0, len(values), step := CELLS_PER_CALL // box.size):
-        _horner(box, down[at : at + step], along[at : at + step], values[at : at + step])
-    return values
-
-
-@kernel
+@lazy_kernel
 def _horner(box: Ints, down: Complexes, along: Complexes, values: Complexes) -> None:
     """values[n] = Σ box[j, i] down[n]^j along[n]^i at each point n, by Horner's rule.
 
@@ -78,6 +62,8 @@ def _horner(box: Ints, down: Complexes, along: Complexes, values: Complexes) -> 
             for k in range(points):
                 real[k] = imag[k] = 0.0
             for i in range(box.shape[1] - 1, -1, -1):
+                if i % 256 == 0 and interrupted():
+                    return
                 degeneracy = float(box[j, i])
                 for k in range(points):
                     real[k], imag[k] = (

@@ -1,28 +1,34 @@
 """Characters of group elements, given by their angles or as matrices."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from rank2kernel.coupling.group.links import (
+    TOLERANCE,
     Matrices,
     finite_numbers,
-    matrix_stack,
-    require_small,
+    for_kernels,
+    link_matrices,
+    numbers,
+    refuse,
+    require_finite,
     smallest_irrep,
 )
-from rank2kernel.gauge.characters.torus import POINTS, Diagram
+from rank2kernel.gauge.characters.torus import POINT_BYTES, POINTS, Diagram
 from rank2kernel.gauge.characters.traces import from_traces
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra
+from rank2kernel.values.arguments import irreps
 from rank2kernel.values.diagram import weights
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
+from rank2kernel.values.irrep import Irrep
 
-_WRONG_EIGENVALUES = "no element has its eigenvalues (check the determinant)"
-_MATRICES = 2000  # taken at once, so that their traces stay in the processor's cache
+_MATRICES = 4096  # taken at once
+_EIGENVALUES = {  # by the size of the matrices; for the others, the determinant is all
+    4: "in Sp(4) they are two pairs exp(±it)",
+    7: "in G(2) they are 1 and exp(±it) for three angles t that add up to 0, unlike in SO(7)",
+}
 
 
 def character(a: Irrep, angles: ArrayLike) -> Complexes:
@@ -34,32 +40,20 @@ def character(a: Irrep, angles: ArrayLike) -> Complexes:
     >>> gauge.character(su2(1), [[0.0], [np.pi / 3]]).real.round(12)
     array([2., 1.])
     """
-    rank, given = algebra_of_irreps([a]).rank, _as_array(angles, "angles")
+    rank, given = irreps(a)[0].rank, numbers(angles, "angles", "iuf")
     if given.shape[-1:] != (rank,):
-        finite_numbers(given, "angles", "iuf")
         raise ValueError(f"angles have shape {given.shape}; {a.algebra} needs (..., {rank})")
-    diagram, count = Diagram(a), given.size // rank
-    memory.require(
-        _bytes_in_and_out(given, count) + diagram.bytes_for(count), f"a character at {count} points"
-    )
-    flat, values = given.reshape(-1, rank), np.empty(count, complex)
-    for at in range(0, count, POINTS):
-        points = finite_numbers(flat[at : at + POINTS], "angles", "iuf")
-        values[at : at + POINTS] = diagram.at(points.astype(float, copy=False))
+    count = given.size // rank
+    with memory.budget(f"a character at {count} points"):
+        memory.charge(
+            POINT_BYTES * min(count, POINTS) + (not given.flags.c_contiguous) * given.nbytes
+        )
+        diagram, values, flat = Diagram(a), memory.empty(count, complex), given.reshape(-1, rank)
+        for at in range(0, count, POINTS):
+            points = finite_numbers(flat[at : at + POINTS], "angles", "iuf")
+            values[at : at + POINTS] = diagram.at(points.astype(float, copy=False))
     result: Complexes = values.reshape(given.shape[:-1])[()]
     return result
-
-
-def _as_array(given: ArrayLike, what: str) -> NDArray[Any]:
-    try:
-        return np.asarray(given)
-    except ValueError:
-        raise ValueError(f"{what} must form an array, but their rows differ in length") from None
-
-
-def _bytes_in_and_out(given: NDArray[Any], count: int) -> int:
-    """The values, and the copy that flattening a strided input may make."""
-    return 16 * count + (0 if given.flags.c_contiguous else given.nbytes)
 
 
 def character_of_matrix(a: Irrep, matrices: ArrayLike) -> Complexes:
@@ -73,28 +67,19 @@ def character_of_matrix(a: Irrep, matrices: ArrayLike) -> Complexes:
     >>> round(float(gauge.character_of_matrix(su3("6"), centre).real), 12)
     -3.0
     """
-    algebra, given = algebra_of_irreps([a]), _as_array(matrices, "matrices")
-    d = smallest_irrep(algebra).dim
-    if given.shape[-2:] != (d, d):
-        matrix_stack(algebra, given)  # raises, with the shape that is needed
-    count, diagram = given.size // d**2, None
-    # A chunk is held as given and selected, with its adjoint, U U† and U U† − 1.
-    chunk = (16 if given.dtype.kind == "c" else 8) * d * d * min(count, _MATRICES)
-    held = _bytes_in_and_out(given, count) + 5 * chunk
-    memory.require(held, job := f"a character at {count} matrices")
-    flat, values = given.reshape(-1, d, d), np.empty(count, complex)
-    for at in range(0, count, _MATRICES):
-        stack, own = (
-            matrix_stack(algebra, flat[at : at + _MATRICES])[0],
-            values[at : at + _MATRICES],
-        )
-        if from_traces(a, stack, own):
-            left = np.flatnonzero(np.isnan(own))
-            angles = _angles_of(algebra, stack[left], at + left)
-            if diagram is None:
-                diagram = Diagram(a)
-                memory.require(held + diagram.bytes_for(min(count, _MATRICES)), job)
-            own[left] = diagram.at(angles)
+    given = link_matrices(irreps(a)[0], matrices)
+    d, diagram = given.shape[-1], None
+    count = given.size // d**2
+    with memory.budget(f"a character at {count} matrices"):
+        # For eigenvalues, a chunk is held as given and selected, with U†, U U† and U U† − 1.
+        work = (5 * 16 * d * d + POINT_BYTES) * min(count, _MATRICES)
+        memory.charge(work + (not given.flags.c_contiguous) * given.nbytes)
+        flat, values = given.reshape(-1, d, d), memory.empty(count, complex)
+        for at in range(0, count, _MATRICES):
+            stack, own = for_kernels(flat[at : at + _MATRICES]), values[at : at + _MATRICES]
+            if from_traces(a, stack, own):
+                left, diagram = np.flatnonzero(np.isnan(own)), diagram or Diagram(a)
+                own[left] = diagram.at(_angles_of(a.algebra, stack[left], at + left))
     result: Complexes = values.reshape(given.shape[:-2])[()]
     return result
 
@@ -104,8 +89,10 @@ def _angles_of(algebra: Algebra, stack: Matrices, positions: Ints) -> Floats:
     system, smallest = system_of(algebra), smallest_irrep(algebra)
     d = smallest.dim
     with np.errstate(over="ignore", invalid="ignore"):
-        defects = stack @ stack.conj().swapaxes(1, 2) - np.eye(d)
-    require_small(defects, algebra, "it is not unitary", positions)
+        defects = abs(stack @ stack.conj().swapaxes(1, 2) - np.eye(d)).max(axis=(1, 2))
+    if not defects[worst := defects.argmax()] <= TOLERANCE:
+        require_finite(stack[worst], positions[worst])
+        refuse(algebra, positions[worst], "it is not unitary", defects[worst])
 
     # The eigenvalues of a unitary matrix are well conditioned even where they coincide.
     phases = np.angle(np.linalg.eigvals(stack))
@@ -118,7 +105,12 @@ def _angles_of(algebra: Algebra, stack: Matrices, positions: Ints) -> Floats:
     angles: Floats = chosen @ np.linalg.inv(top_two).round().T
 
     expected = angles @ weights(smallest).weights.T
-    for part in (np.cos, np.sin):
-        mismatch = np.sort(part(expected)) - np.sort(part(phases))
-        require_small(mismatch, algebra, _WRONG_EIGENVALUES, positions)
+    mismatches = (np.sort(part(expected)) - np.sort(part(phases)) for part in (np.cos, np.sin))
+    errors = abs(np.hstack(list(mismatches))).max(axis=1)
+    if errors[worst := errors.argmax()] > TOLERANCE:
+        off = abs(np.exp(1j * phases[worst].sum()) - 1)
+        if off > TOLERANCE or d not in _EIGENVALUES:
+            refuse(algebra, positions[worst], "its determinant is not 1", off)
+        failure = f"no element has its eigenvalues ({_EIGENVALUES[d]})"
+        refuse(algebra, positions[worst], failure, errors[worst])
     return angles

@@ -13,10 +13,10 @@ from typing import Any
 import numba
 import numpy as np
 
-from rank2kernel.runtime.compiling import boxing, intrinsics, waiting
+from rank2kernel.runtime.compiling import boxing, float_intrinsics, intrinsics, waiting
 from rank2kernel.runtime.late import imported
 
-__all__ = ["intrinsics"]  # importing it teaches numba the functions of `lanes`
+__all__ = ["float_intrinsics", "intrinsics"]  # importing them teaches numba `floats` and `lanes`
 
 _KERNEL = {"error_model": "numpy", "nogil": True}
 _HELPER = {

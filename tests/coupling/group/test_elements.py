@@ -8,6 +8,7 @@ from scipy.linalg import expm
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, gauge, so5, su2, su3
+from rank2kernel.runtime.compiling import policy
 from tests.support import PAPER_ALGEBRAS, every_algebra
 
 OMEGA = np.kron([[0, 1], [-1, 0]], np.eye(2))
@@ -178,3 +179,40 @@ def test_a_matrix_whose_products_overflow_is_no_element(algebra, entry):
         elements[where] = entry
         with pytest.raises(ValueError, match=f"matrix {len(elements) - 1} is not in the group"):
             coupling.represent(algebra.fundamentals[0], elements)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda text: coupling.represent(su3("8"), np.eye(3), text),
+        lambda text: coupling.generators(su3("8"), text),
+        lambda text: coupling.generators(su3("8"), real=text),
+        lambda text: coupling.change_of_basis(su3("8"), "links", sparse=text),
+        lambda text: coupling.structure_constants(su3, text),
+    ],
+)
+def test_text_is_never_a_flag(call):
+    for text in "links", "":
+        with pytest.raises(TypeError, match="must be True or False"):
+            call(text)
+
+
+@pytest.mark.parametrize(
+    "a", [su2(2), su3("3bar"), su3("8"), su3(2, 1), so5("5"), g2("14")], ids=repr
+)
+def test_the_uncompiled_route_gives_the_same_matrices(a):
+    u = coupling.haar(a.algebra, 3, 1)
+    with policy.forced("uncompiled"):
+        found = coupling.represent(a, u)
+    assert distance(found, coupling.represent(a, u)) < 1e-14
+
+
+@pytest.mark.parametrize(
+    "a", [su3(14, 0), su3(1, 9), so5(8, 0), so5(0, 5), g2(0, 4), g2(3, 0)], ids=repr
+)
+def test_lopsided_irreps_and_angles(a):
+    x = np.random.default_rng(2).normal(size=len(coupling.structure_constants(a.algebra)))
+    x *= 10.0 ** -np.arange(len(x))
+    phases, axes = np.linalg.eigh(np.tensordot(x, coupling.generators(a), 1))
+    expected = axes * np.exp(1j * phases) @ axes.conj().T
+    assert distance(coupling.represent(a, coupling.exponential(a.algebra, x)), expected) < 1e-12

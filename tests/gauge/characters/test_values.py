@@ -3,13 +3,15 @@
 from itertools import product
 from math import pi
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
 
 import rank2kernel as rk
 from rank2kernel import g2, gauge
-from rank2kernel.gauge.characters import torus
+from rank2kernel.runtime.compiling import policy
+from rank2kernel.values.access import system_of
 from tests.support import PAPER_ALGEBRAS, every_algebra
 
 
@@ -109,12 +111,55 @@ def test_large_angles_lose_no_digits(angle):
     assert gauge.character(rk.su2(7), [angle]) == pytest.approx(expected, abs=1e-13)
 
 
-@pytest.mark.parametrize("a", [rk.su2(40), rk.su3(7, 2), g2(3, 4)], ids=repr)
-@pytest.mark.parametrize("tile", [7, 60])
-def test_a_large_diagram_is_summed_in_tiles(a, tile, monkeypatch):
-    monkeypatch.setattr(torus, "_TILE", tile)
-    angles = special_angles(a.algebra.rank)
-    assert gauge.character(a, angles) == pytest.approx(by_definition(a, angles), abs=1e-12 * a.dim)
+@pytest.mark.parametrize(
+    ("name", "labels"), [("su2", (3000,)), ("su3", (700, 1)), ("so5", (0, 400)), ("g2", (1, 150))]
+)
+def test_lopsided_irreps_keep_the_accuracy(name, labels):
+    """Weyl's formula with 100 digits, a hair away from each point so that no wall is met."""
+    alg = rk.algebra(name)
+    a, system, angles = (
+        alg(labels),
+        system_of(alg),
+        special_angles(alg.rank)[:: 1 + 6 * (alg.rank - 1)],
+    )
+
+    def girdle(labels, point):
+        return sum(sign * mpmath.expj(mpmath.fdot(w, point)) for sign, w in system.girdle(labels))
+
+    with mpmath.workdps(170):
+        points = [
+            [mpmath.mpf(x) + mpmath.mpf(k + 2) ** 0.5 / 10**22 for k, x in enumerate(row)]
+            for row in angles
+        ]
+        exact = [complex(girdle(labels, x) / girdle(system.zero, x)) for x in points]
+    assert abs(gauge.character(a, angles) - exact).max() < 1e-11 * a.dim
+    assert abs(gauge.character_of_matrix(a, conjugated(alg, angles)) - exact).max() < 1e-11 * a.dim
+
+
+def test_the_determinant_is_blamed_only_when_it_is_wrong():
+    turn = np.eye(7)
+    turn[:2, :2] = [[0.6, 0.8], [-0.8, 0.6]]  # in SO(7), but with one angle alone
+    with pytest.raises(ValueError, match=r"in G\(2\) they are .* unlike in SO\(7\)") as caught:
+        gauge.character_of_matrix(g2("14"), turn)
+    assert "determinant" not in str(caught.value)
+    for a, wrong in [
+        (g2("14"), -turn),
+        (rk.su3("8"), 1j * np.eye(3)),
+        (rk.so5("5"), np.diag([1, 1, 1, -1])),
+    ]:
+        with pytest.raises(ValueError, match="its determinant is not 1"):
+            gauge.character_of_matrix(a, wrong)
+
+
+@every_algebra
+def test_the_uncompiled_route_gives_the_same_characters(alg):
+    a, angles = alg([1] * alg.rank), special_angles(alg.rank)[:19]
+    with policy.forced("uncompiled"):
+        for found in (
+            gauge.character(a, angles),
+            gauge.character_of_matrix(a, conjugated(alg, angles)),
+        ):
+            assert abs(found - by_definition(a, angles)).max() < 1e-12
 
 
 @pytest.mark.parametrize("entry", [1e200 + 1e200j, 1e308, 2])
