@@ -72,6 +72,10 @@ class Family(NamedTuple):
     without_level: Callable[..., Any] | None = None  # what LiE does, since it has no levels
 
 
+def _two_terms(alg: rk.Algebra) -> rk.Decomposition:
+    return smallest(alg) + adjoint(alg)
+
+
 def _random_triples(alg: rk.Algebra, n: int) -> tuple[Any, ...]:
     return alg, *np.random.default_rng(n).integers(n // 2, n + 1, (3, 100, alg.rank))
 
@@ -112,6 +116,13 @@ FAMILIES = {
         "A × (n,n)", labels(1000), mul, lambda g, n: (adjoint(g), irrep(g, n, n)), TENSOR
     ),
     "product-triple": Family("(n,n) × (n,n+1) × (n+1,n)", labels(60), rk.reduce, triple, TRIPLE),
+    "product-uneven": Family(
+        "(n,n) × A × F",
+        labels(1000),
+        rk.reduce,
+        lambda g, n: (irrep(g, n, n), adjoint(g), smallest(g)),
+        TRIPLE,
+    ),
     "sum-square": Family(
         "(n,n)² × (n,n)², as sums",
         labels(30),
@@ -135,12 +146,16 @@ FAMILIES = {
     ),
     "power-smallest": Family("Fⁿ", powers(80), pow, _with(smallest), POWER),
     "power-adjoint": Family("Aⁿ", powers(45), pow, _with(adjoint), POWER),
+    "power-sum": Family("(F + A)ⁿ", powers(24), pow, _with(_two_terms), POWER),
     "power-fourth": Family("(n,n)⁴", labels(30), pow, _diagonal(1, 4), POWER),
     "symmetric-smallest": Family(
         "Symⁿ F", powers(40), rk.symmetric_power, _with(smallest), SYMMETRIC
     ),
     "symmetric-adjoint": Family(
         "Symⁿ A", powers(24), rk.symmetric_power, _with(adjoint), SYMMETRIC
+    ),
+    "symmetric-sum": Family(
+        "Symⁿ (F + A)", powers(16), rk.symmetric_power, _with(_two_terms), SYMMETRIC
     ),
     "symmetric-cube": Family(
         "Sym³ (n,n)", labels(30), rk.symmetric_power, _diagonal(1, 3), SYMMETRIC
@@ -166,6 +181,13 @@ FAMILIES = {
     "adams-second": Family("ψ₂ (n,n)", labels(100), rk.adams, _diagonal(1, 2), ADAMS),
     "singlets-four": Family(
         "singlets of four (n,n)", labels(60), rk.singlets, _diagonal(4), FOUR_SINGLETS
+    ),
+    "singlets-uneven": Family(
+        "singlets of (n,n) × A × A × (n,n)",
+        labels(1000),
+        rk.singlets,
+        lambda g, n: (a := irrep(g, n, n), adjoint(g), adjoint(g), a),
+        FOUR_SINGLETS,
     ),
     "singlets-many": Family(
         "singlets of n copies of A",
