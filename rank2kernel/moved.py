@@ -39,8 +39,9 @@ _HOMES = {
     "gauge.modular": ".gauge",
     "gauge.networks": ".gauge",
     "gauge.sites": ".gauge",
-    "gauge.graph": ".gauge.lattice.graph",
-    "gauge.loops": ".gauge.lattice.lookup",
+    "gauge.graph": ".gauge.lattice.basis.graph",
+    "gauge.lattice.graph": ".gauge.lattice.basis.graph",
+    "gauge.loops": ".gauge.lattice.basis.states",
 }
 
 

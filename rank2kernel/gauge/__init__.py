@@ -6,8 +6,8 @@ from rank2kernel.gauge.characters.values import character, character_of_matrix
 from rank2kernel.gauge.fusion.modular import modular_s, quantum_dim, twist
 from rank2kernel.gauge.fusion.rules import FusionTable, fusion_table, load_fusion_table
 from rank2kernel.gauge.fusion.sites import vertices
+from rank2kernel.gauge.lattice.basis.graph import OPEN
 from rank2kernel.gauge.lattice.cubic import CubicLattice, cubic_lattice
-from rank2kernel.gauge.lattice.graph import OPEN
 from rank2kernel.gauge.lattice.networks import SpinNetworks, spin_networks
 from rank2kernel.gauge.lattice.plaquette import corner_factors
 

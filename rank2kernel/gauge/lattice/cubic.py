@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from rank2kernel.gauge.lattice.graph import Step
+from rank2kernel.gauge.lattice.basis.graph import Image, Step
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.checks import is_integer, natural, shown
 from rank2kernel.runtime.machine import memory
@@ -78,19 +78,19 @@ class CubicLattice:
         """Paths for `loop`, by site and then by axes i < j: along i, along j, and back."""
         return self._plaquettes
 
-    def translation(self, axis: int) -> list[Step]:
+    def translation(self, axis: int) -> list[Image]:
         """By one site along a periodic axis."""
         axis = self._axis(axis)
         if not self._periodic[axis]:
             raise ValueError(f"axis {axis} is not periodic, so it has no translation")
         return self._images(lambda site: self._next(site, axis), {})
 
-    def reflection(self, axis: int) -> list[Step]:
+    def reflection(self, axis: int) -> list[Image]:
         """The coordinate x of this axis goes to side − 1 − x."""
         axis = self._axis(axis)
         return self._turned({axis: (axis, -1)})
 
-    def rotation(self, first: int, second: int) -> list[Step]:
+    def rotation(self, first: int, second: int) -> list[Image]:
         """By a right angle about the middle, which takes the first axis to the second."""
         i, j = self._axis(first), self._axis(second)
         if i == j or (self._shape[i], self._periodic[i]) != (self._shape[j], self._periodic[j]):
@@ -106,7 +106,7 @@ class CubicLattice:
     def _next(self, site: Site, axis: int, distance: int = 1) -> Site:
         return (*site[:axis], (site[axis] + distance) % self._shape[axis], *site[axis + 1 :])
 
-    def _turned(self, axes: dict[int, tuple[int, int]]) -> list[Step]:
+    def _turned(self, axes: dict[int, tuple[int, int]]) -> list[Image]:
         """The map about the middle that takes some axes to others, each with a sign."""
 
         def image(site: Site) -> Site:
@@ -119,13 +119,19 @@ class CubicLattice:
 
     def _images(
         self, image: Callable[[Site], Site], axes: dict[int, tuple[int, int]]
-    ) -> list[Step]:
+    ) -> list[Image]:
         images = []
         for site, old in self._numbers:
             axis, sign = axes.get(old, (old, 1))
             tail = image(site) if sign > 0 else self._next(image(site), axis, -1)
             images.append((self._numbers[tail, axis], sign))
         return images
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CubicLattice) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash(self.__reduce__())
 
     def __reduce__(self) -> tuple[object, ...]:
         return cubic_lattice, (self._shape, self._periodic)

@@ -2,28 +2,42 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.coupling.group.links import finite_numbers, smallest_irrep
-from rank2kernel.gauge.lattice.distinct import Table
-from rank2kernel.gauge.lattice.gauss import solutions
-from rank2kernel.gauge.lattice.graph import Link, Step, checked_map, checked_path
-from rank2kernel.gauge.lattice.lookup import LabelArray
-from rank2kernel.gauge.lattice.model import model_of
-from rank2kernel.gauge.lattice.paths import hop_matrix, loop_matrix
-from rank2kernel.gauge.lattice.symmetries import symmetry_matrix
+from rank2kernel.gauge.lattice.basis.graph import (
+    Image,
+    Link,
+    Step,
+    checked_map,
+    checked_path,
+    checked_vertex,
+)
+from rank2kernel.gauge.lattice.basis.listing import solutions
+from rank2kernel.gauge.lattice.basis.model import model_of
+from rank2kernel.gauge.lattice.basis.rows import Int32s
+from rank2kernel.gauge.lattice.basis.states import LabelArray
+from rank2kernel.gauge.lattice.operators.paths import hop_matrix, loop_matrix
+from rank2kernel.gauge.lattice.operators.symmetries import conjugation_matrix, symmetry_matrix
+from rank2kernel.gauge.lattice.sectors import sector_matrix
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import read_only
-from rank2kernel.runtime.checks import natural
+from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.algebra import Algebra
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
+from rank2kernel.values.arguments import IrrepLike, irrep_list
+from rank2kernel.values.irrep import Irrep
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array, sparray
 
 scipy_sparse = late("scipy.sparse")
+
+_OPERATOR = "the matrix of this operator"
 
 
 class SpinNetworks:
@@ -36,13 +50,13 @@ class SpinNetworks:
     def __init__(
         self,
         links: Iterable[Link],
-        irreps: Iterable[Irrep],
+        irreps: Iterable[IrrepLike],
         *,
         max_vertex_casimir: float | Fraction | None = None,
-        allowed: Mapping[int, Iterable[Irrep]] | None = None,
-        charges: Mapping[Any, Irrep] | None = None,
+        allowed: Mapping[int, Iterable[IrrepLike]] | None = None,
+        charges: Mapping[Any, IrrepLike] | None = None,
         flavours: int = 0,
-        particles: int | None = None,
+        particles: int | Iterable[int] | None = None,
     ) -> None:
         self._model = model_of(
             links, irreps, max_vertex_casimir, allowed, charges, flavours, particles
@@ -70,6 +84,21 @@ class SpinNetworks:
         return self._model.graph.names
 
     @property
+    def charges(self) -> dict[Hashable, Irrep]:
+        """The static charge at each vertex that has one, other than the singlet."""
+        return {self.vertices[k]: charge for k, charge in self._model.charges.items()}
+
+    @property
+    def flavours(self) -> int:
+        """The number of Fock spaces at each vertex."""
+        return self._model.flavours
+
+    @property
+    def particles(self) -> int | tuple[int, ...] | None:
+        """The number of fermions, in all or of each flavour, if it is fixed."""
+        return self._model.particles
+
+    @property
     def link_irreps(self) -> LabelArray:
         """[state, link]: the position in `irreps` of the flux from the link's tail to its head."""
         return read_only(self._states.labels[:, : len(self._model.graph.ends)])
@@ -81,11 +110,11 @@ class SpinNetworks:
         return read_only(matter.reshape(len(self), len(self.vertices), self._model.flavours))
 
     @property
-    def copies(self) -> Table:
+    def copies(self) -> Int32s:
         """[state, vertex]: which of the singlets at the vertex, counted from 0."""
         return read_only(self._states.copies[:])
 
-    def electric(self, weights: ArrayLike | None = None) -> Any:
+    def electric(self, weights: ArrayLike | None = None) -> "csr_array":
         """Σ weight · Casimir over the links, as a diagonal SciPy `csr_array`.
 
         `weights` has a real number for each link, or one for all, and is 1 by default.
@@ -108,24 +137,26 @@ class SpinNetworks:
         matrix.eliminate_zeros()
         return matrix
 
-    def loop(self, path: Iterable[Step], irrep: Irrep | None = None) -> Any:
+    @memory.budget(_OPERATOR)
+    def loop(self, path: Iterable[Step], irrep: IrrepLike | None = None) -> "csr_array":
         """<row| tr U |column> for the product U round a closed path, as a real SciPy `csr_array`.
 
         A step (link, 1) goes from tail to head, and (link, −1) back; links count from 0. The
         trace is in `irrep`, by default the 2, 3, 4 or 7. The reversed path gives the transpose.
         Each entry is good to 1e-12.
         """
-        algebra = algebra_of_irreps([self.irreps[0]] + ([] if irrep is None else [irrep]))
-        f = smallest_irrep(algebra) if irrep is None else irrep
+        f = smallest_irrep(self.algebra) if irrep is None else irrep
+        (f,) = irrep_list([f], "the irrep", self.algebra)[1]
         steps = checked_path(self._model.graph, path, closed=True)
         return loop_matrix(self._model, self._states, steps, f)
 
-    def hop(self, path: Iterable[Step], flavour: int = 0) -> Any:
+    @memory.budget(_OPERATOR)
+    def hop(self, path: Iterable[Step], flavour: int | tuple[int, int] = 0) -> "csr_array":
         """<row| ψ†(start) U … U ψ(end) |column> along a path, as a real SciPy `csr_array`.
 
         It takes a fermion from the end of the path to its start, and the reversed path gives the
-        transpose. Fermion modes are ordered by `vertices`, and then by flavour. Each entry is good
-        to 1e-12.
+        transpose. With `flavour=(to, source)`, ψ† has the flavour `to` and ψ has `source`. Fermion
+        modes are ordered by `vertices`, and then by flavour. Each entry is good to 1e-12.
 
         >>> states = gauge.spin_networks([(0, 1)], su2.irreps(max_dim=2), flavours=1, particles=2)
         >>> states.occupations[:, :, 0].tolist()
@@ -135,13 +166,47 @@ class SpinNetworks:
                [ 0.    ,  0.    , -1.4142],
                [-1.4142,  0.    ,  0.    ]])
         """
-        if not self._model.flavours:
-            raise ValueError("these states have no fermions to hop; make them with flavours=1")
-        flavour = natural(flavour, "the flavour", most=self._model.flavours - 1)
+        is_pair = np.iterable(flavour) and not isinstance(flavour, str)
+        pair = [*cast(Iterable[int], flavour)] if is_pair else [flavour] * 2
+        if len(pair) != 2:
+            raise ValueError(f"flavour must be a number or (to, source), not {shown(flavour)}")
+        flavours = self._checked_flavours(*pair)
         steps = checked_path(self._model.graph, path, closed=False)
-        return hop_matrix(self._model, self._states, steps, flavour)
+        start = self._model.graph.passed(steps[0])[0]
+        return hop_matrix(self._model, self._states, start, steps, *flavours)
 
-    def symmetry(self, images: Iterable[Step] | Mapping[int, Step]) -> Any:
+    @memory.budget(_OPERATOR)
+    def bilinear(self, vertex: Hashable, to: int, source: int) -> "csr_array":
+        """Σ ψ†(to) ψ(source) over the colours, for two flavours at one of `vertices`.
+
+        It is a real SciPy `csr_array`, whose transpose exchanges the flavours. Each entry is good
+        to 1e-12.
+
+        >>> states = gauge.spin_networks([(0, 1)], [su2("1")], flavours=2, particles=2)
+        >>> states.occupations[3:, 0].tolist()  # the diquarks at vertex 0
+        [[0, 2], [1, 1], [2, 0]]
+        >>> abs(states.bilinear(0, 0, 1).toarray()[3:, 3:]).round(4)  # I₊, for isospin 1
+        array([[0.    , 0.    , 0.    ],
+               [1.4142, 0.    , 0.    ],
+               [0.    , 1.4142, 0.    ]])
+        """
+        flavours = self._checked_flavours(to, source)
+        start = checked_vertex(self._model.graph, vertex)
+        return hop_matrix(self._model, self._states, start, [], *flavours)
+
+    def _checked_flavours(self, *given: Any) -> tuple[int, int]:
+        if not self.flavours:
+            raise ValueError("these states have no fermions to hop; make them with flavours=1")
+        to, source = (natural(each, "the flavour", most=self.flavours - 1) for each in given)
+        if to != source and isinstance(self.particles, tuple):
+            raise ValueError(
+                f"a change of flavour leads out of the states with particles={self.particles}; "
+                f"fix only the total, with particles={sum(self.particles)}"
+            )
+        return to, source
+
+    @memory.budget(_OPERATOR)
+    def symmetry(self, images: Iterable[Image] | Mapping[int, Image]) -> "csr_array":
         """The orthogonal SciPy `csr_array` S of a map of the graph onto itself.
 
         `images[link]` is (its image, 1), or (its image, −1) if the map turns it round. The flux
@@ -156,8 +221,49 @@ class SpinNetworks:
         """
         return symmetry_matrix(self._model, self._states, *checked_map(self._model.graph, images))
 
+    @memory.budget(_OPERATOR)
+    def conjugation(self) -> "csr_array":
+        """The orthogonal SciPy `csr_array` C of charge conjugation, U → U* on every link.
+
+        So C loop Cᵀ is the transpose of `loop`. It is for pure gauge theory, with a truncation that
+        holds the conjugate of each irrep. In su(2), so(5) and g(2) it is the identity.
+
+        >>> ring = gauge.spin_networks([(0, 1), (1, 0)], su3.irreps(max_label_sum=1))
+        >>> ring.conjugation().toarray()
+        array([[1., 0., 0.],
+               [0., 0., 1.],
+               [0., 1., 0.]])
+        """
+        return conjugation_matrix(self._model, self._states)
+
+    @memory.budget("this sector")
+    def sector(
+        self,
+        symmetries: Iterable[tuple["sparray | NDArray[Any]", complex]],
+        where: ArrayLike | None = None,
+    ) -> "csr_array":
+        """An orthonormal basis of the vectors with S v = λ v for each (S, λ) of `symmetries`.
+
+        They are the columns of a SciPy `csr_array` B, so the sector's Hamiltonian is B† H B. B is
+        real if every S and λ is, and has no columns if there is no such vector. `where` is a mask
+        of the states that may take part, which each S must keep. B† B = 1 and S B = λ B hold to
+        1e-10.
+
+        >>> ring = gauge.spin_networks([(0, 1), (1, 0)], su3.irreps(max_label_sum=1))
+        >>> odd = ring.sector([(ring.conjugation(), -1)])
+        >>> (odd.T @ ring.electric() @ odd).toarray().round(4)
+        array([[2.6667]])
+        """
+        return sector_matrix(self._states, symmetries, where)
+
     def __len__(self) -> int:
         return len(self._states)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SpinNetworks) and self._model == other._model
+
+    def __hash__(self) -> int:
+        return hash((self.irreps, len(self)))
 
     def __getstate__(self) -> dict[str, Any]:
         """The arguments, which fix the states. Loading searches for them again."""
@@ -167,7 +273,7 @@ class SpinNetworks:
             "irreps": self.irreps,
             "max_vertex_casimir": model.max_vertex_casimir,
             "allowed": {link: [self.irreps[k] for k in own] for link, own in model.allowed.items()},
-            "charges": {self.vertices[k]: charge for k, charge in model.charges.items()},
+            "charges": self.charges,
             "flavours": model.flavours,
             "particles": model.particles,
         }
@@ -186,13 +292,13 @@ class SpinNetworks:
 
 def spin_networks(
     links: Iterable[Link],
-    irreps: Iterable[Irrep],
+    irreps: Iterable[IrrepLike],
     *,
     max_vertex_casimir: float | Fraction | None = None,
-    allowed: Mapping[int, Iterable[Irrep]] | None = None,
-    charges: Mapping[Any, Irrep] | None = None,
+    allowed: Mapping[int, Iterable[IrrepLike]] | None = None,
+    charges: Mapping[Any, IrrepLike] | None = None,
     flavours: int = 0,
-    particles: int | None = None,
+    particles: int | Iterable[int] | None = None,
 ) -> SpinNetworks:
     """The gauge-invariant states of a graph whose links each carry one of `irreps`.
 
@@ -205,7 +311,7 @@ def spin_networks(
     - `charges={vertex: irrep}` are static sources. Alone at the tail of a link, a charge makes
       the link carry its irrep.
     - `flavours` is the number of Fock spaces of fermions in the 2, 3, 4 or 7 at each vertex, and
-      `particles` fixes the total number of fermions.
+      `particles` fixes the total number of fermions, or that of each flavour, as in (3, 3).
 
     >>> square = gauge.spin_networks([(0, 1), (1, 2), (2, 3), (3, 0)], su2.irreps(max_dim=3))
     >>> square.electric().diagonal()

@@ -7,18 +7,19 @@ from math import log
 import numpy as np
 
 from rank2kernel.gauge.fusion.sites import MAX_VALENCE
-from rank2kernel.gauge.lattice.distinct import Budget
-from rank2kernel.gauge.lattice.gauss import solutions
-from rank2kernel.gauge.lattice.graph import OPEN
-from rank2kernel.gauge.lattice.model import model_of
-from rank2kernel.gauge.lattice.paths import corner_of
+from rank2kernel.gauge.lattice.basis.graph import OPEN
+from rank2kernel.gauge.lattice.basis.listing import solutions
+from rank2kernel.gauge.lattice.basis.model import model_of
+from rank2kernel.gauge.lattice.operators.paths import corner_of
 from rank2kernel.runtime.arrays import Floats, Ints, lexical_order
 from rank2kernel.runtime.checks import natural
-from rank2kernel.values.irrep import Irrep
+from rank2kernel.runtime.machine import memory
+from rank2kernel.values.arguments import IrrepLike
 
 
+@memory.budget("the table of corner factors")
 def corner_factors(
-    irreps: Iterable[Irrep], controls: int, max_vertex_casimir: float | Fraction | None = None
+    irreps: Iterable[IrrepLike], controls: int, max_vertex_casimir: float | Fraction | None = None
 ) -> tuple[Ints, Floats]:
     """The local plaquette in factors, as `(indices, values)`, for when it is too large to list.
 
@@ -41,11 +42,10 @@ def corner_factors(
     states = solutions(model)
     if not len(states):
         return np.zeros((0, 6 + controls), np.int64), np.zeros(0)
-    budget = Budget("the table of corner factors")
-    budget.keep(states.labels, states.local, states.keys)
-    factors = corner_of(model, states, budget, arriving=controls + 1, departing=controls)
+    memory.charge(states.size(len(states), model.width, 1))
+    factors = corner_of(model, states, arriving=controls + 1, departing=controls)
     # The columns apart, joined and sorted, and seven arrays of 64 bits.
-    budget.require(len(factors.values) * ((6 + controls) * (4 + 8 + 8) + 7 * 8), so_far=False)
+    memory.require(len(factors.values) * ((6 + controls) * (4 + 8 + 8) + 7 * 8))
     labels, copies = states.at[0].labels(), states.at[0].copies()
     (*others, b, a), (*_, new_b, new_a) = labels[factors.sources].T, labels[factors.targets].T
     columns = [a, b, new_a, new_b, *others, copies[factors.sources], copies[factors.targets]]

@@ -23,6 +23,11 @@ def _loop(states, lattice):
     return states.loop(lattice.plaquettes[0])
 
 
+def _sector(lattice, irreps, eigenvalue):
+    states = gauge.spin_networks(lattice.links, irreps)
+    return partial(states.sector, [(states.symmetry(lattice.translation(0)), eigenvalue)])
+
+
 SITE, TORUS = gauge.cubic_lattice((1, 1, 1), True), gauge.cubic_lattice((2, 2), True)
 FERMIONS = {"flavours": 1, "particles": 12}
 JOBS = {
@@ -42,6 +47,9 @@ JOBS = {
         gauge.cubic_lattice([10]), QUARKS, lambda states, _: states.hop([(4, 1)]), **FERMIONS
     ),
     "symmetry": _on(_ladder(9), QUARKS, lambda states, own: states.symmetry(own.translation(0))),
+    "conjugation": _on(TORUS, su3.irreps(max_dim=8), lambda states, _: states.conjugation()),
+    "sector, many states": partial(_sector, _ladder(9), QUARKS, (-1) ** (2 / 9)),
+    "sector, many copies": partial(_sector, TORUS, su3.irreps(max_dim=6), -1),
     "corner factors": lambda: partial(gauge.corner_factors, su2.irreps(max_dim=4), 4),
     "cubic lattice, a chain": lambda: partial(gauge.cubic_lattice, [20_000]),
     "cubic lattice, a cube": lambda: partial(gauge.cubic_lattice, [15] * 3, True),

@@ -49,7 +49,8 @@ def brute_force(links, irreps, bound=None, allowed=(), charges=(), flavours=0, p
             for source in [[charges[v].conjugate()] if v in charges else []]
         ]
         for numbers in product(*counts):
-            if particles in (None, sum(map(sum, numbers))):
+            each = tuple(map(sum, zip(*numbers, strict=True)))
+            if particles in (None, each, sum(each)):
                 for copies in product(*(range(c[n]) for c, n in zip(counts, numbers, strict=True))):
                     yield [*map(irreps.index, choice), *sum(numbers, ()), *copies]
 

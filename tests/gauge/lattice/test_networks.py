@@ -1,22 +1,23 @@
 """Spin networks, against published spectra and against Haar integrals."""
 
+import copy
 import pickle
 import re
 import tracemalloc
 from collections import Counter
 from itertools import product
-from math import prod
+from math import prod, sqrt
 
 import numpy as np
 import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, gauge, so5, su2, su3
-from rank2kernel.gauge.lattice import corners, walk
-from tests.support import PAPER_ALGEBRAS, every_algebra
+from rank2kernel.gauge.lattice.operators import corners, paths, walk
+from tests.gauge.lattice.support import ALONG, QUARKS, RING, backwards, gap
+from tests.support import every_algebra
 
 SQUARE, ROUND = [(0, 1), (1, 2), (3, 2), (0, 3)], [(0, 1), (1, 1), (2, -1), (3, -1)]
-QUARKS = su3.irreps(max_label_sum=1)
 
 
 def ladder(n):
@@ -58,16 +59,46 @@ def test_one_plaquette_has_the_fusion_rules(alg):
         assert found.nnz == np.count_nonzero(table[k])
 
 
-@pytest.mark.parametrize("alg", PAPER_ALGEBRAS, ids=str)
-def test_a_path_may_wind_twice_through_irreps_beyond_the_truncation(alg):
+@every_algebra
+@pytest.mark.parametrize("turns", [2, 12, 31])
+def test_a_path_may_wind_through_irreps_beyond_the_truncation(alg, turns):
+    """On one plaquette the states are characters, so an entry is an integral over the torus."""
     irreps = alg.irreps(max_dim=14)[:4]
-    twice = rk.adams(irreps[1], 2)
-    expected = [[(twice * a)[b] for a in irreps] for b in irreps]
-    for links, path in [(SQUARE, ROUND), ([("v", "v")], [(0, 1)])]:
+    cube = np.indices([2 * turns + 41] * alg.rank).reshape(alg.rank, -1).T / (2 * turns + 41)
+
+    def character(a, power=1):
+        weights = rk.weights(a).to_dict()
+        return np.exp(2j * np.pi * power * cube @ np.array([*weights]).T) @ [*weights.values()]
+
+    adjoint = rk.weights(alg({"su2": "3", "su3": "8", "so5": "10", "g2": "14"}[alg.name])).to_dict()
+    roots = np.array([w for w in adjoint if any(w)])
+    measure = abs(1 - np.exp(2j * np.pi * cube @ roots.T)).prod(axis=1)
+    waves = np.array([*map(character, irreps)])
+    expected = waves.conj() * character(irreps[1], turns) * measure @ waves.T / measure.sum()
+    for links, path in [(RING, ALONG), ([("v", "v")], [(0, 1)])]:
         states = gauge.spin_networks(links, irreps)
-        assert abs(states.loop(path * 2).toarray() - expected).max() < 1e-12
-        there_and_back = states.loop([(0, 1), (0, -1)]).toarray()
+        assert abs(states.loop(path * turns).toarray() - expected).max() < 1e-10
+        there_and_back = states.loop(path * turns + backwards(path) * turns).toarray()
         assert abs(there_and_back - irreps[1].dim * np.eye(len(irreps))).max() < 1e-12
+
+
+@pytest.mark.parametrize("alg", [su2, su3, so5], ids=str)
+def test_a_wound_path_is_what_its_steps_make_one_by_one(alg):
+    links, plaquettes = ladder(2)
+    states = gauge.spin_networks(links, alg.irreps(max_dim=5)[:3])
+    for path in plaquettes[0] * 3, [*plaquettes[0], *backwards(plaquettes[0])]:
+        stepwise = paths._trace(states._model, states._states, path, states.irreps[1])
+        assert stepwise.nnz == states.loop(path).nnz
+        assert gap(states.loop(path), stepwise) < 1e-12
+
+
+@pytest.mark.parametrize("turns", [12, 1000])
+def test_any_other_path_that_passes_a_link_too_often_is_refused(turns):
+    states = gauge.spin_networks(THETA, QUARKS, flavours=1, particles=0)
+    path = [(0, 1), (1, 1)] * turns + [(2, 1), (1, 1)]
+    for operator in states.loop, states.hop:
+        with pytest.raises(ValueError, match=r"passes link \d \d+ times, in more than 1000 ways"):
+            operator(path)
 
 
 GRAPHS = {
@@ -219,6 +250,25 @@ def test_six_adjoints_at_one_vertex(adjoint):
     assert max(abs(p @ q - q @ p).max() for p, q in [(x, y), (y, z), (z, x)]) < 1e-12
 
 
+@pytest.mark.parametrize("n", [140, 1441, 10**5, 10**8, 4 * 10**14])
+def test_lopsided_spins(n):
+    """With three links between two vertices, an entry is ±√(the four dimensions) {6j}².
+
+    With doubled spins, a spin ½ that takes b to b ± 1 and c to c − 1 beside a has
+    {6j}² = w / (4 dim b dim b′ dim c dim c′), where w is
+    (a + b − c + 2)(a − b + c) for the upper sign, and (a + b + c + 2)(b + c − a) for the lower.
+    """
+    labels = [0, 1, 2, n - 1, n, n + 1, 2 * n - 1, 2 * n]
+    states = gauge.spin_networks(THETA, map(su2, labels))
+    triples = [tuple(labels[k] for k in row) for row in states.link_irreps]
+    expected = np.zeros((len(states),) * 2)
+    for (i, (b, c, a)), (j, new) in product(enumerate(triples), repeat=2):
+        if new in [(b + 1, c - 1, a), (b - 1, c - 1, a)]:
+            w = (a + b - c + 2) * (a - b + c) if new[0] > b else (a + b + c + 2) * (b + c - a)
+            expected[i, j] = expected[j, i] = w / 4 / sqrt((b + 1) * (new[0] + 1) * (c + 1) * c)
+    assert abs(abs(states.loop([(0, 1), (1, 1)]).toarray()) - expected).max() < 1e-12
+
+
 def test_ten_plaquettes():
     links, plaquettes = ladder(10)
     states = gauge.spin_networks(links, QUARKS)
@@ -235,10 +285,25 @@ def test_the_value():
     states = gauge.spin_networks(np.array(SQUARE)[::-1], iter(QUARKS))
     assert repr(states) == "<su3 spin networks: 4 links, 3 irreps, 3 states>"
     assert (states.vertices, states.irreps) == ((0, 1, 2, 3), tuple(QUARKS))
-    again = pickle.loads(pickle.dumps(states))
-    assert np.array_equal(again.link_irreps, states.link_irreps)
-    with pytest.raises(ValueError, match="read-only"):
-        again.copies[0] = 1
+    assert (states.charges, states.flavours, states.particles) == ({}, 0, None)
+    for again in pickle.loads(pickle.dumps(states)), copy.deepcopy(states), copy.copy(states):
+        assert (again, hash(again)) == (states, hash(states))
+        assert np.array_equal(again.link_irreps, states.link_irreps)
+        arrays = again.copies, again.link_irreps, again.occupations
+        assert not any(each.flags.writeable for each in arrays)
+    assert states != gauge.spin_networks(SQUARE, QUARKS)
+    lattices = [gauge.cubic_lattice((2, 3), flag) for flag in (True, [True, True], False)]
+    assert len({*lattices, copy.deepcopy(lattices[0])}) == 2
+
+
+def test_names_stand_for_irreps():
+    options = {"allowed": {0: ["1", "8"]}, "charges": {1: "3", 3: "3bar"}}
+    named = gauge.spin_networks(SQUARE, [su3("1"), "3", "3bar", "8"], **options)
+    irreps, charges = [*map(su3, ["1", "3", "3bar", "8"])], {1: su3(1, 0), 3: su3(0, 1)}
+    states = gauge.spin_networks(SQUARE, irreps, allowed={0: irreps[::3]}, charges=charges)
+    assert (named, named.charges) == (states, charges)
+    assert np.array_equal(named.loop(ROUND, "8").data, states.loop(ROUND, su3(1, 1)).data)
+    assert len(gauge.corner_factors(["1", su3("3"), "3bar"], 4)[1]) == 445
 
 
 def torus(*sides):
@@ -292,6 +357,8 @@ def test_a_basis_that_cannot_fit_is_refused_before_memory_is_spent(links, irreps
         ),
         (lambda _: gauge.spin_networks([(0, 1, 2)], QUARKS), TypeError, "(tail, head) pair"),
         (lambda _: gauge.spin_networks([([0], [1])], QUARKS), TypeError, "name each vertex"),
+        (lambda _: gauge.spin_networks([(0, np.nan)], QUARKS), ValueError, "nan cannot name"),
+        (lambda _: gauge.spin_networks([(0, (1, np.nan))], QUARKS), ValueError, "(1, nan) cannot"),
         (lambda _: gauge.spin_networks(4, QUARKS), TypeError, "expected a list"),
         (lambda _: gauge.spin_networks(SQUARE, QUARKS * 2), ValueError, "more than once"),
     ],
@@ -304,12 +371,13 @@ def test_bad_input(call, error, words):
 def test_a_matrix_is_the_same_in_small_blocks_and_with_wide_indices(monkeypatch):
     links, plaquettes = ladder(3)
     states = gauge.spin_networks(links, su2.irreps(max_dim=4))
-    expected = states.loop(plaquettes[0] * 2)
+    path = [*plaquettes[0], *plaquettes[0][:1], *plaquettes[1], *plaquettes[0][1:]]
+    expected = states.loop(path)
     monkeypatch.setattr(walk, "_TERMS", 64)
     monkeypatch.setattr(walk, "_SAMPLED", 7)
     monkeypatch.setattr(walk, "_MAX_INDEX", expected.nnz // 2)
     monkeypatch.setattr(corners, "_TREES", 5)
-    found = states.loop(plaquettes[0] * 2)
+    found = states.loop(path)
     assert (found.nnz, found.indices.dtype) == (expected.nnz, np.int64)
     assert abs(found - expected).max() < 1e-14
 

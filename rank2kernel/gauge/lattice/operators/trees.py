@@ -2,11 +2,11 @@
 
 The tree (((a₁ a₂)e₂ a₃)e₃ … aₙ)1 is a row of a table, in which μₖ is the copy of eₖ in eₖ₋₁ × aₖ:
 
-    1, a₁, μ₁, e₁, a₂, μ₂, e₂, …, aₙ, μₙ, 1, and then any tags
+    the options, the occupations, 1, a₁, μ₁, e₁, a₂, μ₂, e₂, …, aₙ, μₙ, 1
 
-So leg k, counted from 0, has the columns 3k to 3k + 3, and an F move rewrites those of two
-neighbours. The *tags* are the number of fermions of each flavour, and then the option of each step
-that touches the vertex. Irreps are numbered by `Symbols`, and no size depends on their dimensions.
+There is an option for each step that touches the vertex, and an occupation for each flavour; these
+are the *tags*. An F move rewrites the columns of two neighbouring legs. Irreps are numbered by
+`Symbols`, and no size depends on their dimensions.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,13 +16,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.gauge.lattice.distinct import Budget, Table, distinct_rows, expand
-from rank2kernel.gauge.lattice.model import Vertex
-from rank2kernel.gauge.lattice.numbered import Symbols
+from rank2kernel.gauge.lattice.basis.model import Legs
+from rank2kernel.gauge.lattice.basis.rows import Int32s, distinct_rows, expand
+from rank2kernel.gauge.lattice.basis.symbols import Symbols
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.late import late
+from rank2kernel.runtime.machine import memory
 
 scipy_sparse = late("scipy.sparse")
+
+_TERM_BYTES = 8 + 4 + 8 + 4 * (10 + 2 * 4)  # its source, target and weight, one F and two R
 
 # One way in which a leg can give off or take in an irrep: the leg's new irrep, the new value of a
 # tag, which copy of the coupling of the three irreps, and a weight.
@@ -30,46 +33,69 @@ Move = tuple[int, int, int, float]
 Moves = Callable[[int, int], Sequence[Move]]  # all of them, for a leg's irrep and a tag's value
 
 
-def trees_of(symbols: Symbols, budget: Budget, vertex: Vertex, labellings: NDArray[Any]) -> Table:
-    """The trees of each labelling in turn, with the flavours' occupations as their tags.
+class Columns(NamedTuple):
+    """Where a tree keeps what. Legs count from 0."""
+
+    steps: int
+    flavours: int
+
+    def option(self, step: int) -> int:
+        return step
+
+    def occupation(self, flavour: int) -> int:
+        return self.steps + flavour
+
+    def before(self, leg: int) -> int:
+        """The irrep e to which the legs before this one are coupled."""
+        return self.steps + self.flavours + 3 * leg
+
+    def irrep(self, leg: int) -> int:
+        return self.before(leg) + 1
+
+    def copy(self, leg: int) -> int:
+        return self.before(leg) + 2
+
+    def after(self, leg: int) -> int:
+        return self.before(leg + 1)
+
+    def span(self, leg: int, legs: int = 1) -> slice:
+        """Those of so many legs from this one on: e, and then a, μ and the next e for each."""
+        return slice(self.before(leg), self.before(leg + legs) + 1)
+
+
+def trees_of(symbols: Symbols, legs: Legs, labellings: NDArray[Any]) -> Int32s:
+    """The trees of each labelling in turn, with no options.
 
     Those of one labelling go by the irreps of the legs, and then as in `coupling.invariants`.
     """
-    count, flavours = len(vertex.columns + vertex.charge), vertex.flavours
-    trees = np.zeros((len(labellings), 3 * count + 1 + flavours), np.int32)
-    trees[:, 3 * count + 1 :] = labellings[:, labellings.shape[1] - flavours :]
+    at, last = Columns(0, legs.flavours), legs.number - 1
+    trees = np.zeros((len(labellings), at.after(last) + 1), np.int32)
+    trees[:, : legs.flavours] = labellings[:, labellings.shape[1] - legs.flavours :]
 
-    def extend(column: Any, inputs: NDArray[Any], rule: Callable[..., Any], width: int = 1) -> None:
-        """Replaces each tree by one for each value of `column` that `rule(*inputs[tree])` lists."""
+    def extend(columns: list[int], inputs: NDArray[Any], rule: Callable[..., Any]) -> None:
+        """Replaces each tree by one for each row of `columns` that `rule(*inputs[tree])` lists."""
         nonlocal trees
-        row_bytes = trees.shape[1] * 4 + 4 * width + 3 * 8  # with the work of `expand`
-        rows, found = expand(
-            inputs, rule, width, lambda new: budget.require((len(trees) + new) * row_bytes)
-        )
+        rows, found = expand(inputs, rule, len(columns), 4 * trees.shape[1])
         trees = trees.take(rows, axis=0)
-        trees[:, column] = found
+        trees[:, columns] = found
 
     def terms(e: int, a: int) -> list[tuple[int]]:
         return [(c,) for c in symbols.in_order(symbols.terms(e, a))]
 
-    def copies(e: int, a: int, _: int, following: int) -> list[tuple[int]]:
-        return [(mu,) for mu in range(symbols.terms(e, a).get(following, 0))]
-
     # The irreps aₖ. The leg of a flavour may be a sum of several.
-    extend(
-        slice(1, 3 * count, 3), labellings, lambda *labels: [*product(*vertex.legs(labels))], count
-    )
-    if count == 1:
-        return trees  # only a singlet has come this far
-    # The irreps eₖ: e₁ is a₁, the next are any terms, and eₙ₋₁ must be the conjugate of aₙ.
-    trees[:, 3] = trees[:, 1]
-    for k in range(1, count - 2):
-        extend([3 * k + 3], trees[:, 3 * k : 3 * k + 2], terms)
-    trees[:, 3 * count - 3] = np.take(symbols.conjugates, trees[:, 3 * count - 2])
-    # The copies μₖ. A tree is dropped here if its eₙ₋₁ does not occur, and so has no copy.
-    for k in range(min(1, count - 2), count - 1):
-        extend([3 * k + 2], trees[:, 3 * k : 3 * k + 4], copies)
-    return trees
+    irreps = [at.irrep(leg) for leg in range(legs.number)]
+    extend(irreps, labellings, lambda *labels: [*product(*legs.irreps(labels))])
+    if last:  # a lone leg is a singlet
+        # The irreps eₖ: e₁ is a₁, the next are any terms, and eₙ₋₁ must be the conjugate of aₙ.
+        trees[:, at.after(0)] = trees[:, at.irrep(0)]
+        for leg in range(1, last - 1):
+            extend([at.after(leg)], trees[:, [at.before(leg), at.irrep(leg)]], terms)
+        trees[:, at.before(last)] = np.take(symbols.conjugates, trees[:, at.irrep(last)])
+        # The copies μₖ. A tree is dropped here if its eₙ₋₁ does not occur, and so has no copy.
+        for leg in range(min(1, last - 1), last):
+            coupled = trees[:, [at.before(leg), at.irrep(leg), at.after(leg)]]
+            extend([at.copy(leg)], coupled, symbols.copies)
+    return memory.kept(trees)
 
 
 class _Stage(NamedTuple):
@@ -79,11 +105,11 @@ class _Stage(NamedTuple):
     """
 
     sources: Ints  # [term]: its row. These rise
-    targets: Table  # [term]: its column
+    targets: Int32s  # [term]: its column
     shape: tuple[int, int]
     weights: Floats  # [term]
-    f: list[Table]  # each [term, (a, b, c, d, e, f, μ, ν, κ, λ)]
-    r: list[Table]  # each [term, (a, b, c, μ)]
+    f: list[Int32s]  # each [term, (a, b, c, d, e, f, μ, ν, κ, λ)]
+    r: list[Int32s]  # each [term, (a, b, c, μ)]
 
 
 class Recoupling:
@@ -96,24 +122,23 @@ class Recoupling:
     are g and the other one, with g first if `g_first`. If not, an R turns the coupling round.
     """
 
-    def __init__(self, symbols: Symbols, budget: Budget, trees: Table) -> None:
-        self.symbols, self._budget, self.trees = symbols, budget, trees
+    def __init__(self, symbols: Symbols, trees: Int32s, columns: Columns) -> None:
+        self.symbols, self.trees, self.columns = symbols, trees, columns
         self._stages: list[_Stage] = []
-        self._terms = 0
 
     def swap(self, leg: int) -> None:
         """Exchange a leg p with the next, q. Both pass through the tree (p (e q)y)d:
 
         ((e p)x q)d = Σ R(e, p, x) F(p, e, q, d, x, y) R(p, y, d) ((e q)y p)d.
         """
-        at = 3 * leg
-        inputs = self.trees[:, [at, at + 4, at + 1, at + 6]]
-        sources, found = expand(inputs, self.symbols.channels, 3, self._require)
+        both = self.columns.span(leg, 2)
+        e, p, _, _, q, _, d = self.trees[:, both].T
+        sources, (kappa, y, lam) = self._expanded(_table(e, q, p, d), self.symbols.channels, 3)
         trees = self.trees.take(sources, axis=0)
-        (e, p, mu, x, q, nu, d), (kappa, y, lam) = trees[:, at : at + 7].T, found.T
+        e, p, mu, x, q, nu, d = trees[:, both].T
         f = [_table(p, e, q, d, x, y, mu, nu, kappa, lam)]
         r = [_table(e, p, x, mu), _table(p, y, d, lam)]
-        trees[:, at + 1 : at + 6] = _table(q, kappa, y, p, lam)
+        trees[:, both] = _table(e, q, kappa, y, p, lam, d)
         self._add(sources, trees, np.ones(len(trees)), f, r)
 
     def split(self, leg: int, g: int, tag: int, moves: Moves, g_first: bool) -> None:
@@ -121,19 +146,18 @@ class Recoupling:
 
         (e (p q)a)d = Σ F(e, p, q, d, x, a) ((e p)x q)d.
         """
-        at = 3 * leg
-        rows, (c, new_tag, kappa), weights = self._moved(self.trees[:, [at + 1, tag]], moves)
+        own, inputs = self.columns.span(leg), self.trees[:, [self.columns.irrep(leg), tag]]
+        rows, (c, new_tag, kappa), weights = self._moved(inputs, moves)
         gs = np.full(len(rows), g, np.int32)
         p, q = (gs, c) if g_first else (c, gs)
-        inputs = _table(self.trees[rows, at], p, q, self.trees[rows, at + 3])
-        again, found = expand(inputs, self.symbols.channels, 3, self._require)
-        old, kappa = self.trees.take(rows[again], axis=0), kappa[again]
+        e, _, _, d = self.trees[rows, own].T
+        again, (mu, x, nu) = self._expanded(_table(e, p, q, d), self.symbols.channels, 3)
+        old, p, q, kappa = self.trees.take(rows[again], axis=0), p[again], q[again], kappa[again]
         old[:, tag] = new_tag[again]
-        (e, p, q, d), (mu, x, nu) = inputs.take(again, axis=0).T, found.T
-        a, lam = old[:, at + 1], old[:, at + 2]
+        e, a, lam, d = old[:, own].T
         f = [_table(e, p, q, d, x, a, mu, nu, kappa, lam)]
         r = [] if g_first else [_table(p, q, a, kappa)]
-        trees = np.hstack([old[:, : at + 1], _table(p, mu, x, q, nu), old[:, at + 3 :]])
+        trees = _replaced(old, own, _table(e, p, mu, x, q, nu, d))
         self._add(rows[again], trees, weights[again], f, r)
 
     def fuse(self, leg: int, tag: int, moves: Moves, g_first: bool) -> None:
@@ -141,18 +165,16 @@ class Recoupling:
 
         ((e p)x q)d = Σ F(e, p, q, d, x, c) (e (p q)c)d.
         """
-        at = 3 * leg
-        inputs = self.trees[:, [at + (4 if g_first else 1), tag]]
-        rows, (c, new_tag, kappa), weights = self._moved(inputs, moves)
-        inputs = _table(self.trees[rows, at], c, self.trees[rows, at + 6])
-        again, found = expand(inputs, self._copies, 1, self._require)
+        both, a = self.columns.span(leg, 2), self.columns.irrep(leg + 1 if g_first else leg)
+        rows, (c, new_tag, kappa), weights = self._moved(self.trees[:, [a, tag]], moves)
+        e, *_, d = self.trees[rows, both].T
+        again, (lam,) = self._expanded(_table(e, c, d), self.symbols.copies, 1)
         old, c, kappa = self.trees.take(rows[again], axis=0), c[again], kappa[again]
         old[:, tag] = new_tag[again]
-        (e, p, mu, x, q, nu, d), lam = old[:, at : at + 7].T, found[:, 0]
+        e, p, mu, x, q, nu, d = old[:, both].T
         f = [_table(e, p, q, d, x, c, mu, nu, kappa, lam)]
         r = [] if g_first else [_table(p, q, c, kappa)]
-        trees = np.hstack([old[:, : at + 1], _table(c, lam), old[:, at + 6 :]])
-        self._add(rows[again], trees, weights[again], f, r)
+        self._add(rows[again], _replaced(old, both, _table(e, c, lam, d)), weights[again], f, r)
 
     def rewrite(self, columns: list[int], rule: Callable[..., Sequence[Sequence[float]]]) -> None:
         """A stage that needs no symbol: `rule` lists new values for the columns, and a weight."""
@@ -162,32 +184,33 @@ class Recoupling:
         self._add(rows, trees, weights, [], [])
 
     def _moved(
-        self, inputs: Table, rule: Callable[..., Any], width: int = 3
-    ) -> tuple[Ints, Table, Floats]:
+        self, inputs: Int32s, rule: Callable[..., Any], width: int = 3
+    ) -> tuple[Ints, Int32s, Floats]:
         """The terms that `rule` lists, as rows[term], integers[width, term] and weights[term]."""
-        rows, found = expand(inputs, rule, width + 1, self._require, float)
-        return rows, found[:, :-1].T.astype(np.int32), found[:, -1]
+        rows, found = self._expanded(inputs, rule, width + 1, float)
+        return rows, found[:-1].astype(np.int32), found[-1]
 
-    def _copies(self, a: int, b: int, c: int) -> list[tuple[int]]:
-        return [(mu,) for mu in range(self.symbols.terms(a, b).get(c, 0))]
-
-    def _require(self, terms: int) -> None:
-        """A new stage holds its trees three times, and `matrix` copies all stages' terms twice."""
-        kept = 8 + 4 + 8 + 4 * (10 + 2 * 4)  # of a term: source, target, weight, one F and two R
-        size = max(terms * (12 * self.trees.shape[1] + kept), 2 * (self._terms + terms) * kept)
-        self._budget.require(self._terms * kept + size + 2 * self.trees.nbytes)
+    def _expanded(
+        self, inputs: Int32s, rule: Callable[..., Any], width: int, dtype: type = np.int32
+    ) -> tuple[Ints, NDArray[Any]]:
+        """`expand`, with outcomes[width, term]. A new stage holds its trees four times."""
+        rows, found = expand(inputs, rule, width, 16 * self.trees.shape[1] + _TERM_BYTES, dtype)
+        return rows, found.T
 
     def _add(
-        self, sources: Ints, trees: Table, weights: Floats, f: list[Table], r: list[Table]
+        self, sources: Ints, trees: Int32s, weights: Floats, f: list[Int32s], r: list[Int32s]
     ) -> None:
         examples, targets = distinct_rows(trees)
         self._stages.append(
             _Stage(sources, targets, (len(self.trees), len(examples)), weights, f, r)
         )
-        self.trees, self._terms = trees.take(examples, axis=0), self._terms + len(sources)
+        self.trees = trees.take(examples, axis=0)
+        for array in sources, targets, weights, *f, *r:
+            memory.kept(array)
 
     def matrix(self, wanted: NDArray[np.bool_]) -> Any:
         """The `csr_array` [first tree, tree now], with only the wanted columns filled."""
+        memory.require(3 * _TERM_BYTES * sum(len(each.sources) for each in self._stages))
         # From the last stage back, keep the terms that lead to a wanted tree.
         stages = list[_Stage]()
         for stage in reversed(self._stages):
@@ -213,5 +236,9 @@ class Recoupling:
         return scipy_sparse.eye_array(len(wanted), format="csr") if total is None else total
 
 
-def _table(*columns: NDArray[Any]) -> Table:
+def _replaced(trees: Int32s, columns: slice, new: Int32s) -> Int32s:
+    return np.hstack([trees[:, : columns.start], new, trees[:, columns.stop :]])
+
+
+def _table(*columns: NDArray[Any]) -> Int32s:
     return np.array(columns, np.int32).T

@@ -16,6 +16,7 @@ NO_VERTEX = -1
 Link = tuple[Hashable, Hashable]
 End = tuple[int, int]  # a link, and TAIL or HEAD
 Step = tuple[int, int]  # a link, and 1 along it or −1 against it
+Image = tuple[int, int]  # a link, and −1 if a map turns it round, or else 1
 
 
 class Boundary(Enum):
@@ -51,8 +52,11 @@ def graph_of(links: Iterable[Link]) -> Graph:
     pairs = _pairs(links, "a link", "(tail, head)")
     try:
         names = list(dict.fromkeys(name for pair in pairs for name in pair if name is not OPEN))
+        strange = [name for name in names if not _equals_itself(name)]
     except TypeError as error:
         raise TypeError(f"name each vertex by a number, a string or a tuple: {error}") from None
+    if strange:
+        raise ValueError(f"{shown(strange[0])} cannot name a vertex, since NaN equals nothing")
     with suppress(TypeError):  # names of mixed kinds keep the order in which they come
         names = sorted(names)
     position = {name: k for k, name in enumerate(names)} | {OPEN: NO_VERTEX}
@@ -73,6 +77,34 @@ def graph_of(links: Iterable[Link]) -> Graph:
     return Graph(tuple(names), ends, legs)
 
 
+def _equals_itself(name: Any) -> bool:
+    if isinstance(name, tuple | frozenset):
+        return all(map(_equals_itself, name))
+    return bool(name == name)
+
+
+def components(graph: Graph, links: Iterable[int]) -> dict[int, int]:
+    """Each vertex, and NO_VERTEX, with one that stands for all that these links join it to."""
+    parents = {k: k for k in (NO_VERTEX, *range(len(graph.names)))}
+
+    def root(vertex: int) -> int:
+        while parents[vertex] != vertex:
+            parents[vertex] = vertex = parents[parents[vertex]]
+        return vertex
+
+    for link in links:
+        tail, head = map(root, graph.ends[link])
+        parents[tail] = head
+    return {vertex: root(vertex) for vertex in parents}
+
+
+def checked_vertex(graph: Graph, name: Hashable) -> int:
+    """Its position in `names`."""
+    if isinstance(name, Hashable) and name in graph.names:
+        return graph.names.index(name)
+    raise ValueError(f"{shown(name)} is no vertex of a link; the first is {shown(graph.names[0])}")
+
+
 def checked_path(graph: Graph, path: Iterable[Step], *, closed: bool) -> list[Step]:
     """Steps of which each starts where the one before it ends. If `closed`, so does the first."""
     steps = _steps(graph, path, "a step")
@@ -91,7 +123,7 @@ def checked_path(graph: Graph, path: Iterable[Step], *, closed: bool) -> list[St
     return steps
 
 
-def checked_map(graph: Graph, images: Any) -> tuple[list[Step], list[int]]:
+def checked_map(graph: Graph, images: Any) -> tuple[list[Image], list[int]]:
     """The image of each link and of each vertex, for a map of the graph onto itself."""
     count = len(graph.ends)
     if isinstance(images, Mapping):

@@ -1,21 +1,22 @@
 """What the user asked for, checked: the graph, its truncations, its charges and its fermions."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rank2kernel.coupling.group.links import smallest_irrep
-from rank2kernel.gauge.lattice.fock import fock_irreps
-from rank2kernel.gauge.lattice.graph import Graph, Link, graph_of
-from rank2kernel.gauge.lattice.numbered import Symbols
-from rank2kernel.runtime.checks import casimir_bound, natural, real, shown
+from rank2kernel.gauge.lattice.basis.fock import fock_irreps
+from rank2kernel.gauge.lattice.basis.graph import Graph, Link, graph_of
+from rank2kernel.gauge.lattice.basis.symbols import Content, Symbols
+from rank2kernel.runtime.checks import casimir_bound, is_integer, natural, real, shown
 from rank2kernel.values.algebra import Algebra
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps, irrep_list
+from rank2kernel.values.arguments import IrrepLike, irrep_list
+from rank2kernel.values.irrep import Irrep
 
 MAX_IRREPS = 10_000
 MAX_FLAVOURS = 100
-
-Content = tuple[int, ...]  # the irreps, by number, of which a leg is the sum
 
 
 class Model(NamedTuple):
@@ -27,7 +28,12 @@ class Model(NamedTuple):
     allowed: dict[int, tuple[int, ...]]  # link → rising positions in `irreps`
     charges: dict[int, Irrep]  # by the vertex's position
     flavours: int
-    particles: int | None
+    particles: int | tuple[int, ...] | None  # in all, or of each flavour
+
+    @property
+    def quotas(self) -> tuple[int, ...]:
+        """The numbers of particles that are fixed: none, their total, or one for each flavour."""
+        return (self.particles,) if isinstance(self.particles, int) else self.particles or ()
 
     @property
     def algebra(self) -> Algebra:
@@ -47,7 +53,7 @@ class Model(NamedTuple):
         return range(smallest_irrep(self.algebra).dim + 1)
 
 
-class Vertex(NamedTuple):
+class Legs(NamedTuple):
     """The legs of a vertex, as irreps that leave it."""
 
     columns: list[int]  # the label of each leg but the charge
@@ -55,17 +61,21 @@ class Vertex(NamedTuple):
     charge: list[Content]  # one more leg, or none
     flavours: int  # they are the last of the columns
 
-    def legs(self, labels: Sequence[int]) -> list[Content]:
+    @property
+    def number(self) -> int:
+        return len(self.columns) + len(self.charge)
+
+    def irreps(self, labels: Sequence[int]) -> list[Content]:
         return [own[k] for own, k in zip(self.contents, labels, strict=True)] + self.charge
 
 
-def vertices_of(model: Model, symbols: Symbols) -> list[Vertex]:
+def legs_of(model: Model, symbols: Symbols) -> list[Legs]:
     tails: list[Content] = [(symbols.number(a),) for a in model.irreps]
     heads: list[Content] = [(symbols.conjugates[a],) for (a,) in tails]
     powers = fock_irreps(model.algebra) if model.flavours else []
     fock = [tuple(map(symbols.number, own)) for own in powers]
     return [
-        Vertex(
+        Legs(
             [link for link, _ in legs] + [model.matter_column(k, n) for n in range(model.flavours)],
             [(tails, heads)[end] for _, end in legs] + [fock] * model.flavours,
             [(symbols.number(model.charges[k].conjugate()),)] if k in model.charges else [],
@@ -77,23 +87,18 @@ def vertices_of(model: Model, symbols: Symbols) -> list[Vertex]:
 
 def model_of(
     links: Iterable[Link],
-    irreps: Iterable[Irrep],
+    irreps: Iterable[IrrepLike],
     max_vertex_casimir: float | Fraction | None = None,
-    allowed: Mapping[int, Iterable[Irrep]] | None = None,
-    charges: Mapping[Any, Irrep] | None = None,
+    allowed: Mapping[int, Iterable[IrrepLike]] | None = None,
+    charges: Mapping[Any, IrrepLike] | None = None,
     flavours: int = 0,
-    particles: int | None = None,
+    particles: int | Iterable[int] | None = None,
 ) -> Model:
-    graph, (algebra, members) = graph_of(links), irrep_list(irreps, distinct=True)
+    graph, (algebra, members) = graph_of(links), irrep_list(irreps, "irreps", distinct=True)
     natural(len(members), "the number of irreps", most=MAX_IRREPS)
     if max_vertex_casimir is not None and real(max_vertex_casimir, "max_vertex_casimir") < 0:
         raise ValueError(f"max_vertex_casimir must be 0 or more, not {shown(max_vertex_casimir)}")
     flavours = natural(flavours, "flavours", most=MAX_FLAVOURS)
-    if particles is not None:
-        if not flavours:
-            raise ValueError("particles counts fermions, and there are none; give flavours=1")
-        modes = len(graph.names) * flavours * smallest_irrep(algebra).dim
-        particles = natural(particles, "particles", most=modes)
     return Model(
         graph,
         tuple(members),
@@ -101,8 +106,25 @@ def model_of(
         _allowed(graph, members, _mapping(allowed, "allowed", "{link: irreps}")),
         _charges(graph, members, _mapping(charges, "charges", "{vertex: irrep}")),
         flavours,
-        particles,
+        _particles(particles, flavours, len(graph.names) * smallest_irrep(algebra).dim),
     )
+
+
+def _particles(given: Any, flavours: int, modes: int) -> int | tuple[int, ...] | None:
+    """`modes` are those of one flavour."""
+    if given is None:
+        return None
+    if not flavours:
+        raise ValueError("particles counts fermions, and there are none; give flavours=1")
+    if is_integer(given) or isinstance(given, str | Set | Mapping) or not np.iterable(given):
+        return natural(given, "particles", most=modes * flavours)
+    numbers = tuple(natural(each, "the particles of a flavour", most=modes) for each in given)
+    if len(numbers) != flavours:
+        raise ValueError(
+            f"particles is {shown(numbers)}, but flavours is {flavours}; "
+            f"give one number for each flavour, or their total"
+        )
+    return numbers
 
 
 def _mapping(given: Mapping[Any, Any] | None, what: str, form: str) -> Mapping[Any, Any]:
@@ -112,13 +134,14 @@ def _mapping(given: Mapping[Any, Any] | None, what: str, form: str) -> Mapping[A
 
 
 def _allowed(
-    graph: Graph, irreps: list[Irrep], given: Mapping[int, Iterable[Irrep]]
+    graph: Graph, irreps: list[Irrep], given: Mapping[int, Iterable[IrrepLike]]
 ) -> dict[int, tuple[int, ...]]:
     position, allowed = {a: k for k, a in enumerate(irreps)} if given else {}, {}
     for link, own in given.items():
         number = natural(link, "a link in allowed", most=len(graph.ends) - 1)
-        members = irrep_list(own)[1]
-        algebra_of_irreps([irreps[0], *members])
+        members = irrep_list(own, f"what link {number} is allowed", irreps[0].algebra)[1]
+        if not members:
+            raise ValueError(f"allowed gives link {number} no irrep; give at least one")
         for a in members:
             if a not in position:
                 raise ValueError(
@@ -129,11 +152,11 @@ def _allowed(
 
 
 def _charges(
-    graph: Graph, irreps: list[Irrep], given: Mapping[Hashable, Irrep]
+    graph: Graph, irreps: list[Irrep], given: Mapping[Hashable, IrrepLike]
 ) -> dict[int, Irrep]:
-    algebra_of_irreps([irreps[0], *given.values()])
+    charges = irrep_list(given.values(), "the charges", irreps[0].algebra)[1]
     position = {name: k for k, name in enumerate(graph.names)}
     for name in given:
         if name not in position:
             raise ValueError(f"there is a charge at {shown(name)}, which is no vertex of a link")
-    return {position[name]: a for name, a in given.items() if a.dim > 1}
+    return {position[name]: a for name, a in zip(given, charges, strict=True) if a.dim > 1}

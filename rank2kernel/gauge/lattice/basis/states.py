@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.gauge.lattice.distinct import Table, blocks, slot_count
+from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks, numbers_within
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
@@ -31,11 +31,9 @@ class LocalStates(NamedTuple):
         return numbers_within(self.singlets)
 
 
-def numbers_within(sizes: Ints) -> Ints:
-    """range(size) for each size, end to end: the sizes 2, 3 give 0, 1, 0, 1, 2."""
-    numbers: Ints = (sizes - sizes.cumsum()).repeat(sizes)
-    numbers += np.arange(len(numbers))
-    return numbers
+def _slot_count(states: int) -> int:
+    """For the hash table: a power of two, of which a third or more stays empty."""
+    return 2 << (3 * states // 4).bit_length()
 
 
 class States:
@@ -47,10 +45,10 @@ class States:
     tells all states of the basis apart.
     """
 
-    def __init__(self, labels: LabelArray, local: Table, at: list[LocalStates]) -> None:
+    def __init__(self, labels: LabelArray, local: Int32s, at: list[LocalStates]) -> None:
         self.labels, self.local, self.at = labels, local, at
         self.keys = np.empty(len(labels), np.int64)
-        self._slots = np.empty(slot_count(len(labels)), np.int64)
+        self._slots = np.empty(_slot_count(len(labels)), np.int64)
         next(seed for seed in count() if self._draw_keys(seed))
 
     def _draw_keys(self, seed: int) -> bool:
@@ -66,19 +64,26 @@ class States:
     @staticmethod
     def size(states: int, columns: int, vertices: int) -> int:
         """In bytes: the labels, the local states, the keys and the slots."""
-        return states * (2 * columns + 4 * vertices + 8) + 8 * slot_count(states)
+        return states * (2 * columns + 4 * vertices + 8) + 8 * _slot_count(states)
 
     def __len__(self) -> int:
         return len(self.keys)
 
-    def numbers(self, keys: Ints) -> Table:
+    def numbers(self, keys: Ints) -> Int32s:
         """Of the states with these keys."""
         return _find(self._slots, keys)
 
+    def labelling_numbers(self) -> Int32s:
+        """[state]: which labelling it has, counted from 0. Those of one stand together."""
+        is_new = np.zeros(len(self), bool)
+        for rows in blocks(len(self) - 1, 1 << 15):
+            is_new[1:][rows] = (self.labels[1:][rows] != self.labels[rows]).any(axis=1)
+        return is_new.cumsum(dtype=np.int32)
+
     @cached_property
-    def copies(self) -> Table:
+    def copies(self) -> Int32s:
         """[state, vertex]."""
-        memory.require(self.local.nbytes + 12 * len(self), "the copies of these states")
+        memory.require(self.local.nbytes + 16 * len(self), "the copies of these states")
         copies = np.empty(self.local.shape[::-1], np.int32)
         for vertex, own in enumerate(self.at):
             copies[:, vertex] = own.copies().astype(np.int32).take(self.local[vertex])
@@ -110,7 +115,7 @@ def _enter(slots: Ints, keys: Ints, first: int) -> bool:
 
 
 @lazy_kernel
-def _find(slots: Ints, keys: Ints) -> Table:
+def _find(slots: Ints, keys: Ints) -> Int32s:
     numbers = np.empty(len(keys), np.int32)
     for k in range(len(keys)):
         numbers[k] = (slots[_slot(slots, keys[k])] & 0xFFFFFFFF) - 1

@@ -17,20 +17,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.gauge.lattice.corners import Factors, factors_of
-from rank2kernel.gauge.lattice.distinct import Budget, Table
-from rank2kernel.gauge.lattice.lookup import States
-from rank2kernel.gauge.lattice.model import Model, vertices_of
-from rank2kernel.gauge.lattice.numbered import Symbols
-from rank2kernel.gauge.lattice.trees import Recoupling, trees_of
-from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.gauge.lattice.basis.model import Model, legs_of
+from rank2kernel.gauge.lattice.basis.rows import Int32s
+from rank2kernel.gauge.lattice.basis.states import States
+from rank2kernel.gauge.lattice.basis.symbols import Symbols
+from rank2kernel.gauge.lattice.operators.corners import VertexMatrix, vertex_matrix
+from rank2kernel.gauge.lattice.operators.trees import Columns, Recoupling, trees_of
+from rank2kernel.runtime.arrays import Floats, Ints, lexical_order
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.late import late
+from rank2kernel.runtime.machine import memory
 
 scipy_sparse = late("scipy.sparse")
 
 _TERMS = 1 << 15  # about so many are walked together, and they stay in the processor's cache
+_FEW_FACTORS = 64  # are quicker to test than to bisect
 _MAX_INDEX = 2**31 - 1
 _SAMPLED = 61  # one state in so many estimates the size of the matrix
 
@@ -40,14 +42,14 @@ class Visit(NamedTuple):
 
     vertex: int
     image: int  # the vertex that its new tree stands at
-    steps: list[int]  # those that touch it, in the order of their tags
+    steps: list[int]  # those that touch it, in the order of their options in a tree
     act: Callable[[Recoupling], None]
 
 
 class _Terms(NamedTuple):
     """Products of factors at the vertices so far, by rising state."""
 
-    states: Table  # [term]: the state that it started from, which is its row
+    states: Int32s  # [term]: the state that it started from, which is its row
     values: Floats
     keys: Ints  # of the state that each has become
     options: Ints  # of the pending steps, each in its field
@@ -57,10 +59,11 @@ class _Stop(NamedTuple):
     """A visit's factors, sorted by their local state and by the option of one step that it ends.
 
     Those for local state s and option o begin at starts[(s << width) + o]. So a term meets only
-    factors that agree with it on that step, and `_multiply` tests the other ended steps.
+    factors that agree with it on that step. Those go by the options of all the ended steps: where
+    they are many, bisection finds the ones that agree, and else `_multiply` tests each.
     """
 
-    local: Table  # [state]: its local state at this vertex
+    local: Int32s  # [state]: its local state at this vertex
     shift: int  # the lowest bit of that step's field
     width: int  # the number of its bits, or 0 if the visit ends no step
     starts: Ints
@@ -77,27 +80,23 @@ def operator_matrix(
     size = len(states)
     if not size:
         return scipy_sparse.csr_array((0, 0))
-    budget = Budget("the matrix of this operator")
-    stops = _stops(model, states, symbols, budget, visits)
+    stops = _stops(model, states, symbols, visits)
     sample = range(_SAMPLED // 2, size, _SAMPLED) if size > _SAMPLED**2 else range(0)
-    entries = _SAMPLED * sum(rows.nnz for rows in _rows(states, stops, budget, signs, sample))
-    # A state has a sign and the start of its row. An entry has a value and a column.
-    capacity, beside = int(1.1 * entries), budget.kept + size * (1 + 4)
-    budget.kept = beside + 12 * capacity
-    budget.require(0, so_far=not sample)
+    entries = _SAMPLED * sum(rows.nnz for rows in _rows(states, stops, signs, sample))
+    capacity = int(1.1 * entries)
+    memory.charge(5 * size + 12 * capacity)  # a row's sign and start; an entry's value and column
     data = np.empty(capacity)
     indices: NDArray[Any] = np.empty(capacity, np.int32)
     indptr: NDArray[Any] = np.zeros(size + 1, np.int32)
     done = filled = 0
-    for rows in _rows(states, stops, budget, signs, range(size)):
+    for rows in _rows(states, stops, signs, range(size)):
         if filled + rows.nnz > len(data):
             capacity = max(filled + rows.nnz, int(1.2 * len(data)))
-            budget.kept = beside + (8 + indices.itemsize) * capacity
-            budget.require(0)
+            memory.charge((8 + indices.itemsize) * (capacity - len(data)))
             data.resize(capacity, refcheck=False)
             indices.resize(capacity, refcheck=False)
         if filled <= _MAX_INDEX < filled + rows.nnz:  # SciPy then needs all its indices in 64 bits
-            budget.require(8 * (size + len(indices)))
+            memory.charge(8 * (size + len(indices)))
             indices, indptr = indices.astype(np.int64), indptr.astype(np.int64)
         data[filled : filled + rows.nnz] = rows.data
         indices[filled : filled + rows.nnz] = rows.indices
@@ -122,7 +121,7 @@ def without_noise(matrix: Any) -> Any:
 
 
 def _rows(
-    states: States, stops: list[_Stop], budget: Budget, signs: NDArray[np.int8], wanted: range
+    states: States, stops: list[_Stop], signs: NDArray[np.int8], wanted: range
 ) -> Iterator[Any]:
     """The matrix's rows for these states, as a `csr_array` for each block of states.
 
@@ -142,10 +141,10 @@ def _rows(
             most = max(most, capacity)
             if capacity > 16 * _TERMS and len(block) > 1:
                 break
-            # The terms before and after this stop, at 28 bytes, and a column for each of the
+            # The terms before and after this stop, at 28 bytes, and an entry for each of the
             # latter; each state's number and key; and the previous block's rows.
-            work = 28 * held + (28 + 4) * capacity + (4 + 8) * len(block)
-            budget.require(work + 20 * _TERMS)
+            work = 28 * held + (28 + 16) * capacity + (4 + 8) * len(block)
+            memory.require(work + 48 * _TERMS, so_far=True)
             terms = _multiply(terms, stop, capacity)
         else:
             starts = _row_starts(terms.states, numbers)
@@ -158,11 +157,27 @@ def _rows(
 
 
 @nonallocating_helper
+def _bisect(stop: _Stop, first: int, last: int, wanted: int) -> int:
+    """The first of these factors whose options in the ended steps are `wanted` or more."""
+    while first < last:
+        middle = (first + last) >> 1
+        if stop.options[middle] & stop.ended < wanted:
+            first = middle + 1
+        else:
+            last = middle
+    return first
+
+
+@nonallocating_helper
 def _factor_range(terms: _Terms, term: int, stop: _Stop) -> tuple[np.uint64, np.uint64]:
     """Where a term's factors begin and end. Unsigned indices spare a test for negative ones."""
     option = terms.options[term] >> stop.shift & ((1 << stop.width) - 1)
     place = (np.int64(stop.local[np.uint64(terms.states[term])]) << stop.width) + option
-    return np.uint64(stop.starts[np.uint64(place)]), np.uint64(stop.starts[np.uint64(place + 1)])
+    first, last = stop.starts[np.uint64(place)], stop.starts[np.uint64(place + 1)]
+    if last - first > _FEW_FACTORS:
+        wanted = terms.options[term] & stop.ended
+        first, last = _bisect(stop, first, last, wanted), _bisect(stop, first, last, wanted + 1)
+    return np.uint64(first), np.uint64(last)
 
 
 @lazy_kernel
@@ -194,7 +209,7 @@ def _multiply(terms: _Terms, stop: _Stop, capacity: int) -> _Terms:
 
 
 @lazy_kernel
-def _row_starts(states: Table, wanted: Table) -> Table:
+def _row_starts(states: Int32s, wanted: Int32s) -> Int32s:
     """CSR's `indptr` for the rows `wanted`, from states[term]. Both arrays rise."""
     ends = np.zeros(wanted[-1] + 1 - wanted[0], np.int32)
     for term in range(len(states)):
@@ -205,19 +220,15 @@ def _row_starts(states: Table, wanted: Table) -> Table:
     return starts
 
 
-def _stops(
-    model: Model, states: States, symbols: Symbols, budget: Budget, visits: list[Visit]
-) -> list[_Stop]:
+def _stops(model: Model, states: States, symbols: Symbols, visits: list[Visit]) -> list[_Stop]:
     """Works out each visit's factors, and gives each step a field while it is pending."""
-    vertices, trees = vertices_of(model, symbols), {}
-    for k, *_ in visits:
-        trees[k] = trees_of(symbols, budget, vertices[k], states.at[k].labellings)
-        budget.keep(trees[k])
+    legs = legs_of(model, symbols)
+    trees = {k: trees_of(symbols, legs[k], states.at[k].labellings) for k, *_ in visits}
     found = [
-        factors_of(symbols, budget, trees[vertex], trees[image], len(steps), act)
-        for vertex, image, steps, act in visits
+        vertex_matrix(symbols, trees[k], trees[image], Columns(len(steps), model.flavours), act)
+        for k, image, steps, act in visits
     ]
-    # A tag counts the options from 1. It is 0 again if both ends of its step are at one vertex.
+    # A tree counts the options from 1. One is 0 again if both ends of its step are at one vertex.
     width = (max(int(factors.options.max(initial=1)) for factors in found) - 1).bit_length()
     fields: dict[int, int] = {}  # pending step → the number of its field
     stops = []
@@ -230,9 +241,10 @@ def _stops(
             raise ValueError("this path returns to its own vertices too often; take a shorter one")
         shifts = {step: fields[step] * width for step in visit.steps if step in fields}
         # Six arrays over the factors, of which three stay, and the starts with their counts.
-        budget.require(6 * 8 * len(factors.values) + (2 * 8 * len(trees[visit.vertex]) << width))
+        memory.require(6 * 8 * len(factors.values) + (2 * 8 * len(trees[visit.vertex]) << width))
         stop = _stop(states, visit, factors, shifts, ended, width if ended else 0)
-        budget.keep(stop.starts, stop.options, stop.values, stop.key_gains)
+        for array in stop.starts, stop.options, stop.values, stop.key_gains:
+            memory.kept(array)
         stops.append(stop)
         fields = {step: field for step, field in fields.items() if step not in ended}
     return stops
@@ -241,7 +253,7 @@ def _stops(
 def _stop(
     states: States,
     visit: Visit,
-    factors: Factors,
+    factors: VertexMatrix,
     shifts: dict[int, int],
     ended: list[int],
     width: int,
@@ -254,10 +266,10 @@ def _stop(
     shift, field = shifts[ended[0]] if ended else 0, (1 << width) - 1
     places = (factors.sources.astype(np.int64) << width) + (options >> shift & field)
     starts = np.bincount(places + 1, minlength=(local_states << width) + 1).cumsum()
-    order = places.argsort(kind="stable")
+    bits = sum(field << shifts[step] for step in ended)
+    order = lexical_order([places, options & bits])
     key_gains = states.local_keys[visit.image][factors.targets[order]]
     key_gains -= states.local_keys[visit.vertex][factors.sources[order]]
-    bits = sum(field << shifts[step] for step in ended)
     local = states.local[visit.vertex]
     return _Stop(
         local, shift, width, starts, bits, options[order], factors.values[order], key_gains

@@ -11,7 +11,7 @@ import numpy as np
 from rank2kernel.coupling import clebsch_gordan
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.group.links import smallest_irrep
-from rank2kernel.gauge.lattice.numbered import Symbols
+from rank2kernel.gauge.lattice.basis.symbols import Symbols
 from rank2kernel.ring.powers import exterior_power
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.values.algebra import Algebra

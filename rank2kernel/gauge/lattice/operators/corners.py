@@ -20,21 +20,22 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.gauge.lattice.distinct import Budget, RowIndex, Table, blocks
-from rank2kernel.gauge.lattice.numbered import SINGLET, Symbols
-from rank2kernel.gauge.lattice.trees import Move, Moves, Recoupling
+from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks, finder
+from rank2kernel.gauge.lattice.basis.symbols import SINGLET, Symbols
+from rank2kernel.gauge.lattice.operators.trees import Columns, Move, Moves, Recoupling
 from rank2kernel.runtime.arrays import Floats
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep
 
 _TREES = 1 << 11  # that are recoupled together
 
 
-class Factors(NamedTuple):
+class VertexMatrix(NamedTuple):
     """The entries of an operator between the local states of a vertex."""
 
-    sources: Table  # [entry]: the local state before
-    targets: Table  # [entry]: and after
-    options: Table  # [entry, step that touches the vertex]: from 1, or 0 if both its ends are here
+    sources: Int32s  # [entry]: the local state before
+    targets: Int32s  # [entry]: and after
+    options: Int32s  # [entry, step that touches the vertex]: from 1, or 0 if both its ends are here
     values: Floats  # [entry]
 
 
@@ -42,40 +43,37 @@ class Touch(NamedTuple):
     """One end of a step, or the ψ† or ψ at one end of a path."""
 
     leg: int
-    tag: int  # the column of the trees that its moves read and write, as a negative index
+    tag: int  # the column of the trees that its moves read and write
     moves: Moves
     is_link: bool
 
 
-def factors_of(
+def vertex_matrix(
     symbols: Symbols,
-    budget: Budget,
-    sources: Table,
-    targets: Table,
-    steps: int,
+    sources: Int32s,
+    targets: Int32s,
+    columns: Columns,
     act: Callable[[Recoupling], None],
-) -> Factors:
-    """The entries of the map that `act` builds, on trees with one more tag for each step.
+) -> VertexMatrix:
+    """The entries of the map that `act` builds, on trees with these columns.
 
     `sources` and `targets` are the trees of a basis's local states. A result that is none of
     them is dropped, and that is the projection on the truncation.
     """
-    index, width = RowIndex(targets), targets.shape[1]
-    pieces = []
+    find, steps, pieces = finder(targets), columns.steps, []
     for rows in blocks(len(sources), _TREES):
-        tags = np.zeros((rows.stop - rows.start, steps), np.int32)
-        recoupling = Recoupling(symbols, budget, np.hstack([sources[rows], tags]))
+        options = np.zeros((rows.stop - rows.start, steps), np.int32)
+        recoupling = Recoupling(symbols, np.hstack([options, sources[rows]]), columns)
         act(recoupling)
-        found = index.find(recoupling.trees[:, :width])
+        found = find(recoupling.trees[:, steps:]).astype(np.int32)
         matrix = recoupling.matrix(found >= 0)
         kept = abs(matrix.data) > NOISE
         numbers = np.arange(rows.start, rows.stop, dtype=np.int32).repeat(np.diff(matrix.indptr))
         last = matrix.indices[kept]
-        piece = numbers[kept], found[last], recoupling.trees[last, width:], matrix.data[kept]
-        pieces.append(piece)
-        budget.keep(*piece)
-    budget.require(sum(each.nbytes for piece in pieces for each in piece))  # to join them
-    return Factors(*map(np.concatenate, zip(*pieces, strict=True)))
+        piece = numbers[kept], found[last], recoupling.trees[last, :steps], matrix.data[kept]
+        pieces.append([*map(memory.kept, piece)])
+    memory.require(sum(each.nbytes for piece in pieces for each in piece))  # to join them
+    return VertexMatrix(*(memory.kept(np.concatenate(each)) for each in zip(*pieces, strict=True)))
 
 
 def turn_corners(recoupling: Recoupling, f: int, legs: int, touches: Sequence[Touch]) -> None:
@@ -124,9 +122,14 @@ def _bent(symbols: Symbols, f: int, moves: Moves) -> Moves:
 def _pass_through(recoupling: Recoupling, f: int, arrival: Touch, departure: Touch) -> None:
     """Two links alone at a vertex are one link, so both take the same irrep and the same copy.
 
-    This needs no symbol, however large the irreps. Their singlet changes sign with the order of
-    the legs if they are pseudoreal. A pseudoreal f makes just one of the old and the new irrep so,
-    and the entry is then −1 for a path that arrives on the first leg. All other entries are 1.
+    This needs no symbol, however large the irreps. Let the path arrive along a link with a. The
+    vertex's singlet, with the form Ω_a that turns the head's index into one of a, is then
+
+        Σ_k Ω_a[n, k] C(a, ā, 1)[m, k] = δ_nm / √dim a,    if the arriving link is the second leg.
+
+    So the state holds √dim a · D_a(U U′), as for one link, and the corner's entry is 1. If it is
+    the first leg, C(ā, a, 1)[k, m] stands there, which is R(a, ā, 1) times as much. That R is −1
+    for a pseudoreal a. The old and the new irrep give one R each, and their product is that of f.
     """
     bar = recoupling.symbols.conjugates
     sign = reversal_sign(recoupling.symbols.irreps[f]) if arrival.leg == 0 else 1
@@ -140,9 +143,9 @@ def _pass_through(recoupling: Recoupling, f: int, arrival: Touch, departure: Tou
             if (c, nu) == (bar[new], mu)
         ]
 
-    # `rule` reads and writes the irreps of the two legs, e₁ (that of leg 0 again), and the tags.
-    columns = [3 * arrival.leg + 1, 3 * departure.leg + 1, 3, arrival.tag, departure.tag]
-    recoupling.rewrite(columns, rule)
+    at = recoupling.columns
+    columns = [at.irrep(arrival.leg), at.irrep(departure.leg), at.after(0)]  # e₁ is leg 0 again
+    recoupling.rewrite([*columns, arrival.tag, departure.tag], rule)
 
 
 def reversal_sign(a: Irrep) -> int:

@@ -73,7 +73,7 @@ class FockSpace:
 
     def bilinear(self, start, end, flavour, matrix=None):
         matrix = np.eye(self.f.dim) if matrix is None else matrix
-        first, second = ((site * self.flavours + flavour) * self.f.dim for site in (start, end))
+        first, second = (np.array([start, end]) * self.flavours + flavour) * self.f.dim
         return sum(
             matrix[x, y] * self.lowering[first + x].T @ self.lowering[second + y]
             for x, y in zip(*np.nonzero(matrix), strict=True)
@@ -127,6 +127,39 @@ def test_open_su3_chains(sites, flavours, couplings, lowest):
     assert found == pytest.approx(expected, abs=1e-10)
 
 
+def test_isospin_on_two_sites():
+    """The numbers are those of the sum in Fock space."""
+    fock = FockSpace(su3("3"), 2, 2, 6, {})
+    states, equal = (
+        gauge.spin_networks([(0, 1)], su3.irreps(max_label_sum=2), flavours=2, particles=particles)
+        for particles in (6, np.array([3, 3]))
+    )
+    assert (equal.flavours, equal.particles) == (2, (3, 3))
+
+    def hamiltonian(own):
+        numbers = [own.bilinear(k, 0, 0) + own.bilinear(k, 1, 1) for k in (0, 1)]
+        return staggered(
+            own.electric(), numbers, [own.hop([(0, 1)], n) for n in (0, 1)], 0.5, 1, 0.5
+        )
+
+    basis = states.sector([], where=states.occupations[:, :, 0].sum(axis=1) == 3)
+    assert gap(basis.T @ hamiltonian(states) @ basis, hamiltonian(equal)) < 1e-12
+    lowest = basis @ np.linalg.eigh(hamiltonian(equal).toarray())[1][:, :4]
+    raised = [states.bilinear(k, 0, 1) @ lowest for k in (0, 1)]
+    assert (sum(raised) ** 2).sum(axis=0) == pytest.approx([0, 0, 2, 6], abs=1e-10)
+    numbers = [sum(fock.bilinear(k, k, n) for n in (0, 1)) for k in (0, 1)]
+    h = staggered(fock.casimir([0]), numbers, [fock.bilinear(0, 1, n) for n in (0, 1)], 0.5, 1, 0.5)
+    singlets = fock.singlets()
+    vacuum = singlets @ np.linalg.eigh(singlets.T @ h @ singlets)[1][:, 0]
+    for vector in raised[0][:, 0], fock.bilinear(0, 0, (0, 1)) @ vacuum:
+        assert np.vdot(vector, vector) == pytest.approx(0.097490157774, abs=1e-12)
+    for call in lambda: equal.bilinear(0, 0, 1), lambda: equal.hop([(0, 1)], (1, 0)):
+        with pytest.raises(ValueError, match="fix only the total, with particles=6"):
+            call()
+    with pytest.raises(ValueError, match="2 is no vertex of a link; the first is 0"):
+        states.bilinear(2, 0, 1)
+
+
 STAR, FORK = [(0, 1), (2, 1), (1, 3)], [(1, 0), (1, 2), (3, 2), (2, 4)]
 TREES = {
     "su2 fork": (su2, FORK, 1, 4, {2: su2(2)}),
@@ -171,9 +204,9 @@ def test_on_a_tree_the_links_can_be_integrated_out(alg, links, flavours, particl
     for k, (tail, _) in enumerate(links):
         side = [site for site in range(sites) if k not in dict(paths[tail, site])]
         theirs = theirs + weights[k] * fock.casimir(side)
-    for ((start, end), path), flavour in product(paths.items(), range(flavours)):
-        weight, numbers = complex(*random.normal(size=2)), states.occupations[:, start, flavour]
-        ours += weight * (states.hop(path, flavour) if path else sparse.diags_array(1.0 * numbers))
+    for ((start, end), path), flavour in product(paths.items(), np.ndindex(flavours, flavours)):
+        weight = complex(*random.normal(size=2))
+        ours += weight * (states.hop(path, flavour) if path else states.bilinear(start, *flavour))
         theirs = theirs + weight * fock.bilinear(start, end, flavour)
     singlets = fock.singlets()
     theirs = singlets.T @ theirs @ singlets
@@ -249,14 +282,14 @@ def test_hops_and_loops_act_on_the_wave_functions(links, irreps, flavours, parti
     states = gauge.spin_networks(
         links, irreps, charges=charges, flavours=flavours, particles=particles
     )
-    f, flavour = irreps[1], flavours - 1
+    f = irreps[1]
     u = coupling.haar(f.algebra, len(links), 3)
     psi, raising = np.array([*wave_functions(states, charges, u)]), creators(2 * flavours * f.dim)
     flat = psi.reshape(len(states), -1)
     paths = [[(0, 1)], [(0, -1)], [(1, 1)], [(1, 1), (0, 1)]] + [[(0, 1), (2, -1)], [(2, 1)]] * (
         len(links) > 2
     )
-    for path in paths:
+    for path, flavour in product(paths, {(flavours - 1,) * 2, (0, flavours - 1)}):
         inside = np.ones(len(states), bool)
         for link, sign in path:
             stays = [set(a * (f if sign > 0 else f.conjugate())) <= set(irreps) for a in irreps]
@@ -264,13 +297,13 @@ def test_hops_and_loops_act_on_the_wave_functions(links, irreps, flavours, parti
         steps = [coupling.represent(f, u[k] if sign > 0 else u[k].conj().T) for k, sign in path]
         matrix = reduce(np.matmul, steps)
         start, end = links[path[0][0]][:: path[0][1]][0], links[path[-1][0]][:: path[-1][1]][1]
-        first, second = (raising[(v * flavours + flavour) * f.dim :] for v in (start, end))
+        first, second = (raising[k * f.dim :] for k in np.array([start, end]) * flavours + flavour)
         operator = sum(matrix[x, y] * first[x] @ second[y].T for x, y in np.ndindex(matrix.shape))
         expected = np.array([(operator @ own).ravel() for own in psi[inside]])
         assert abs(expected).max() > 0.01
         hop = states.hop(path, flavour)
         assert abs(hop.T[inside] @ flat - expected).max() < 1e-12
-        assert gap(states.hop(backwards(path), flavour), hop.T) < 1e-12
+        assert gap(states.hop(backwards(path), flavour[::-1]), hop.T) < 1e-12
         if start == end:
             assert (
                 abs(states.loop(path).T[inside] @ flat - matrix.trace() * flat[inside]).max()
@@ -304,6 +337,8 @@ def test_occupations_are_read_only_and_empty_without_fermions():
             [[(0, 1), (0, 1)]],
             "the path is broken: step 0 ends at vertex 1, but step 1 starts at 0",
         ),
+        (2, [[(0, 1)], (0, 2)], "the flavour must be at most 1"),
+        (2, [[(0, 1)], (0, 1, 1)], "flavour must be a number or (to, source)"),
         (1, [[]], "is empty"),
     ],
 )

@@ -1,0 +1,161 @@
+"""The states, written out in order from the paths through the layers of `gauss`.
+
+The layers are cut where that leaves the fewest half paths. A labelling is an upper half with a
+lower one that starts where it ends, so each of its arrays is the sum of two rows of short tables.
+"""
+
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from rank2kernel.gauge.lattice.basis.gauss import Layer, Search, is_neutral
+from rank2kernel.gauge.lattice.basis.model import Model
+from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks, distinct_rows, numbers_within
+from rank2kernel.gauge.lattice.basis.states import LabelArray, LocalStates, States
+from rank2kernel.notation.writing.text import counted
+from rank2kernel.runtime.arrays import Floats, Ints, lexical_order, runs
+from rank2kernel.runtime.machine import memory
+
+MAX_STATES = 2**31 - 1
+_BLOCK = 1 << 13  # states whose arrays stay in the processor's cache
+
+
+class _Halves(NamedTuple):
+    """The paths through some consecutive layers, by their first node."""
+
+    first: Ints  # [path]: its first node
+    last: Ints
+    labels: LabelArray  # [path, column], and 0 in the columns of other layers
+    sizes: Ints  # [path]: the product of the numbers of singlets at the vertices that it finishes
+    local: dict[int, Int32s]  # each such vertex → [path]: its first local state with these labels
+
+
+def solutions(model: Model) -> States:
+    """All the states, sorted by their labels and then by their copies."""
+    links, irreps = counted(len(model.graph.ends), "link"), counted(len(model.irreps), "irrep")
+    with memory.budget(job := f"the basis of {links} with {irreps}"):
+        search = Search(model)
+        layers, onward = _without_dead_ends(search.layers()) if is_neutral(model) else ([], [0.0])
+        if not onward[0]:
+            empty = [np.zeros((0, len(legs.columns)), np.int16) for legs in search.legs]
+            at = [LocalStates(own, np.zeros(0, np.int64)) for own in empty]
+            return States(
+                np.zeros((0, model.width), np.int16), np.zeros((len(at), 0), np.int32), at
+            )
+        paths, states = _from_the_root(layers)
+        if states > MAX_STATES:
+            raise MemoryError(f"{job} has more than 2^31 states; make the job smaller")
+        cut = int(np.argmin(np.add(paths, onward)))
+        # A half has its labels, its local states, and its edge and its parent in each layer.
+        # Pairing and sorting take some six words for a labelling, and the copies five for a state.
+        halves = int(paths[cut] + onward[cut]) * (10 * model.width + 4 * len(search.legs) + 40)
+        memory.charge(halves + 48 * int(onward[0]) + 40 * states)
+        memory.charge(States.size(states, model.width, len(search.legs)))
+        return _listed(search, layers, cut)
+
+
+def _without_dead_ends(layers: list[Layer]) -> tuple[list[Layer], list[float]]:
+    """The edges that lead to the end, and the number of paths from before each layer to there."""
+    kept, paths, totals = [], np.ones(1), [1.0]
+    while layers:
+        layer = layers.pop()
+        layer = layer.subset(np.flatnonzero(paths[layer.children]))
+        nodes = int(layers[-1].children.max(initial=0)) + 1 if layers else 1
+        paths = np.bincount(layer.parents, paths[layer.children], nodes)
+        kept.append(layer)
+        totals.append(paths.sum())
+    return kept[::-1], totals[::-1]
+
+
+def _from_the_root(layers: list[Layer]) -> tuple[list[float], int]:
+    """The number of paths up to each layer and to the end, and the number of states."""
+    paths: Floats = np.ones(1)
+    states, totals = paths, [1.0]
+    for layer in layers:
+        paths = np.bincount(layer.children, paths[layer.parents])
+        states = np.bincount(layer.children, states[layer.parents] * layer.singlets)
+        totals.append(paths.sum())
+    return totals, int(states.sum())
+
+
+def _listed(search: Search, layers: list[Layer], cut: int) -> States:
+    model, found = search.model, dict[int, LocalStates]()
+    upper = _halves(search, layers[:cut], np.zeros(1, np.int64), found)
+    lower = _halves(search, layers[cut:], np.unique(upper.last), found)
+    at = [found[vertex] for vertex in range(len(found))]
+    above, below = _following(lower.first, upper.last)
+    above, below = _in_order(model, upper.labels, lower.labels, above, below)
+    numbers = None
+    if any(own.singlets.max() > 1 for own in at):
+        sizes = upper.sizes[above] * lower.sizes[below]
+        above, below, numbers = above.repeat(sizes), below.repeat(sizes), numbers_within(sizes)
+    labels = np.empty((len(above), model.width), np.int16)
+    local = np.empty((len(at), len(above)), np.int32)
+    for rows in blocks(len(labels), _BLOCK):
+        labels[rows] = upper.labels.take(above[rows], axis=0)
+        labels[rows] += lower.labels.take(below[rows], axis=0)
+        for half, paths in (upper, above[rows]), (lower, below[rows]):
+            for vertex, own in half.local.items():
+                local[vertex, rows] = own.take(paths)
+    if numbers is not None:
+        _add_copies(local, at, numbers.astype(np.int32))
+    return States(labels, local, at)
+
+
+def _following(first: Ints | Int32s, nodes: Ints) -> tuple[Ints, Ints]:
+    """Every pair (i, j) with nodes[i] = first[j], in order. `first` rises."""
+    counts = np.bincount(first)
+    return runs((counts.cumsum() - counts)[nodes], counts[nodes])
+
+
+def _halves(
+    search: Search, layers: list[Layer], first: Ints, at: dict[int, LocalStates]
+) -> _Halves:
+    """All paths from the nodes `first`. The vertices that they finish are entered in `at`."""
+    steps, last = [], first
+    for layer in layers:
+        parents, edges = _following(layer.parents, last)
+        steps.append((parents.astype(np.int32), edges.astype(np.int32)))
+        last = layer.children[edges].astype(np.int64)
+    labels = np.zeros((search.model.width, len(last)), np.int16)
+    sizes, local, paths = np.ones(len(last)), {}, np.arange(len(last), dtype=np.int32)
+    for layer in reversed(layers):
+        paths, edges = (each.take(paths) for each in steps.pop())
+        labels[layer.column] = layer.values.take(edges)
+        sizes *= layer.singlets.take(edges)
+        for vertex, own in layer.finished.items():
+            examples, kinds = distinct_rows(own)
+            counts = [search.singlets(vertex, *row) for row in own[examples].tolist()]
+            at[vertex] = LocalStates(own[examples], singlets := np.array(counts, np.int64))
+            local[vertex] = (singlets.cumsum() - singlets).astype(np.int32)[kinds].take(edges)
+    return _Halves(first[paths], last, labels.T.copy(), sizes.astype(np.int64), local)
+
+
+def _in_order(
+    model: Model, upper: LabelArray, lower: LabelArray, above: Ints, below: Ints
+) -> tuple[Ints, Ints]:
+    """The pairs of halves, by their labels. A radix sort, with many labels in each digit."""
+    spans = [model.values(column)[-1] + 1 for column in range(model.width)]
+    stop, room = model.width, 1 << 62 - len(above).bit_length()
+    while stop and len(above) > 1:
+        start = stop - 1
+        while start and prod(spans[start - 1 : stop]) < room:
+            start -= 1
+        weights = np.array([prod(spans[k + 1 : stop]) for k in range(start, stop)])
+        ups, lows = (np.einsum("pc,c->p", own[:, start:stop], weights) for own in (upper, lower))
+        order = lexical_order([ups.take(above) + lows.take(below)])
+        above, below, stop = above.take(order), below.take(order), start
+    return above, below
+
+
+def _add_copies(local: Int32s, at: list[LocalStates], numbers: Int32s) -> None:
+    """Among the states of one labelling, a state's number has the vertices' copies as its digits.
+
+    The last vertex is the lowest, and a digit's base is the number of singlets at its vertex.
+    """
+    for own, states in zip(local[::-1], at[::-1], strict=True):
+        if states.singlets.max() > 1:
+            bases = states.singlets.astype(np.int32).repeat(states.singlets)
+            numbers, copies = np.divmod(numbers, bases.take(own))
+            own += copies

@@ -1,0 +1,112 @@
+"""Tables of integers from 0 up, in which Python looks only at the rows that differ."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rank2kernel.runtime.arrays import Floats, Ints, runs
+from rank2kernel.runtime.machine import memory
+
+Int32s = NDArray[np.int32]
+
+
+def blocks(count: int, size: int) -> Iterator[slice]:
+    """Slices that cover so many rows."""
+    size = max(size, 1)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def numbers_within(sizes: Ints) -> Ints:
+    """range(size) for each size, end to end: the sizes 2, 3 give 0, 1, 0, 1, 2."""
+    numbers: Ints = (sizes - sizes.cumsum()).repeat(sizes)
+    numbers += np.arange(len(numbers))
+    return numbers
+
+
+def distinct_rows(table: NDArray[Any]) -> tuple[Ints, Int32s]:
+    """Equal rows are of one *kind*. Gives examples[kind], one of its rows, and kinds[row].
+
+    The kinds rise as their rows do. A row is read as the digits of one integer, and whenever that
+    would grow too long, it is replaced by its rank.
+    """
+    columns, room = np.ascontiguousarray(table.T), 1 << 63 - len(table).bit_length()
+    codes, span = np.zeros(len(table), np.int64), 1
+    for column, largest in zip(columns, columns.max(axis=1, initial=0).tolist(), strict=True):
+        if span * (largest + 1) > room:
+            examples, kinds = _ranks(codes, span)
+            codes, span = kinds.astype(np.int64), len(examples)
+        if largest:
+            codes *= largest + 1
+            codes += column
+            span *= largest + 1
+    return _ranks(codes, span)
+
+
+def _ranks(codes: Ints, span: int) -> tuple[Ints, Int32s]:
+    """`np.unique` with its index and its inverse, without its slow `argsort`. Spoils the codes."""
+    if span <= 2 * len(codes):
+        places = np.full(span, -1, np.int32)
+        places[codes] = np.arange(len(codes), dtype=np.int32)
+        is_used = places >= 0
+        return places[is_used].astype(np.int64), (is_used.cumsum(dtype=np.int32) - 1).take(codes)
+    bits = len(codes).bit_length()
+    codes <<= bits
+    codes |= np.arange(len(codes))
+    codes.sort()
+    order, is_first = codes & (1 << bits) - 1, np.ones(len(codes), bool)
+    codes >>= bits
+    is_first[1:] = codes[1:] != codes[:-1]
+    kinds = np.empty(len(codes), np.int32)
+    kinds[order] = is_first.cumsum(dtype=np.int32) - 1
+    return order[is_first], kinds
+
+
+def finder(table: Int32s) -> Callable[[Int32s], Ints]:
+    """A function that says where each of some rows is in this table of distinct rows, or −1.
+
+    It looks for a random sum of a row's entries, modulo 2^64, and then compares the whole row.
+    """
+    for seed in count():
+        weights = np.random.PCG64(seed).random_raw(table.shape[1]).view(np.int64)
+        sums = np.einsum("rc,c->r", table, weights)
+        order = memory.kept(sums.argsort())
+        sums = memory.kept(sums[order])
+        if (sums[1:] != sums[:-1]).all():
+            break
+
+    def find(rows: Int32s) -> Ints:
+        found = order.take(sums.searchsorted(np.einsum("rc,c->r", rows, weights)), mode="clip")
+        return np.where((table.take(found, axis=0) == rows).all(axis=1), found, -1)
+
+    return find
+
+
+def evaluate(table: NDArray[Any], rule: Callable[..., float]) -> Floats:
+    """`rule(*row)` for each row."""
+    examples, kinds = distinct_rows(table)
+    return np.array([rule(*row) for row in table[examples].tolist()], float).take(kinds)
+
+
+def expand(
+    table: NDArray[Any],
+    rule: Callable[..., Sequence[Sequence[float]]],
+    width: int,
+    room: int,
+    dtype: type = np.int32,
+) -> tuple[Ints, NDArray[Any]]:
+    """(rows[n], outcomes[n, width]): all that `rule(*row)` lists, each with the row it came from.
+
+    The rows rise. `rule` is called once for each kind of row. The caller will need `room` bytes
+    for each outcome, so they are refused before they are made if that does not fit.
+    """
+    examples, kinds = distinct_rows(table)
+    lists = [rule(*row) for row in table[examples].tolist()]
+    lengths = np.fromiter(map(len, lists), np.int64, len(lists))
+    first, lengths = (lengths.cumsum() - lengths).take(kinds), lengths.take(kinds)
+    memory.require((len(table) + int(lengths.sum())) * (room + 8 * width + 40), so_far=True)
+    outcomes: NDArray[Any] = np.fromiter(chain.from_iterable(chain.from_iterable(lists)), dtype)
+    rows, chosen = runs(first, lengths)
+    return rows, outcomes.reshape(-1, width).take(chosen, axis=0)
