@@ -2,10 +2,13 @@
 
 import json
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, fields
+from itertools import chain
 from pathlib import Path
+from types import NoneType
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
@@ -14,20 +17,21 @@ from numpy.typing import NDArray
 from rank2kernel.notation.writing.text import ROWS, counted, json_array, slices
 from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.machine import files, memory
-from rank2kernel.runtime.machine.jsonfile import read_json
 from rank2kernel.values.algebra import Algebra
-from rank2kernel.values.irrep import Irrep, irrep_list
+from rank2kernel.values.arguments import irrep_list
+from rank2kernel.values.irrep import Irrep
 from rank2kernel.values.reduction import checked_level
 from rank2kernel.values.stored import algebra_in, header
 
 Stored = Mapping[str, Any]
-Table = TypeVar("Table", bound="IrrepTable")
+_Loaded = TypeVar("_Loaded", bound="IrrepTable")
 
 FILE_TYPES = (".npz", ".json")
 _NO_LEVEL = -1  # in .npz, which has no null
 _HEADER_BYTES = 200
 _CASIMIR_TOLERANCE = 1e-9  # relative
 _FEW = 500  # numbers that Python writes sooner than NumPy
+_LONG_JSON = 1 << 23  # bytes, which `json` reads in a fraction of a second
 _JSON_WORK = 100 * ROWS  # bytes: a block of rows, as columns of text and as a string
 
 
@@ -108,7 +112,8 @@ class IrrepTable(ABC):
             else:
                 level = _NO_LEVEL if self.level is None else self.level
                 stored = {**header(self._kind, self.algebra), "level": level, **self._arrays()}
-                np.savez(file, **stored)
+                # C++'s cnpy stops at the first string.
+                np.savez(file, **dict(sorted(stored.items(), key=lambda x: isinstance(x[1], str))))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):
@@ -163,14 +168,18 @@ def load_table(
     path: files.PathLike,
     kind: str,
     what: str,
-    make: Callable[[tuple[Irrep, ...], int | None, Stored], Table],
-) -> Table:
+    make: Callable[[tuple[Irrep, ...], int | None, Stored], _Loaded],
+) -> _Loaded:
     """Read and check a table. `what` names its kind in a message.
 
     `make` gets the irreps, the level and all that is stored, and checks shapes and types. Then
     the stored facts about the irreps are checked here, and the entries by the table's `_verify`.
     """
-    with files.reading(path, what), _opened(path) as stored:
+    with (
+        memory.budget(f"loading {str(path)!r}"),
+        files.reading(path, what),
+        _opened(path) as stored,
+    ):
         irreps = _irreps_in(stored, kind)
         level = np.asarray(stored["level"]).item()
         level = None if level is None or level == _NO_LEVEL else checked_level(level, irreps)
@@ -192,14 +201,59 @@ def require_kind(path: files.PathLike, kind: str) -> None:
         with Path(path).open("rb") as file:
             head, found, _ = file.read(_HEADER_BYTES).partition(b', "level"')
         # Another program may have stored the keys in another order.
-        algebra_in(json.loads(head + b"}") if found and b"[" not in head else read_json(path), kind)
+        is_ours = found and b"[" not in head
+        algebra_in(json.loads(head + b"}") if is_ours else _read_json(path), kind)
 
 
 def _opened(path: files.PathLike) -> AbstractContextManager[Stored]:
     if files.file_type(path, FILE_TYPES) == ".json":
-        return nullcontext(read_json(path))
+        return nullcontext(_read_json(path))
     archive: AbstractContextManager[Stored] = files.open_npz(path)
     return archive
+
+
+def _read_json(path: files.PathLike) -> Stored:
+    """The members of the file's object, with each list as a NumPy array."""
+    size, job = Path(path).stat().st_size, f"loading {str(path)!r}"
+    memory.require(2 * size, job, so_far=True)  # as bytes and as text
+    data = Path(path).read_bytes()
+    # Each row becomes a Python list, and each number an object, a place in a list and in an array.
+    memory.require(2 * size + 100 * data.count(b"[") + 64 * data.count(b","), job)
+    # The parser hears Ctrl-C only while it calls Python code.
+    is_long = size > _LONG_JSON
+    members = json.loads(
+        data,
+        object_pairs_hook=_without_repeats,
+        parse_int=(lambda text: int(text)) if is_long else None,
+        parse_float=(lambda text: float(text)) if is_long else None,
+    )
+    if not isinstance(members, dict):
+        raise ValueError("it is not a JSON object")
+    for key, value in members.items():
+        if isinstance(value, list):
+            members[key] = _as_array(value, key)
+    return members
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).most_common(1):
+        if count > 1:
+            raise ValueError(f"it has {key!r} twice")
+    return dict(pairs)
+
+
+def _as_array(rows: list[Any], key: str) -> NDArray[Any]:
+    """A few thousand rows at a time, so that Ctrl-C is heard."""
+    pieces = []
+    try:
+        for block in slices(len(rows)):
+            pieces.append(np.array(rows[block]))
+            entries = chain.from_iterable(rows[block]) if pieces[-1].ndim == 2 else rows[block]
+            if not {bool, NoneType}.isdisjoint(map(type, entries)):  # NumPy takes true for 1
+                raise TypeError(f"{key!r} has entries that are not numbers")
+        return np.concatenate(pieces) if pieces else np.empty(0)
+    except ValueError:
+        raise ValueError(f"the rows of {key!r} differ in length") from None
 
 
 def _irreps_in(stored: Stored, kind: str) -> tuple[Irrep, ...]:
@@ -208,7 +262,7 @@ def _irreps_in(stored: Stored, kind: str) -> tuple[Irrep, ...]:
         raise ValueError(
             f"its labels are not rows of {counted(algebra.rank, 'integer')}, as {algebra} needs"
         )
-    return tuple(irrep_list(map(algebra, labels.tolist()), distinct=True)[1])
+    return tuple(irrep_list(map(algebra, labels.tolist()), "labels", distinct=True)[1])
 
 
 def _check_fact(table: IrrepTable, name: str, found: NDArray[Any]) -> None:
