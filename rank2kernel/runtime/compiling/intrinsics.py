@@ -35,6 +35,7 @@ from rank2kernel.runtime.compiling.boxing import read_only
 from rank2kernel.runtime.compiling.lanes import LANES
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+_HUGE_PAGE, _MADV_HUGEPAGE = 1 << 21, 14
 _UNHEARD = (
     "rank2kernel.jit refused a call inside a parallel loop. numba drops such errors, so the "
     "loop's result is wrong; run it without parallel=True to see the cause.\n"
@@ -179,6 +180,22 @@ def frozen(array: Any) -> Any:
         return data
 
     return read_only(array)(array), emit
+
+
+@_native
+def prefer_huge_pages(array: Any) -> Any:
+    def emit(context: Any, builder: Any, data: Any) -> None:
+        if sys.platform != "linux":
+            return
+        view = context.make_array(array)(context, builder, data)
+        size = builder.mul(view.nitems, view.itemsize)
+        with cgutils.if_unlikely(builder, builder.icmp_signed(">=", size, _INT64(2 * _HUGE_PAGE))):
+            address = builder.ptrtoint(view.data, _INT64)
+            start = builder.and_(builder.add(address, _INT64(_HUGE_PAGE - 1)), _INT64(-_HUGE_PAGE))
+            length = builder.sub(builder.add(address, size), start)
+            _call_c(builder, "madvise", _INT32, start, length, _INT32(_MADV_HUGEPAGE))
+
+    return types.none(array), emit
 
 
 @_native

@@ -65,6 +65,10 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def prefer_huge_pages(array: Lanes) -> None:
+    """Ask Linux for huge pages for a large new array, as NumPy does and numba does not."""
+
+
 def loops_as_written() -> None:
     """Keeps LLVM from unrolling or vectorising the caller's loops, which slows short ones."""
 
