@@ -68,7 +68,9 @@ def test_no_other_array_passes_for_a_spec():
     spec = jit.spec(g2)
     for other in np.full(len(spec), 10**9), spec[1:], spec[:-1], spec[:5], spec.astype(np.int32):
         with pytest.raises(ValueError, match=r"array that jit\.spec"):
-            jit.multiplicity(other, 1, 1, 1, 1, 1, 1)
+            jit.dim(other, 1, 1)
+    with pytest.raises(ValueError, match=r"array that jit\.spec"):
+        jit.multiplicity(spec[1:], 1, 1, 1, 1, 1, 1)
     with pytest.raises(numba.TypingError, match="float64"):
         jit.dim(spec.astype(float), 1, 1)
 
@@ -113,6 +115,7 @@ print(total(spec, 10), sum(total.stats.cache_hits.values()), allocations(1) >= a
 """
 
 
+@pytest.mark.slow
 @pytest.mark.process
 def test_in_a_cached_prange_and_without_allocation(tmp_path):
     (tmp_path / "user.py").write_text(PROGRAM)
@@ -139,6 +142,7 @@ except ValueError:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.process
 def test_a_refusal_in_a_prange_is_not_silent():
     serial, parallel = (

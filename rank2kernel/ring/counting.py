@@ -170,16 +170,16 @@ def _in_int64(system: RootSystem, given: Sequence[Exact], shape: Vector) -> tupl
         flat.append(read_only(x.ravel()))
     while count > 1 and axes[0][-2] == 1:  # lines of one triple would be slow
         axes = [row[:-2] + row[-1:] for row in axes]
-    found = np.empty(count, np.int64)
-    arguments = spec_of(system), largest_label(system), *flat, np.array(axes, np.int64), found
-    return found, many_multiplicities(*arguments)
+    found, (a, b, c) = np.empty(count, np.int64), flat
+    spec, most = spec_of(system), largest_label(system)
+    return found, many_multiplicities(spec, most, a, b, c, np.array(axes, np.int64), found)
 
 
 def _completed(system: RootSystem, given: Sequence[Exact], shape: Vector, found: Exact) -> Exact:
     """`found`, with those filled in that were DECLINED."""
     shape = shape or (1,)
     arrays = [np.broadcast_to(x, (*shape, system.rank)) for x in given]
-    memory.require(400 * min(len(found), BLOCK))  # a block's rows, words and Python ints
+    memory.charge(400 * min(len(found), BLOCK))  # a block's rows, words and Python ints
     for start in range(0, len(found), BLOCK):
         places = start + np.flatnonzero(found[start : start + BLOCK] == DECLINED)
         rows = np.hstack([x[np.unravel_index(places, shape)] for x in arrays])
@@ -200,9 +200,8 @@ def _of_rows(system: RootSystem, rows: Exact) -> Exact:
         or numpy_is_sooner(_in_python(system) * len(rows), wide_multiplicities)
     ):
         triples = rows.reshape(-1, 3, system.rank).tolist()
-        return narrowed(
-            np.array([multiplicity_of(system, *map(tuple, x)) for x in triples], object)
-        )
+        counts = [multiplicity_of(system, tuple(a), tuple(b), tuple(c)) for a, b, c in triples]
+        return narrowed(np.array(counts, object))
     words = _words(system, np.ascontiguousarray(rows, np.int64))
     if not words[2:].any() and words[1].max() < 1 << 63 - WORD_BITS:
         return cast(Ints, words[0] + (words[1] << WORD_BITS))

@@ -21,6 +21,7 @@ from rank2kernel.values.access import system_of
 from tests.support import every_algebra, irreps
 
 
+@pytest.mark.slow
 def test_the_kernel_is_vector_code_without_the_gil():
     fresh = numba.njit(small_product.dispatcher.py_func)  # cached code cannot be inspected
     fresh(rk.g2._geometry, 1, 1, 1, 1)
@@ -165,3 +166,16 @@ def test_a_result_is_read_only_and_lives_as_long_as_any_view_of_it():
         assert tracemalloc.get_traced_memory()[0] < size / 10
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.usefixtures("route")
+def test_long_sums_with_equal_labels_share_them_unless_a_count_vanishes_or_passes_int64():
+    d = rk.su3(70, 70) * rk.su3(70, 70)
+    counts = d.to_dict()
+    assert np.shares_memory((d + d).labels, d.labels)
+    ones = rk.Decomposition(rk.su3, dict.fromkeys(counts, 1))
+    assert (d + ones).to_dict() == {c: n + 1 for c, n in counts.items()}
+    assert (d - ones).to_dict() == {c: n - 1 for c, n in counts.items() if n > 1}
+    for huge in 2**63 - 1, -(2**63):
+        sign = 1 if huge > 0 else -1
+        assert (huge * ones + sign * d).to_dict() == {c: huge + sign * n for c, n in counts.items()}

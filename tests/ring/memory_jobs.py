@@ -6,7 +6,7 @@ import rank2kernel as rk
 from rank2kernel import g2, so5, su3
 from tests.values.memory_jobs import job
 
-TRIPLES = np.random.default_rng(1511).integers(0, 9, (3, 100_000, 2))
+TRIPLES = np.random.default_rng(1511).integers(0, 9, (3, 400_000, 2))
 GRID = TRIPLES[0, :300, None], TRIPLES[1, :300], (2, 2)
 
 JOBS = {

@@ -13,7 +13,7 @@ from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import BYTES_PER_IRREP, Algebra, as_algebra
-from rank2kernel.values.arguments import irreps
+from rank2kernel.values.arguments import irreps, optional_level
 from rank2kernel.values.irrep import Irrep
 
 _QUARTER_TURNS = (1, 1j, -1, -1j)
@@ -29,11 +29,11 @@ def _period(system: RootSystem, level: int) -> int:
     return (level + system.dual_coxeter) * (system.casimir_form[1] // 2)
 
 
-def _at_level(a: Irrep, level: int) -> tuple[RootSystem, int]:
-    """The irrep's root system, and the `_period` of a level that admits it."""
-    algebra, level = irreps(a)[0], natural(level, "a level")
+def _at_level(a: Irrep, level: int | None) -> tuple[RootSystem, int]:
+    """The irrep's root system, and the `_period` of a level that admits it; 0 for no level."""
+    algebra, level = irreps(a)[0], optional_level(level)
     check_admitted(entry_of(algebra), a.labels, level)
-    return system_of(algebra), _period(system_of(algebra), level)
+    return system_of(algebra), 0 if level is None else _period(system_of(algebra), level)
 
 
 @cache
@@ -50,11 +50,11 @@ def _sector_forms(system: RootSystem) -> Ints:
     return read_only(forms)
 
 
-def quantum_dim(a: Irrep, level: int) -> float:
+def quantum_dim(a: Irrep, level: int | None) -> float:
     """Weyl's formula with each (λ + ρ, α) replaced by its q-number, at a level k.
 
     The q-number of x is sin(π x / (k + h)), where h is the dual Coxeter number. The result is
-    good to 14 digits at any level.
+    good to 14 digits at any level. With the level None, it is the ordinary dimension.
 
     >>> round(gauge.quantum_dim(g2("7"), 1), 6)  # the golden ratio
     1.618034
@@ -63,11 +63,12 @@ def quantum_dim(a: Irrep, level: int) -> float:
     # sin t = t · (sin t / t). The factors t are kept as integers, since they may underflow.
     above, below, correction = 1, 1, 1.0
     for form in _root_forms(system):
-        of_rho = sum(form)
-        x = dot(a.labels, form) + of_rho
-        x, y = min(x, period - x), min(of_rho, period - of_rho)  # near π, a sine loses its digits
+        y = sum(form)
+        x = dot(a.labels, form) + y
+        if period:  # near π, a sine loses its digits
+            x, y = min(x, period - x), min(y, period - y)
+            correction *= _sinc(pi * (x / period)) / _sinc(pi * (y / period))
         above, below = above * x, below * y
-        correction *= _sinc(pi * (x / period)) / _sinc(pi * (y / period))
     numerator, denominator = correction.as_integer_ratio()
     try:
         return above * numerator / (below * denominator)
@@ -81,15 +82,18 @@ def _sinc(angle: float) -> float:
     return sin(angle) / angle if angle else 1.0
 
 
-def twist(a: Irrep, level: int) -> complex:
+def twist(a: Irrep, level: int | None) -> complex:
     """θ = exp(2πi · Casimir / (k + h)) at a level k, where h is the dual Coxeter number.
 
-    The exponent is reduced as an exact fraction, so θ is good to 1e-15 at any level.
+    The exponent is reduced as an exact fraction, so θ is good to 1e-15 at any level. With the level
+    None, it is 1.
 
     >>> gauge.twist(su2(1), 1), gauge.twist(su2(2), 2)  # the semion, and a fermion
     (1j, (-1+0j))
     """
     system, period = _at_level(a, level)
+    if not period:
+        return 1 + 0j
     # θ = exp(2πi n / (2 period)) is a whole number of quarter turns, and at most half of one more.
     quarters, rest = divmod(4 * system.scaled_casimir(a.labels) + period, 2 * period)
     phase = cmath.exp(0.25j * pi * ((rest - period) / period))
@@ -107,6 +111,8 @@ def modular_s(alg: Algebra | str, level: int) -> Complexes:
     array([[ 0.525731,  0.850651],
            [ 0.850651, -0.525731]])
     """
+    if level is None:
+        raise TypeError("the S matrix needs a level, since without one there is no last irrep")
     algebra, level = as_algebra(alg), natural(level, "a level")
     system, job = system_of(algebra), "the S matrix at this level"
     fewest = (level + 1) ** system.rank // (system.rank * prod(system.comarks))

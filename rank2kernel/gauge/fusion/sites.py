@@ -76,8 +76,10 @@ def vertices(
     check_admitted(entry_of(algebra), max(links, key=attrgetter("level")).labels, level)
     if max_casimir is not None and max_vertex_casimir is not None:
         raise TypeError("max_casimir is another name for max_vertex_casimir; give only one of them")
-    bound = max_vertex_casimir if max_casimir is None else max_casimir
-    site = _Site(links, valence, None if bound is None else casimir_bound(bound), level)
+    name, bound = "max_vertex_casimir", max_vertex_casimir
+    if max_casimir is not None:
+        name, bound = "max_casimir", max_casimir
+    site = _Site(links, valence, None if bound is None else casimir_bound(bound, name), level)
     with memory.budget(f"the list of vertices of {valence} links"):
         return _counted(site) if site.links else {}
 

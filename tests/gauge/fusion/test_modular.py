@@ -1,13 +1,17 @@
 """Quantum dimensions, twists and the S matrix."""
 
+import random
+from itertools import product
 from math import pi, sqrt
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
 
 import rank2kernel as rk
 from rank2kernel import g2, gauge, so5, su2, su3
+from rank2kernel.values.access import system_of
 from tests.support import every_algebra
 
 COXETER = {"su2": 2, "su3": 3, "so5": 3, "g2": 4}
@@ -91,3 +95,51 @@ def test_s_of_su2_is_a_sine_in_every_block_of_rows():
     n = np.arange(1, 400)
     expected = np.sin(pi * (np.outer(n, n) % 800) / 400) / sqrt(200)
     assert abs(gauge.modular_s(su2, 398) - expected).max() < 1e-15
+
+
+def exact(fraction):
+    return mpmath.mpf(fraction.numerator) / fraction.denominator
+
+
+@every_algebra
+@mpmath.workdps(120)
+def test_lopsided_irreps_close_to_the_wall_and_far_from_it(alg):
+    rng, system = random.Random(25), system_of(alg)
+
+    def number():
+        return rng.randrange(10 ** rng.choice([0, 1, 2, 8, 16, 30]))
+
+    for _ in range(100):
+        a = alg([number() for _ in range(alg.rank)])
+        level = a.level + number()
+        height, x = level + COXETER[alg.name], tuple(p + 1 for p in a.labels)
+        dim = mpmath.fprod(
+            mpmath.sinpi(exact(system.inner(x, root) / height))
+            / mpmath.sinpi(exact(system.inner(system.rho, root) / height))
+            for root in system.positive_roots
+        )
+        assert abs(gauge.quantum_dim(a, level) / dim - 1) < 1e-14
+        assert abs(gauge.twist(a, level) - mpmath.expjpi(2 * exact(a.casimir / height))) < 1e-15
+
+
+@pytest.mark.parametrize(("alg", "level"), [(su3, 30), (so5, 31), (g2, 43)], ids=str)
+@mpmath.workdps(30)
+def test_s_between_the_most_lopsided_irreps(alg, level):
+    irreps, s, system = alg.irreps(level=level), gauge.modular_s(alg, level), system_of(alg)
+    height = level + COXETER[alg.name]
+    # The norm is the root of the number of weights modulo k + h times the long roots.
+    scale = 1j ** len(system.positive_roots) / height / mpmath.sqrt(4 if alg is so5 else 3)
+    ends = [k for k, a in enumerate(irreps) if min(a.labels) <= 1 and not 1 < a.level < level]
+    for row, column in product(ends, repeat=2):
+        y = tuple(p + 1 for p in irreps[column].labels)
+        summands = (
+            sign * mpmath.expjpi(-2 * exact(system.inner(x, y) / height))
+            for sign, x in system.girdle(irreps[row].labels)
+        )
+        assert abs(s[row, column] - scale * mpmath.fsum(summands)) < 1e-14
+
+
+def test_no_level_is_the_limit_of_large_ones():
+    assert (gauge.quantum_dim(g2(9, 9), None), gauge.twist(g2(9, 9), None)) == (1e6, 1)
+    with pytest.raises(TypeError, match="the S matrix needs a level"):
+        gauge.modular_s(g2, None)
