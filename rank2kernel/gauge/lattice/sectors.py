@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks
+from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks, keep
 from rank2kernel.gauge.lattice.basis.states import States
 from rank2kernel.gauge.lattice.operators.walk import without_noise
 from rank2kernel.runtime.arrays import Ints
@@ -148,7 +148,7 @@ def _product(x: Any, y: Any) -> Any:
 
 
 def _counted(matrix: Any) -> Any:
-    memory.kept(matrix.data), memory.kept(matrix.indices), memory.kept(matrix.indptr)
+    keep(matrix.data, matrix.indices, matrix.indptr)
     return matrix
 
 

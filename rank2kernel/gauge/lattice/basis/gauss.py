@@ -10,14 +10,22 @@ graph with one layer of edges for each label, which is far smaller than their li
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import floor, prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rank2kernel.coupling.group.links import smallest_irrep
 from rank2kernel.gauge.lattice.basis.graph import NO_VERTEX, components
 from rank2kernel.gauge.lattice.basis.model import Model, legs_of
-from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks, distinct_rows, evaluate, expand
+from rank2kernel.gauge.lattice.basis.rows import (
+    Int32s,
+    added_up,
+    blocks,
+    distinct_rows,
+    evaluate,
+    expand,
+    keep,
+)
 from rank2kernel.gauge.lattice.basis.states import LabelArray, States
 from rank2kernel.gauge.lattice.basis.symbols import Symbols
 from rank2kernel.runtime.arrays import Floats, Ints
@@ -44,9 +52,10 @@ class Layer(NamedTuple):
     finished: dict[int, LabelArray]  # each such vertex → its labels[edge, leg]
 
     def subset(self, edges: Ints) -> "Layer":
-        parents, children, values, singlets = (memory.kept(each[edges]) for each in self[1:5])
-        finished = {k: memory.kept(own.take(edges, axis=0)) for k, own in self.finished.items()}
-        return Layer(self.column, parents, children, values, singlets, finished)
+        finished = {k: own.take(edges, axis=0) for k, own in self.finished.items()}
+        arrays: list[Any] = [each[edges] for each in self[1:5]]
+        keep(*arrays, *finished.values())
+        return Layer._make([self.column, *arrays, finished])
 
 
 def is_neutral(model: Model) -> bool:
@@ -106,10 +115,11 @@ class Search:
         """
         model, layers, is_whole = self.model, list[Layer](), True
         self._done, self._frontier = set(), []
-        nodes, states = np.zeros((1, len(model.quotas)), np.int32), np.ones(1)
+        nodes: Int32s = np.zeros((1, len(model.quotas)), np.int32)
+        states: Floats = np.ones(1)  # [node]: the number of those that lead to it
         for column in self._most_constrained_first():
             layer, nodes = self._layer(nodes, column)
-            states = np.bincount(layer.children, states[layer.parents] * layer.singlets, len(nodes))
+            states = added_up(layer.children, states[layer.parents] * layer.singlets, len(nodes))
             states = np.minimum(states, _MANY)
             if most and len(nodes) > most:
                 frontiers = prod(len(model.values(each)) for each in self._frontier)
@@ -149,18 +159,19 @@ class Search:
             count += len(kept)
         edges, parents, singlets = map(np.concatenate, zip(*pieces, strict=True))
         at = {k: edges[:, self._places(self.legs[k].columns)].astype(np.int16) for k in finished}
-        values = edges[:, -1].astype(np.int16)
+        last = edges[:, -1].astype(np.int16)
         if finished:
-            closed = {each for k in finished for each in self.legs[k].columns if self._closed(each)}
+            closed = {
+                each for k in finished for each in self.legs[k].columns if self._is_behind(each)
+            }
             edges = np.delete(edges, self._places([*closed]), axis=1)
             self._frontier = [each for each in self._frontier if each not in closed]
             examples, children = distinct_rows(edges)
             edges = edges.take(examples, axis=0)
         else:
             children = np.arange(len(edges), dtype=np.int32)
-        layer = Layer(column, parents.astype(np.int32), children, values, singlets, at)
-        for array in *layer[1:5], *at.values():
-            memory.kept(array)
+        layer = Layer(column, parents.astype(np.int32), children, last, singlets, at)
+        keep(layer.parents, children, last, singlets, *at.values())
         return layer, edges
 
     def _places(self, columns: list[int]) -> list[int]:
@@ -175,7 +186,7 @@ class Search:
     def _is_finished(self, vertex: int) -> bool:
         return self._done.issuperset(self.legs[vertex].columns)
 
-    def _closed(self, column: int) -> bool:
+    def _is_behind(self, column: int) -> bool:
         return all(map(self._is_finished, self._vertices_with(column)))
 
     def _most_constrained_first(self) -> Iterator[int]:

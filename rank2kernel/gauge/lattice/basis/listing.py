@@ -5,13 +5,20 @@ lower one that starts where it ends, so each of its arrays is the sum of two row
 """
 
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rank2kernel.gauge.lattice.basis.gauss import Layer, Search, is_neutral
 from rank2kernel.gauge.lattice.basis.model import Model
-from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks, distinct_rows, numbers_within
+from rank2kernel.gauge.lattice.basis.rows import (
+    Int32s,
+    added_up,
+    blocks,
+    distinct_rows,
+    numbers_within,
+)
 from rank2kernel.gauge.lattice.basis.states import LabelArray, LocalStates, States
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Floats, Ints, lexical_order, runs
@@ -57,12 +64,13 @@ def solutions(model: Model) -> States:
 
 def _without_dead_ends(layers: list[Layer]) -> tuple[list[Layer], list[float]]:
     """The edges that lead to the end, and the number of paths from before each layer to there."""
-    kept, paths, totals = [], np.ones(1), [1.0]
+    paths: Floats = np.ones(1)
+    kept, totals = [], [1.0]
     while layers:
         layer = layers.pop()
         layer = layer.subset(np.flatnonzero(paths[layer.children]))
         nodes = int(layers[-1].children.max(initial=0)) + 1 if layers else 1
-        paths = np.bincount(layer.parents, paths[layer.children], nodes)
+        paths = added_up(layer.parents, paths[layer.children], nodes)
         kept.append(layer)
         totals.append(paths.sum())
     return kept[::-1], totals[::-1]
@@ -73,8 +81,8 @@ def _from_the_root(layers: list[Layer]) -> tuple[list[float], int]:
     paths: Floats = np.ones(1)
     states, totals = paths, [1.0]
     for layer in layers:
-        paths = np.bincount(layer.children, paths[layer.parents])
-        states = np.bincount(layer.children, states[layer.parents] * layer.singlets)
+        paths = added_up(layer.children, paths[layer.parents])
+        states = added_up(layer.children, states[layer.parents] * layer.singlets)
         totals.append(paths.sum())
     return totals, int(states.sum())
 
@@ -113,7 +121,7 @@ def _halves(
     search: Search, layers: list[Layer], first: Ints, at: dict[int, LocalStates]
 ) -> _Halves:
     """All paths from the nodes `first`. The vertices that they finish are entered in `at`."""
-    steps, last = [], first
+    steps, last = list[tuple[NDArray[Any], NDArray[Any]]](), first
     for layer in layers:
         parents, edges = _following(layer.parents, last)
         steps.append((parents.astype(np.int32), edges.astype(np.int32)))

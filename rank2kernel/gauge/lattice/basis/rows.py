@@ -26,6 +26,17 @@ def numbers_within(sizes: Ints) -> Ints:
     return numbers
 
 
+def keep(*arrays: NDArray[Any]) -> None:
+    """Charge these to the budget for as long as each lives."""
+    for array in arrays:
+        memory.kept(array)
+
+
+def added_up(places: Int32s, values: Floats, size: int = 0) -> Floats:
+    """The sum of the values at each place, for `size` places or more."""
+    return np.bincount(places, values, size).astype(float, copy=False)
+
+
 def distinct_rows(table: NDArray[Any]) -> tuple[Ints, Int32s]:
     """Equal rows are of one *kind*. Gives examples[kind], one of its rows, and kinds[row].
 
@@ -70,7 +81,7 @@ def finder(table: Int32s) -> Callable[[Int32s], Ints]:
     It looks for a random sum of a row's entries, modulo 2^64, and then compares the whole row.
     """
     for seed in count():
-        weights = np.random.PCG64(seed).random_raw(table.shape[1]).view(np.int64)
+        weights = np.random.default_rng(seed).integers(2**63, size=table.shape[1])
         sums = np.einsum("rc,c->r", table, weights)
         order = memory.kept(sums.argsort())
         sums = memory.kept(sums[order])

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.gauge.lattice.basis.model import Legs
-from rank2kernel.gauge.lattice.basis.rows import Int32s, distinct_rows, expand
+from rank2kernel.gauge.lattice.basis.rows import Int32s, distinct_rows, expand, keep
 from rank2kernel.gauge.lattice.basis.symbols import Symbols
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.late import late
@@ -205,8 +205,7 @@ class Recoupling:
             _Stage(sources, targets, (len(self.trees), len(examples)), weights, f, r)
         )
         self.trees = trees.take(examples, axis=0)
-        for array in sources, targets, weights, *f, *r:
-            memory.kept(array)
+        keep(sources, targets, weights, *f, *r)
 
     def matrix(self, wanted: NDArray[np.bool_]) -> Any:
         """The `csr_array` [first tree, tree now], with only the wanted columns filled."""

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from rank2kernel.coupling.spins import NOISE
 from rank2kernel.gauge.lattice.basis.model import Model, legs_of
-from rank2kernel.gauge.lattice.basis.rows import Int32s
+from rank2kernel.gauge.lattice.basis.rows import Int32s, keep
 from rank2kernel.gauge.lattice.basis.states import States
 from rank2kernel.gauge.lattice.basis.symbols import Symbols
 from rank2kernel.gauge.lattice.operators.corners import VertexMatrix, vertex_matrix
@@ -243,8 +243,7 @@ def _stops(model: Model, states: States, symbols: Symbols, visits: list[Visit]) 
         # Six arrays over the factors, of which three stay, and the starts with their counts.
         memory.require(6 * 8 * len(factors.values) + (2 * 8 * len(trees[visit.vertex]) << width))
         stop = _stop(states, visit, factors, shifts, ended, width if ended else 0)
-        for array in stop.starts, stop.options, stop.values, stop.key_gains:
-            memory.kept(array)
+        keep(stop.starts, stop.options, stop.values, stop.key_gains)
         stops.append(stop)
         fields = {step: field for step, field in fields.items() if step not in ended}
     return stops
