@@ -27,6 +27,10 @@ PATIENCE = 20  # seconds
 MAXOBJECTS = {9999: 0.0, 99999: 0.005, 999999: 0.1}
 
 
+# Repeated branchings crash LiE unless their groups outlive the statement, so each is a variable.
+GROUPS = "A1", "A2", "B2", "C2", "G2", "A1A1", "A1T1"
+
+
 class OverflowedError(Exception):
     """LiE's table of objects is full."""
 
@@ -46,6 +50,7 @@ class Session:
             program(), stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT
         )
         atexit.register(self.close)
+        self.process.stdin.write("".join(f"g{name}={name}\n" for name in GROUPS).encode())
         self.ask([f"maxobjects {maxobjects}"])
         self.round_trip = 0.0
         self.round_trip = min(self.seconds([]) for _ in range(9))
@@ -57,7 +62,8 @@ class Session:
 
     def ask(self, statements: Sequence[str]) -> str:
         """What the statements print. An error ends the session."""
-        self.process.stdin.write("\n".join([*statements, 'print("@")\n']).encode())
+        script = "\n".join([*statements, 'print("@")\n'])
+        self.process.stdin.write(re.sub(rf"\b(?:{'|'.join(GROUPS)})\b", r"g\g<0>", script).encode())
         self.process.stdin.flush()
         out, text = self.process.stdout.fileno(), bytearray()
         while not text.endswith(b"@\n"):
@@ -68,7 +74,7 @@ class Session:
             if not piece or re.search(rb"[a-z]{3}", piece):
                 self.close()
                 error = OverflowedError if b"overflow" in piece else RuntimeError
-                raise error(f"LiE says: {piece.decode().strip()}")
+                raise error(f"LiE: {piece.decode().strip() or 'it crashed'}")
         return text[:-2].decode()
 
     def seconds(self, statements: Sequence[str]) -> float:

@@ -24,7 +24,9 @@ def draw(records: Sequence[Record], formulas: dict[str, str], path: Path) -> Non
                 sizes, times = [x["size"] for x in timed], [best(x, side) for x in timed]
                 ax.loglog(sizes, times, style, color=COLOURS[algebra], linewidth=1.2)
         ax.set_title(formulas[family], fontsize=8.5)
-        ax.xaxis.set_major_formatter("{x:.10g}")
+        ax.xaxis.set_major_formatter(
+            lambda x, _: f"{x:g}" if x < 1e4 else f"{x:.0e}".replace("e+0", "e")
+        )
         ax.xaxis.set_major_locator(_ticks(*ax.get_xlim()))
         ax.set_yticks(ticks := [1e-6, 1e-4, 1e-2], map(duration, ticks))
         ax.minorticks_off()
@@ -41,5 +43,5 @@ def draw(records: Sequence[Record], formulas: dict[str, str], path: Path) -> Non
 
 
 def _ticks(low: float, high: float) -> object:
-    steps = (1, 2, 5) if high < 50 * low else (1,)
+    steps = (1, 2, 5) if high < 100 * low else (1,)
     return installed("matplotlib.ticker").LogLocator(subs=steps)
