@@ -3,14 +3,14 @@
 Matrices become V M V†. docs/conventions.md, "Other bases", is the specification.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.clebsch.coefficients import coefficients, require_dense
 from rank2kernel.coupling.clebsch.deswart import state_signs
-from rank2kernel.coupling.group.links import smallest_irrep, stored_states
+from rank2kernel.coupling.group.links import Matrices, smallest_irrep, stored_states
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
 from rank2kernel.coupling.irreps.dual import dual_form, without_noise
 from rank2kernel.coupling.irreps.hermitian import hermitian_elements
@@ -23,10 +23,20 @@ from rank2kernel.values.access import system_of
 from rank2kernel.values.arguments import flag, irreps
 from rank2kernel.values.irrep import Irrep
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 scipy_sparse = late("scipy.sparse")
 
 
-def change_of_basis(a: Irrep, basis: BasisName, *, sparse: bool = False) -> Any:
+@overload
+def change_of_basis(a: Irrep, basis: BasisName, *, sparse: Literal[False] = ...) -> Matrices: ...
+@overload
+def change_of_basis(a: Irrep, basis: BasisName, *, sparse: Literal[True]) -> "csr_array": ...
+@overload
+def change_of_basis(a: Irrep, basis: BasisName, *, sparse: bool) -> "Matrices | csr_array": ...
+@memory.budget("the change of basis")
+def change_of_basis(a: Irrep, basis: BasisName, *, sparse: bool = False) -> "Matrices | csr_array":
     """The unitary V with `represent(a, U, basis=basis)` = V `represent(a, U)` V†.
 
     Column k is state k of `basis(a)`, written in the new basis. `"links"` is the basis of lattice

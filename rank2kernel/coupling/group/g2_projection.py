@@ -38,7 +38,7 @@ from rank2kernel.values.algebra import Algebra
 # With M's largest entry as 1, a maximum is no single one if it is less curved than FLAT, or if
 # another is lower by less than TIE.
 FLAT, TIE = 1e-12, 2e-14
-_STARTS = 48
+_STARTS = 32  # on random matrices, a few are enough
 _D, _GENERATORS = 7, 14
 
 
@@ -135,9 +135,10 @@ def _climb(
             while length > 1:
                 shift = max(3 * shift, sqrt(slope))
                 length = _solve(search, s, shift, h, x)
-            is_level = length < 1e-17 or (
-                slope < 1e-28 and shift == 0
-            )  # rounding is all that is left
+            gain = 0.0
+            for a in range(_GENERATORS):
+                gain += x[0, a] * x[1, a]
+            is_level = length < 1e-17 or (gain < 1e-20 and shift == 0)  # then only rounding is left
         for i in range(_D):
             for j in range(_D):
                 work[j, i] = u[i, j]

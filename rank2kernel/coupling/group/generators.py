@@ -1,6 +1,6 @@
 """Generators in any basis, and structure constants."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 
@@ -12,20 +12,40 @@ from rank2kernel.coupling.irreps.dual import without_noise
 from rank2kernel.coupling.irreps.hermitian import hermitian_elements
 from rank2kernel.coupling.irreps.states import ladder_size, require_beside
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.runtime.arrays import Floats
+from rank2kernel.runtime.arrays import Complexes, Floats
+from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.arguments import flag
 from rank2kernel.values.irrep import Irrep
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 _SMALL = 30  # up to this dimension, dense products are quicker than making sparse matrices
 _ENTRY_BYTES = 24  # of a sparse matrix: a complex value and its column
 
 
+@overload
+def generators(
+    a: Irrep, sparse: Literal[False] = ..., real: bool = ..., *, basis: BasisName = ...
+) -> Complexes: ...
+@overload
+def generators(
+    a: Irrep, sparse: Literal[True], real: bool = ..., *, basis: BasisName = ...
+) -> "tuple[csr_array, ...]": ...
+@overload
+def generators(
+    a: Irrep, sparse: bool, real: bool = ..., *, basis: BasisName = ...
+) -> "Complexes | tuple[csr_array, ...]": ...
+@memory.budget("the set of generators")
 def generators(
     a: Irrep, sparse: bool = False, real: bool = False, *, basis: BasisName = "weights"
-) -> Any:
-    """The Hermitian T^a in `basis(a)`, as a complex array of shape (n, dim, dim).
+) -> "Complexes | tuple[csr_array, ...]":
+    """The Hermitian T^a, as a complex array of shape (n, dim, dim), by default in `basis(a)`.
+
+    In so(5) and g(2) that is NOT the basis of the links. For a force, or anything else that meets
+    the matrices of `exponential` and `haar`, pass `basis="links"`.
 
     Tr T^a T^b = index · δ^ab, so Σ T^a T^a is the Casimir. The 2 gives Pauli's matrices and the
     3 Gell-Mann's, both halved; docs/conventions.md has the order in so(5) and g(2).
@@ -44,9 +64,10 @@ def generators(
     sparse = flag(sparse, "sparse")
     basis, system = matrix_basis(a, basis, real), system_of(a.algebra)
     count, job = system.dim(system.highest_root), f"the set of generators of {a!r}"
-    require_beside(a, _ENTRY_BYTES * count * a.dim // 4, job)
     if not sparse:
         require_dense(16 * count * a.dim**2, job, _ENTRY_BYTES * count * a.dim * 16)
+    # Before the irrep is built: the entries in a row of a generator, as in a large irrep.
+    require_beside(a, _ENTRY_BYTES * count * a.dim * (2 * system.bonds + 1), job)
     is_real = basis == "links" and a.reality == "real"
     # A root's two generators each hold E and F. A real basis may double their entries, and
     # does more in g(2), where V mixes the copies of an irrep of su(3).

@@ -8,7 +8,7 @@ Near the centre of the group, such a polynomial of a large irrep magnifies the r
 matrix itself. So each value comes with a bound, and where that is too wide, it is not used.
 """
 
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,17 @@ from rank2kernel.gauge.characters.polynomials import character_polynomial, exter
 from rank2kernel.roots.system import dot
 from rank2kernel.runtime.arrays import Complexes, Floats
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
-from rank2kernel.runtime.compiling.floats import Work, larger, load, scatter, spread, squared, store
+from rank2kernel.runtime.compiling.floats import (
+    Work,
+    conj,
+    gather,
+    larger,
+    load,
+    scatter,
+    spread,
+    squared,
+    store,
+)
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.compiling.lanes import LANES, Lanes
 from rank2kernel.values.access import system_of
@@ -29,7 +39,7 @@ MAX_DEGREE = 18  # in the entries of the matrix; beyond it, most bounds are too 
 _ACCURACY = 1e-10  # times the dimension
 _MAGNIFICATION = 100  # allowed for a matrix's own error, such as that of single precision
 _ROUNDING = 1e-15
-_DEFECT, _MISMATCH, _X, _Y, _GROWTH = range(5)  # the real numbers that are kept of each matrix
+_NOISE, _MISMATCH, _GROWTH, _X, _Y = range(5)  # the real numbers that are kept of each matrix
 
 
 class _Polynomials(NamedTuple):
@@ -45,20 +55,18 @@ def from_traces(a: Irrep, stack: Matrices, values: Complexes) -> int:
 
     A value is left if it would be inaccurate, or if the matrix may not be in the group.
     """
-    if _degree(a) > MAX_DEGREE:
+    if (polynomials := _polynomials(a)) is None:
         values[:] = np.nan
         return len(values)
-    return _checked_values(_polynomials(a), stack, values.reshape(-1, 1, 1))
+    return _checked_values(polynomials, stack, values.reshape(-1, 1, 1))
 
 
-def _degree(a: Irrep) -> int:
-    """That of χ in the entries of the matrix: x has degree 1, and y has 2."""
-    return dot(a.labels, system_of(a.algebra).row_form)
-
-
-@cache
-def _polynomials(a: Irrep) -> _Polynomials:
+@lru_cache(maxsize=1024)
+def _polynomials(a: Irrep) -> _Polynomials | None:
     system, smallest = system_of(a.algebra), smallest_irrep(a.algebra)
+    degree = dot(a.labels, system.row_form)  # in the entries of the matrix: 1 for x, and 2 for y
+    if degree > MAX_DEGREE:
+        return None
 
     def tables(polynomials: list[dict[tuple[int, ...], int]]) -> Floats:
         terms = [
@@ -73,47 +81,96 @@ def _polynomials(a: Irrep) -> _Polynomials:
 
     character = tables([character_polynomial(a)])[0]
     exterior = tables([exterior_polynomial(smallest, k) for k in range(2, smallest.dim + 1)])
-    return _Polynomials(character, smallest.dim * _degree(a) / a.dim * abs(character), exterior)
+    growth = smallest.dim * degree / a.dim * abs(character)
+    largest = system.short_first(tuple(f.dim + 1 for f in a.algebra.fundamentals))
+    if np.polynomial.polynomial.polyval2d(*largest, growth) <= _MAGNIFICATION:
+        growth = np.zeros((1, 1))  # no value needs its bound
+    return _Polynomials(character, growth, exterior)
 
 
 @lazy_kernel
 def _checked_values(polynomials: _Polynomials, stack: Matrices, values: Complexes) -> int:
-    """`from_traces` for an irrep of low degree. Every test is one that a NaN fails."""
-    d, exterior, left = stack.shape[1], polynomials.exterior, 0
+    """`from_traces` for an irrep of low degree, into values[n, 0, 0]."""
+    d, left = stack.shape[1], 0
     powers = np.empty(((d + 1) // 2, d, d, LANES), stack.dtype)  # U, U², ...
-    e, reals, u = new_block(2, d + 1, stack), new_block(1, 5, exterior), powers[0]
+    e, reals = new_block(2, d + 1, stack), new_block(1, 5, polynomials.growth)
     for start in range(0, len(stack), LANES):
+        _measure_block(polynomials, stack, start, powers, e, reals, values)
+        bad = 0
+        for n in range(LANES):
+            bad += not _is_good(reals, n, d)
+        for n in range(min(LANES, len(stack) - start) if bad else 0):
+            if not _is_good(reals, n, d):
+                values[start + n, 0, 0], left = np.nan, left + 1
+    return left
+
+
+@nonallocating_helper
+def _is_good(reals: Work, n: int, d: int) -> bool:
+    """Errors are squared here. Every test is one that a NaN fails."""
+    noise, growth = reals[0, _NOISE, n], reals[0, _GROWTH, n]
+    allowed = min((d << d) ** 2 * noise, TOLERANCE**2)  # what the noise explains in an e_k
+    is_accurate: bool = (growth <= _MAGNIFICATION) | (growth**2 * noise <= _ACCURACY**2)
+    return is_accurate & (noise <= allowed) & (reals[0, _MISMATCH, n] <= allowed)
+
+
+@nonallocating_helper
+def _measure_block(
+    polynomials: _Polynomials,
+    stack: Matrices,
+    start: int,
+    powers: Work,
+    e: Work,
+    reals: Work,
+    values: Complexes,
+) -> None:
+    """Writes the characters of one block, and keeps in `reals` what tells their accuracy."""
+    (character, growth, exterior), u, d = polynomials, powers[0], stack.shape[1]
+    noise, mismatch = spread(reals, _ROUNDING**2), spread(reals, 0.0)
+    if d == 3:
+        # A unitary matrix lies in SU(3) if its determinant is 1, which spares the powers. And
+        # with the size spelt out, the compiler unrolls every loop.
+        for i in range(3):
+            for j in range(3):
+                store(u, i, j, gather(stack, start, i, j))
+        for i in range(3):
+            length, mixed = spread(reals, -1.0), spread(u, 0.0)
+            for k in range(3):
+                length = length + squared(load(u, i, k))
+                mixed = mixed + load(u, i, k) * conj(load(u, (i + 1) % 3, k))
+            noise = noise + squared(length) + squared(mixed)
+        x = load(u, 0, 0) + load(u, 1, 1) + load(u, 2, 2)
+        y = conj(x)
+        determinant = load(u, 0, 0) * _minor(u, 1, 2) + load(u, 0, 1) * _minor(u, 2, 0)
+        mismatch = squared(determinant + load(u, 0, 2) * _minor(u, 0, 1) - spread(u, 1.0))
+    else:
         read_block(stack, start, u)
-        defect = mismatch = spread(reals, 0.0)
         for i in range(d):
             for j in range(i + 1):
-                defect = defect + squared(unitarity_error(u, i, j))
+                noise = noise + squared(unitarity_error(u, i, j))
         _elementary_characters(powers, e)
         x = load(e, 0, 1)
         y = load(e, 0, 2) - _evaluated(exterior[0, :, :1], x, x, e)
         for k in range(2, d + 1):
             error = load(e, 0, k) - _evaluated(exterior[k - 2], x, y, e)
             mismatch = larger(mismatch, squared(error))
-        found = _evaluated(polynomials.character, x, y, e)
-        scatter(values, start, 0, 0, found * spread(values, 1.0))  # complex, even if U is not
+    found = _evaluated(character, x, y, e)
+    scatter(values, start, 0, 0, found * spread(values, 1.0))  # complex, even if U is not
+    store(reals, 0, _NOISE, noise)
+    store(reals, 0, _MISMATCH, mismatch)
+    store(reals, 0, _X, squared(x))
+    store(reals, 0, _Y, squared(y))
+    for n in range(LANES if growth.size > 1 else 0):
+        reals[0, _X, n] = np.sqrt(reals[0, _X, n]) + 1
+        reals[0, _Y, n] = np.sqrt(reals[0, _Y, n]) + 1
+    store(reals, 0, _GROWTH, _evaluated(growth, load(reals, 0, _X), load(reals, 0, _Y), reals))
 
-        store(reals, 0, _DEFECT, defect)
-        store(reals, 0, _MISMATCH, mismatch)
-        store(reals, 0, _X, squared(x))
-        store(reals, 0, _Y, squared(y))
-        for k in range(_GROWTH):
-            for n in range(LANES):
-                reals[0, k, n] = np.sqrt(reals[0, k, n])
-        one = spread(reals, 1.0)
-        sizes = load(reals, 0, _X) + one, load(reals, 0, _Y) + one
-        store(reals, 0, _GROWTH, _evaluated(polynomials.growth, sizes[0], sizes[1], reals))
-        for n in range(min(LANES, len(stack) - start)):
-            noise, growth = reals[0, _DEFECT, n] + _ROUNDING, reals[0, _GROWTH, n]
-            allowed = min((d << d) * noise, TOLERANCE)  # what the noise explains in an e_k
-            is_member = reals[0, _DEFECT, n] <= allowed and reals[0, _MISMATCH, n] <= allowed
-            if not (is_member and (growth <= _MAGNIFICATION or growth * noise <= _ACCURACY)):
-                values[start + n, 0, 0], left = np.nan, left + 1
-    return left
+
+@nonallocating_helper
+def _minor(u: Work, i: int, j: int) -> Lanes:
+    """That of rows 1 and 2, in the columns i and j."""
+    minor: Lanes = load(u, 1, i) * load(u, 2, j) - load(u, 1, j) * load(u, 2, i)
+    return minor
 
 
 @nonallocating_helper

@@ -24,7 +24,7 @@ from rank2kernel.values.arguments import irreps
 from rank2kernel.values.diagram import weights
 from rank2kernel.values.irrep import Irrep
 
-_MATRICES = 4096  # taken at once
+_ENTRIES = 1 << 17  # of the matrices that are taken at once
 _EIGENVALUES = {  # by the size of the matrices; for the others, the determinant is all
     4: "in Sp(4) they are two pairs exp(±it)",
     7: "in G(2) they are 1 and exp(±it) for three angles t that add up to 0, unlike in SO(7)",
@@ -69,14 +69,14 @@ def character_of_matrix(a: Irrep, matrices: ArrayLike) -> Complexes:
     """
     given = link_matrices(irreps(a)[0], matrices)
     d, diagram = given.shape[-1], None
-    count = given.size // d**2
+    count, chunk = given.size // d**2, _ENTRIES // d**2
     with memory.budget(f"a character at {count} matrices"):
         # For eigenvalues, a chunk is held as given and selected, with U†, U U† and U U† − 1.
-        work = (5 * 16 * d * d + POINT_BYTES) * min(count, _MATRICES)
+        work = (5 * 16 * d * d + POINT_BYTES) * min(count, chunk)
         memory.charge(work + (not given.flags.c_contiguous) * given.nbytes)
         flat, values = given.reshape(-1, d, d), memory.empty(count, complex)
-        for at in range(0, count, _MATRICES):
-            stack, own = for_kernels(flat[at : at + _MATRICES]), values[at : at + _MATRICES]
+        for at in range(0, count, chunk):
+            stack, own = for_kernels(flat[at : at + chunk]), values[at : at + chunk]
             if from_traces(a, stack, own):
                 left, diagram = np.flatnonzero(np.isnan(own)), diagram or Diagram(a)
                 own[left] = diagram.at(_angles_of(a.algebra, stack[left], at + left))

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from rank2kernel import coupling, g2, su3
+from rank2kernel import coupling, g2, so5, su3
 from tests.coupling.clebsch.long_jobs import row
 
 
@@ -23,5 +23,14 @@ JOBS = {
     "represent, one large matrix": represent(g2(3, 3), 1),
     "represent, many matrices": represent(g2("7"), 500_000),
     "haar, g2": row(coupling.haar, g2, 500_000),
-    "exponential, g2": lambda: partial(coupling.exponential, g2, np.ones((200_000, 14))),
+    "exponential, g2": lambda: partial(coupling.exponential, g2, np.full((500_000, 14), 1e6)),
+    "project, so5": lambda: partial(
+        coupling.project, so5, np.random.default_rng(0).random((10**6, 4, 4))
+    ),
+    "project, g2": lambda: partial(
+        coupling.project, g2, np.random.default_rng(0).random((10**5, 7, 7))
+    ),
+    "stored basis": lambda: partial(
+        coupling.stored_basis, g2, np.tile(coupling.haar(g2, 5, 0), (10**5, 1, 1))
+    ),
 }

@@ -16,6 +16,10 @@ def represent(a, count, dtype=None, **options):
     return prepare
 
 
+def project(alg, count):
+    return lambda: partial(coupling.project, alg, coupling.haar(alg, count, 0).astype(np.complex64))
+
+
 JOBS = {
     "basis, su2": row(coupling.basis, su2(50_000)),
     "basis, su3": row(coupling.basis, su3(40, 40)),
@@ -45,5 +49,10 @@ JOBS = {
     "haar, su2": row(coupling.haar, su2, 100_000),
     "haar, g2": row(coupling.haar, g2, 5000),
     "exponential, su3": row(coupling.exponential, su3, np.ones((15_000, 8))),
-    "exponential, g2": row(coupling.exponential, g2, np.ones((2000, 14), np.float32)),
+    "exponential, g2": row(coupling.exponential, g2, np.ones((6000, 14), np.float32)),
+    "project, su3": project(su3, 10_000),
+    "project, g2": project(g2, 3000),
+    "stored basis": lambda: partial(
+        coupling.stored_basis, g2, coupling.haar(g2, 5000, 0) * (1 + 0j)
+    ),
 }

@@ -121,6 +121,14 @@ def test_the_order_of_labels_changes_no_generator(name, irrep):
     assert np.array_equal(*both)
 
 
+def test_generators_that_cannot_fit_are_refused_before_the_irrep_is_built(monkeypatch):
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "200M")
+    monkeypatch.delattr("rank2kernel.coupling.irreps.states.reduced_irrep")
+    for real in False, True:
+        with pytest.raises(MemoryError, match=r"generators of g2\(6, 6\)"):
+            coupling.generators(g2(6, 6), True, real)
+
+
 def test_results_are_fresh():
     coupling.generators(su2(1), sparse=True)[0].data[:] = 0
     coupling.generators(su2(1))[:] = 0

@@ -18,5 +18,14 @@ JOBS = {
         gauge.character_of_matrix, g2(9, 9), np.tile(coupling.haar(g2, 100, 1), (2000, 1, 1))
     ),
     "character coefficients": lambda: rough_expansion,
-    "Wilson coefficients": lambda: partial(gauge.wilson_coefficients, [g2(150, 150)], 5),
+    "Wilson coefficients, by the series": lambda: partial(
+        gauge.wilson_coefficients, [g2(150, 150)], 100, action="14"
+    ),
+    "Wilson coefficients, by the saddle": lambda: partial(
+        gauge.wilson_coefficients, [g2(9, 9)], np.arange(200, 9000)
+    ),
+    "Wilson coefficients, by quadrature": lambda: partial(
+        gauge.wilson_coefficients, [g2(150, 150)], -5
+    ),
+    "character polynomial": lambda: partial(gauge.character_polynomial, g2(60, 60)),
 }

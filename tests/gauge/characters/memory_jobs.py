@@ -25,4 +25,19 @@ JOBS = {
         gauge.character_coefficients, lambda t: np.cos(t[:, 0]), [su2(20_000)]
     ),
     "Wilson coefficients, fine grid": lambda: partial(gauge.wilson_coefficients, [su3("3")], -3000),
+    "Wilson coefficients, a long series": lambda: partial(
+        gauge.wilson_coefficients, [su3(50, 50)], 100
+    ),
+    "Wilson coefficients, a large action": lambda: partial(
+        gauge.wilson_coefficients, [g2(1, 1)], 2, action=g2(2, 1)
+    ),
+    "Wilson coefficients, at a peak": lambda: partial(
+        gauge.wilson_coefficients, [g2(90, 90)], 900, action=g2(3, 3)
+    ),
+    "Wilson coefficients, many": lambda: partial(
+        gauge.wilson_coefficients, su2.irreps(max_dim=20), np.linspace(0, 5, 10_000)
+    ),
+    "character polynomial, su2": lambda: partial(gauge.character_polynomial, su2(4000)),
+    "character polynomial, g2": lambda: partial(gauge.character_polynomial, g2(2, 90)),
+    "character polynomial, su3": lambda: partial(gauge.character_polynomial, su3(130, 130)),
 }
