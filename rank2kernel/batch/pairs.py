@@ -132,8 +132,6 @@ def reduce_run(
             if used + work_size(geometry, layout) > cells:
                 slots[:, 0], used = -1, 0
             sweep(geometry, a, layout, kept[used:], edges[SCRATCH], 0, layout.stored)
-            if interrupted():
-                break
             slots[slot, 0], slots[slot, 1], slots[slot, 2] = a[0], a[1], used
             used += layout.stored * layout.pitch
         diagram, window = kept[slots[slot, 2] :], window_of(geometry, a, b, edges)

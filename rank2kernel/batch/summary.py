@@ -9,7 +9,6 @@ import numpy as np
 from rank2kernel.batch import tally
 from rank2kernel.batch.pairs import Flat, Pairs
 from rank2kernel.kernel.geometry import geometry_of
-from rank2kernel.kernel.steinberg import largest_label, spec_of
 from rank2kernel.kernel.sweep import NARROW_CELLS
 from rank2kernel.kernel.terms import check_degeneracies, degeneracy_bound
 from rank2kernel.roots.system import RootSystem
@@ -21,7 +20,6 @@ Columns = dict[str, Exact]
 
 BYTES_PER_PAIR = 160  # its labels twice, its tally and its columns, and its place in the order
 _COUNTS = "terms", "total", "largest"
-_THIN = 100  # cells of a diagram that take as long as one term by Steinberg's formula
 _TERMS_AT_ONCE = 1 << 20
 
 
@@ -71,37 +69,34 @@ def summarise(system: RootSystem, pairs: Pairs, level: int | None) -> Columns:
         return dict(zip(_COUNTS, (terms, terms.copy(), np.ones_like(terms)), strict=True))
 
     geometry, wall = geometry_of(system), tally.wall_of(system, level)
-    keys, cells, tallies = (
-        np.empty(count, np.uint16),
-        np.empty(count),
-        np.empty((4, count), np.int64),
-    )
+    keys, cells = np.empty(count, np.uint16), np.empty(count)
     tally.survey(geometry, *pairs, keys, cells)
-    order = np.argsort(keys, kind="stable")
-    widths = np.full(count, 4)  # the bytes of a diagram's cell, or 0 if it takes none
+    order, tallies = np.argsort(keys, kind="stable"), np.empty((4, count), np.int64)
+    widths = np.int8(4) * (cells > 0)  # the bytes of a diagram's cell
     for k in np.flatnonzero(cells > NARROW_CELLS).tolist():
         widths[k] = _cell_bytes(system, pairs, k, int(cells[k]))
-    for width in (4, 8):
-        if len(own := order[widths[order] == width]):
-            size, dtype = int(cells[own].max()), np.dtype(f"i{width}")
-            with memory.budget("this summary"):
-                memory.charge(size * width)
-                work, found = aligned(size, dtype), aligned(tally.FOUND_CELLS, dtype)
-                tally.tally_pairs(geometry, wall, *pairs, own, work, found, tallies)
-                del work
-    for k in np.flatnonzero(widths == 0).tolist():
-        tallies[:, k] = tally.tally_thin(spec_of(system), wall, *pairs, k)
+    for width in (4, 8, 0):
+        chosen = widths == width
+        if not chosen.any():
+            continue
+        own = order if chosen.all() else order[chosen[order]]
+        if not width:
+            tally.tally_thin(geometry, wall, *pairs, own, tallies)
+            continue
+        size, dtype = int((cells * chosen).max()), np.dtype(f"i{width}")
+        memory.require(size * width)
+        found = aligned(tally.FOUND_CELLS, dtype)
+        tally.tally_pairs(
+            geometry, wall, *pairs, own, memory.kept(aligned(size, dtype)), found, tallies
+        )
     return _counts(*tallies)
 
 
 def _cell_bytes(system: RootSystem, pairs: Pairs, k: int, cells: int) -> int:
-    """For a pair with a large diagram: 4 or 8, or 0 if the diagram would dwarf the window."""
-    terms, laid = tally.rough_terms(geometry_of(system), *pairs, k)
-    labels = system.short_first(laid)
-    if cells > _THIN * terms and max(labels) <= largest_label(system):
-        return 0
-    width = 4 if degeneracy_bound(system, labels) < 2**31 else 8
+    """4 or 8, for a pair with a large diagram. A hopeless one is refused before any work."""
     a, b = (tuple(side[k].tolist()) for side in pairs)
+    labels = system.short_first(tally.laid_down(geometry_of(system), *pairs, k))
+    width = 4 if degeneracy_bound(system, labels) < 2**31 else 8
     memory.require(cells * width, f"the summary of {a} x {b}")
     check_degeneracies(system, labels)
     return width

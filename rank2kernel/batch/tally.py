@@ -15,8 +15,17 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.batch.pairs import factors
-from rank2kernel.kernel.geometry import SIDES, ShortLong, extent, next_corner, short_first, steps
-from rank2kernel.kernel.steinberg import steinberg
+from rank2kernel.kernel.accumulate import is_thin
+from rank2kernel.kernel.geometry import (
+    SIDES,
+    ShortLong,
+    area,
+    extent,
+    next_corner,
+    short_first,
+    steps,
+)
+from rank2kernel.kernel.steinberg import closed_form
 from rank2kernel.kernel.sweep import Cells, Layout, block, layout_of, row_start, sweep, work_size
 from rank2kernel.kernel.window import (
     CELLS,
@@ -42,10 +51,12 @@ Tally = tuple[int, int, int, int]
 LOW_BITS = 32
 
 _LOW = (1 << LOW_BITS) - 1
+_ALWAYS_SWEPT = 1 << 16  # cells of a diagram; a smaller one is not worth asking if it is thin
 _FAR_LEVEL = 10**16  # no term of a batch reaches this wall
 _TALLIED_AT_ONCE = 2048  # multiplicities; they stay in the fastest cache
 _ROUNDED_TO = 4 * LANES  # so that LLVM's vector loop leaves no remainder
 FOUND_CELLS = _TALLIED_AT_ONCE + LANES + _ROUNDED_TO
+_SPLIT = FOUND_CELLS.bit_length()  # bits; cut there, neither piece's sum over `found` can wrap
 _MOST_CORNERS = 4 * 6  # pairs of them, for the four images of a g(2) girdle
 
 
@@ -86,20 +97,19 @@ def _image(wall: Wall, k: int, x: ShortLong) -> tuple[int, ShortLong]:
 
 
 @helper
-def _admitted(
-    geometry: Ints, wall: Wall, window: Window, j: int, s: int, cells: int
-) -> tuple[int, int]:
-    """The first s and the cells of a row, without those past the wall.
+def _outline(geometry: Ints, wall: Wall, window: Window, edges: Ints, start: int) -> None:
+    """The `outline` of LANES rows, without the cells past the wall.
 
     From cell to cell the level falls by one, except in g(2), where the rows run along the wall.
     """
-    if wall.level == _FAR_LEVEL:
-        return s, cells
-    p, q = own_labels(geometry, window, j, s)
-    excess = wall.comarks[0] * s + wall.comarks[1] * short_first(geometry, p, q)[1] - wall.level
-    if excess <= 0:
-        return s, cells
-    return s - 2 * excess, cells - excess if wall.comarks[1] == 1 else 0
+    loops_as_written()
+    outline(geometry, window, edges, start)
+    for k in range(LANES if wall.level < _FAR_LEVEL else 0):
+        p, q = own_labels(geometry, window, start + k, edges[FIRST, k])
+        short, long = short_first(geometry, p, q)
+        excess = max(wall.comarks[0] * short + wall.comarks[1] * long - wall.level, 0)
+        edges[FIRST, k] -= 2 * excess
+        edges[CELLS, k] = 0 if excess and wall.comarks[1] == 2 else edges[CELLS, k] - excess
 
 
 @helper
@@ -133,16 +143,16 @@ def _list_corners(
 @helper
 def _tallied(tally: Tally, found: Cells, count: int) -> Tally:
     """With the multiplicities `found[:count]` added."""
-    terms, largest, high, low = tally
-    present, highest = np.int32(0), found[0]
+    own = found.dtype.type  # sums of this width fill the vector registers
+    present = highest = upper = lower = own(0)
     for k in range(count):
         n = found[np.uint64(k)]
-        present, highest = np.int32(present + (n != 0)), max(highest, n)
-        if found.itemsize == 4:
-            low += np.int64(n)
-        else:
-            high, low = high + (n >> LOW_BITS), low + (n & _LOW)
-    return terms + np.int64(present), max(largest, highest), high + (low >> LOW_BITS), low & _LOW
+        present, highest = own(present + (n != 0)), max(highest, n)
+        upper, lower = own(upper + (n >> _SPLIT)), own(lower + (n & ((1 << _SPLIT) - 1)))
+    terms, largest, high, low = tally
+    low += (np.int64(upper) << _SPLIT & _LOW) + lower
+    high += (np.int64(upper) >> (LOW_BITS - _SPLIT)) + (low >> LOW_BITS)
+    return terms + present, max(largest, highest), high, low & _LOW
 
 
 @helper
@@ -160,15 +170,18 @@ def _tally_window(
     loops_as_written()
     tally, count = (0, 0, 0, 0), 0
     first, end, one = np.uint64(0), np.uint64(0), np.uint64(1)  # the corners that reach row j
+    change = 0  # the row at which they next change
     for j in range(window.height):
-        k = np.uint64(j & (LANES - 1))  # `row_of`, which as a call compiles worse
+        k = np.uint64(j & (LANES - 1))
         if not k:
-            outline(geometry, window, edges, j)
-        s, remaining = _admitted(geometry, wall, window, j, edges[FIRST, k], edges[CELLS, k])
-        while corners[end, 0] <= j:
-            end += one
-        while corners[first, 0] + layout.height <= j:
-            first += one
+            _outline(geometry, wall, window, edges, j)
+        if j >= change:
+            while corners[end, 0] <= j:
+                end += one
+            while corners[first, 0] + layout.height <= j:
+                first += one
+            change = min(corners[end, 0], corners[first, 0] + layout.height)
+        s, remaining = edges[FIRST, k], edges[CELLS, k]
         while remaining > 0:
             total, t = zeros_for(work), first
             while t < end:
@@ -190,11 +203,27 @@ def _tally_window(
 
 @kernel
 def survey(geometry: Ints, left: Ints, right: Ints, keys: Cells, cells: Floats) -> None:
-    """For each pair, a 16-bit hash of the diagram that it lays down, and that diagram's cells."""
+    """For each pair, a 16-bit hash of the diagram that it lays down, and that diagram's cells.
+
+    A thin pair needs no diagram, and gets 0 cells. Its window is judged by the middle row.
+    """
+    loops_as_written()
+    edges = on_stack(EDGES_SHAPE, np.int64)
     for k in range(len(keys)):
-        a = factors(geometry, left, right, k)[0]
+        a, b = factors(geometry, left, right, k)
         keys[k] = (256 * a[0] + a[1]) & 0xFFFF
         cells[k] = work_size(geometry, layout_of(geometry, a))
+        if cells[k] > _ALWAYS_SWEPT:
+            window = window_of(geometry, a, b, edges)
+            middle = row_of(geometry, window, edges, window.height >> 1, window.height >> 1)[1]
+            terms = min(float(window.height) * max(middle, 1), INT64_MAX >> 8)
+            cells[k] *= not is_thin(geometry, area(geometry, a), int(terms))
+
+
+@kernel
+def laid_down(geometry: Ints, left: Ints, right: Ints, k: int) -> ShortLong:
+    """The factor of pair k whose diagram is swept."""
+    return factors(geometry, left, right, k)[0]
 
 
 @kernel
@@ -215,14 +244,14 @@ def tally_pairs(
     loops_as_written()
     edges, corners = on_stack(EDGES_SHAPE, np.int64), on_stack((_MOST_CORNERS + 1, 2), np.int64)
     swept = (-1, -1)
-    for k in order:
+    for done, k in enumerate(order):
         a, b = factors(geometry, left, right, k)
         layout = layout_of(geometry, a)
+        if not done & 63 and interrupted():
+            break
         if a != swept:
             sweep(geometry, a, layout, work, edges[SCRATCH], 0, layout.stored, True)
             swept = a
-        if interrupted():
-            break
         window = window_of(geometry, a, b, edges)
         _list_corners(geometry, wall, a, b, window, corners)
         tally = _tally_window(geometry, wall, layout, work, window, edges, corners, found)
@@ -231,35 +260,28 @@ def tally_pairs(
 
 
 @kernel
-def rough_terms(geometry: Ints, left: Ints, right: Ints, k: int) -> tuple[float, ShortLong]:
-    """The cells of pair k's window, judged by its middle row, and the irrep that is laid down."""
+def tally_thin(
+    geometry: Ints, wall: Wall, left: Ints, right: Ints, order: Ints, tallies: Ints
+) -> None:
+    """The same for thin pairs, which only su(3) has: each cell and its images in closed form."""
     edges = on_stack(EDGES_SHAPE, np.int64)
-    a, b = factors(geometry, left, right, k)
-    window = window_of(geometry, a, b, edges)
-    middle = window.height >> 1
-    return float(window.height) * max(row_of(geometry, window, edges, middle, middle)[1], 1), a
-
-
-@kernel
-def tally_thin(spec: Ints, wall: Wall, left: Ints, right: Ints, k: int) -> Tally:
-    """That of pair k with no diagram: each cell, and its mirror images, by Steinberg's formula."""
-    edges = on_stack(EDGES_SHAPE, np.int64)
-    a, b = factors(spec, left, right, k)
-    window = window_of(spec, a, b, edges)
-    terms = largest = high = low = 0
-    for j in range(window.height):
-        first, cells = row_of(spec, window, edges, 0, j)
-        first, cells = _admitted(spec, wall, window, j, first, cells)
-        for s in range(first, first - 2 * cells, -2):
-            p, q = own_labels(spec, window, j, s)
-            n = 0
-            for image in range(len(wall.images)):
-                sign, c = _image(wall, image, short_first(spec, p, q))
-                n += sign * steinberg(spec, a, b, c)
-            terms, largest, low = terms + (n != 0), max(largest, n), low + (n & _LOW)
-            high, low = high + (n >> LOW_BITS) + (low >> LOW_BITS), low & _LOW
-            if interrupted():
-                break
-        if interrupted():
-            break
-    return terms, largest, high, low
+    for k in order:
+        a, b = factors(geometry, left, right, k)
+        window = window_of(geometry, a, b, edges)
+        terms = largest = high = low = cells = 0
+        for j in range(window.height):
+            if not j % LANES:
+                _outline(geometry, wall, window, edges, j)
+                if interrupted():
+                    return
+            first = edges[FIRST, j % LANES]
+            for s in range(first, first - 2 * edges[CELLS, j % LANES], -2):
+                n, c = 0, own_labels(geometry, window, j, s)
+                for image in range(len(wall.images)):
+                    sign, mirrored = _image(wall, image, c)
+                    n += sign * closed_form(True, a, b, mirrored)
+                terms, largest, low = terms + (n != 0), max(largest, n), low + n
+                high, low, cells = high + (low >> LOW_BITS), low & _LOW, cells + 1
+                if not cells & 0xFFFF and interrupted():
+                    return
+        tallies[0, k], tallies[1, k], tallies[2, k], tallies[3, k] = terms, largest, high, low

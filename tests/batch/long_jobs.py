@@ -34,7 +34,7 @@ JOBS = {
     "batch summary on threads": lambda: partial(
         rk.BatchJob.all_up_to(g2, 99)[-(10**6) :].summary, 2
     ),
-    "batch summary of one long row": lambda: rk.BatchJob(su3, [[0, 10**8]], [[0, 10**8]]).summary,
+    "batch summary of one long row": lambda: rk.BatchJob(su3, [[0, 10**12]], [[0, 10**12]]).summary,
     "batch to CSV": lambda: to_nowhere,
     "batch from a file of names": names,
     "product of one long row": lambda: lambda: su3(0, 3 * 10**7) * su3(0, 3 * 10**7),

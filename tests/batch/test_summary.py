@@ -73,17 +73,22 @@ def test_a_summary_counts_the_terms_on_any_threads(alg, monkeypatch):
 
 
 @every_algebra
-@pytest.mark.parametrize("by_formula", [False, True])
-def test_at_a_level_it_counts_the_fusion_products(alg, by_formula, monkeypatch):
-    if by_formula:
-        monkeypatch.setattr(summary, "NARROW_CELLS", 0)
-        monkeypatch.setattr(summary, "_THIN", 0)
+def test_at_a_level_it_counts_the_fusion_products(alg):
     sides = lopsided_pairs(alg, 120)
     needed = np.array([max(alg(a).level, alg(b).level) for a, b in zip(*sides, strict=True)])
     for level in (None, 10**18, *np.sort(needed)[[20, 50, 70, 90, 110, 116, -1]].tolist()):
         left, right = sides[:, needed <= (10**18 if level is None else level)]
         expected = rk.reduce_batch(alg, left, right, level=level).summary()
         assert as_lists(rk.BatchJob(alg, left, right, level=level).summary()) == as_lists(expected)
+
+
+@pytest.mark.parametrize("level", [None, 3012, 3100, 4500])
+def test_thin_pairs_need_no_diagram(level, monkeypatch):
+    left = [[3000, 0], [0, 3000], [3000, 7], [2, 2900], [3000, 12], [2000, 3]]
+    right = [[0, 3000], [0, 3000], [5, 2990], [3000, 9], [3000, 12], [1, 3011]]
+    expected = rk.reduce_batch(su3, left, right, level=level).summary()
+    monkeypatch.delattr(tally, "tally_pairs")
+    assert as_lists(rk.BatchJob(su3, left, right, level=level).summary()) == as_lists(expected)
 
 
 def test_a_product_whose_terms_would_not_fit(monkeypatch):
