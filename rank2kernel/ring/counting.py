@@ -29,6 +29,7 @@ from rank2kernel.roots.system import RootSystem, Vector, dot
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, largest, narrowed, read_only
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
+from rank2kernel.runtime.late import imported
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
@@ -215,3 +216,10 @@ def _words(system: RootSystem, rows: Ints) -> Ints:
     words = np.empty((WORDS, len(rows)), np.int64)
     wide_multiplicities(spec_of(system), rows, words)
     return words
+
+
+def __getattr__(name: str) -> object:
+    """Released pickles look for `singlets` here."""
+    if name != "singlets":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return imported("rank2kernel.ring.singlets").singlets
