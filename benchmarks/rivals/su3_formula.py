@@ -79,11 +79,12 @@ def products(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @compiled
 def multiplicities(a, b, c):
-    counts = np.empty(len(a), np.int64)
-    for n in range(len(a)):
-        p1, q1, p2, q2 = a[n, 0], a[n, 1], b[n, 0], b[n, 1]
-        dp, dq = p1 + p2 - c[n, 0], q1 + q2 - c[n, 1]
-        i = (2 * dp + dq) // 3
-        count = max(_count(p1, q1, p2, q2, i, dp + dq - i), 0)
-        counts[n] = count if 3 * i == 2 * dp + dq else 0
+    """Flat arrays and a division without a sign let the compiler use vectors."""
+    counts, a, b, c = np.empty(len(a), np.int64), a.ravel(), b.ravel(), c.ravel()
+    for n in range(len(counts)):
+        p, q = np.uint64(2 * n), np.uint64(2 * n + 1)
+        dp, dq = a[p] + b[p] - c[p], a[q] + b[q] - c[q]
+        i = np.int64(np.uint32(2 * dp + dq) // np.uint32(3))
+        count = max(_count(a[p], a[q], b[p], b[q], i, dp + dq - i), 0)
+        counts[n] = count * (3 * i == 2 * dp + dq)
     return counts
