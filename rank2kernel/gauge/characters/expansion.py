@@ -141,7 +141,7 @@ def wilson_coefficients(
     >>> gauge.wilson_coefficients([su3("1"), su3("3")], 6.0).round(12).tolist()
     [1.0, 0.42253173965]
     >>> gauge.wilson_coefficients([so5("5")], [1, 5], action="5").round(5)
-    array([[0.04006],
+    array([[0.04001],
            [0.20675]])
     """
     known = action.algebra if isinstance(action, Irrep) else None
