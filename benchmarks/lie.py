@@ -31,7 +31,7 @@ MAXOBJECTS = {9999: 0.0, 99999: 0.005, 999999: 0.1}
 GROUPS = "A1", "A2", "B2", "C2", "G2", "A1A1", "A1T1"
 
 
-class OverflowedError(Exception):
+class OverflowedError(NoAnswerError):
     """LiE's table of objects is full."""
 
 

@@ -9,9 +9,10 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
@@ -24,23 +25,30 @@ from benchmarks.case import (
     Sweep,
     stopwatch,
 )
+from benchmarks.compare import LEAST_PASSES
+from benchmarks.report import Record
 
-# All in seconds.
-ROUND = 0.0003  # a quick job is repeated to fill a round, which is what the clock times
-TURN, TURN_IN_SWEEP = 0.02, 0.0005  # the rounds of one side in one pass
-RIVAL_TOTAL, RIVAL_TOTAL_IN_SWEEP = 1.0, 0.02  # after which a rival takes no more turns
+
+class Effort(NamedTuple):
+    """In seconds."""
+
+    turn: float  # the rounds of one side in one pass
+    total: float  # after which a side takes no more turns, unless a comparison needs them
+
+
+FOR_A_CASE, FOR_A_SIZE = Effort(0.02, 0.5), Effort(0.0001, 0.005)
+
+ROUND = 0.0002  # a quick job is repeated for so many seconds, which is what the clock times
 END_OF_SWEEP = 0.03  # a sweep ends with the first call that takes this long, and so does a rival's
 SLOW_RIVAL = 0.001  # from here on, it takes only the sizes that are half as large again
 LOOP_GAINS = 0.0003  # LiE's own loop is no quicker for a job that takes longer
-
-Record = dict[str, Any]
 
 
 class Side:
     """Our call or a rival, with its least time in each pass so far."""
 
-    def __init__(self, watch: Stopwatch, length: float, total: float) -> None:
-        self.watch, self.length, self.total = watch, length, total
+    def __init__(self, watch: Stopwatch, effort: Effort, least_turns: int = 1) -> None:
+        self.watch, self.effort, self.least_turns = watch, effort, least_turns
         self.number, self.spent = 1, 0.0
         self.times: list[float] = []
 
@@ -54,13 +62,13 @@ class Side:
 
     def turn(self) -> float:
         """The best of some rounds."""
-        end, best = self.spent + self.length, self.round()
+        end, best = self.spent + self.effort.turn, self.round()
         while self.spent < end:
             best = min(best, self.round())
         return best
 
     def take_turn(self) -> None:
-        if self.spent < self.total:
+        if self.spent < self.effort.total or len(self.times) < self.least_turns:
             self.times.append(self.turn())
 
 
@@ -74,7 +82,7 @@ class Pace:
     def __call__(self) -> float:
         if time.process_time() > self.expiry:
             self.seconds = min(self.loop(1) for _ in range(3))
-            self.expiry = time.process_time() + TURN
+            self.expiry = time.process_time() + FOR_A_CASE.turn
         return self.seconds
 
 
@@ -119,7 +127,8 @@ class Run:
             for entry in self._progress(entries, number):
                 entry.pace = min(entry.pace, self.pace())
                 for side in entry.sides.values():
-                    side.take_turn()
+                    with suppress(NoAnswerError):  # its earlier turns stand
+                        side.take_turn()
         return [entry.result() for entry in entries]
 
     def _progress(self, items: list[Any], number: int) -> tqdm:
@@ -133,23 +142,23 @@ class Run:
     def _first_turns(
         self, record: Record, case: Case, wanted: Callable[[str, Entry], bool] = lambda *_: True
     ) -> Entry:
-        in_sweep = "size" in record
-        turn = TURN_IN_SWEEP if in_sweep else TURN
+        effort = FOR_A_SIZE if "size" in record else FOR_A_CASE
         inputs = case.inputs()
         call = partial(case.call, *inputs)
         start = case.clock()
         answer = call()  # which also loads the kernels
         first = case.clock() - start
-        ours = Side(stopwatch(call, case.clock), turn, 0 if case.once else math.inf)
-        ours.times += [first] if case.once else []
+        if case.once:
+            ours = Side(lambda _: first, Effort(0, 0))
+        else:
+            ours = Side(stopwatch(call, case.clock), effort, LEAST_PASSES)
         ours.take_turn()
         entry = Entry(record, {OURS: ours}, self.pace())
         for name, rival in case.rivals.items():
             if not self.with_rivals or not wanted(name, entry):
                 continue
             try:
-                total = RIVAL_TOTAL_IN_SWEEP if in_sweep else RIVAL_TOTAL
-                side = Side(rival(answer, *inputs), turn, total)
+                side = Side(rival(answer, *inputs), effort)
                 side.take_turn()
                 entry.sides[name] = side
             except NotInstalledError as error:

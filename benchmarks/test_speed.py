@@ -4,14 +4,13 @@ Of a sweep it takes one size. A rival may be another process, so pytest-benchmar
 that moves by the CPU time of each job.
 """
 
-import math
 from functools import partial
 
 import pytest
 
 from benchmarks.case import OURS, NoAnswerError, Sweep, stopwatch
 from benchmarks.cases import SECTIONS
-from benchmarks.measure import TURN, Side
+from benchmarks.measure import FOR_A_CASE, Side
 from rank2kernel.runtime.compiling import policy
 
 
@@ -53,7 +52,7 @@ def test_speed(benchmark, case, name, clock):
                 watch = case.rivals[name](_last["answer"], *_last["inputs"])
         except NoAnswerError as error:
             pytest.skip(f"{name}: {error!r}")
-        side = Side(watch, TURN, math.inf)
+        side = Side(watch, FOR_A_CASE)
         first = side.turn()
         rounds = 1 if first > 0.3 else 5
         benchmark.name = name

@@ -30,8 +30,6 @@ from rank2kernel import coupling, g2, su2, su3
 
 Row = tuple[rk.Irrep, ...]  # (a, b, c, d, e, f), or (a, b, c) of a coupling
 
-RACAH_PATIENCE = 2  # seconds of CPU time
-
 
 def afresh(call: Callable[..., Any]) -> Callable[..., Any]:
     def cleared(*inputs: Any) -> Any:
@@ -101,11 +99,13 @@ def _pywigxjpf(answer: Any, _: list[Row], labels: np.ndarray) -> Stopwatch:
 
 
 def _racah(function: str, rows: Sequence[Row], norms: np.ndarray) -> Stopwatch:
+    """On many large irreps it is stopped after a second, far from done."""
+    limit = 1 if len(rows) > 50 and max(sum(row[0].labels) for row in rows) > 3 else 0
     job = json.dumps([function, [[x.labels for x in row] for row in rows]])
     command = [os.environ.get("RACAH_PYTHON", sys.executable), racah_job.__file__]
     env = os.environ | {"RAYON_NUM_THREADS": "1"}
 
-    def seconds(patience: float = 0) -> float:
+    def seconds(patience: float) -> float:
         arguments = [*command, str(patience)]
         done = subprocess.run(arguments, input=job, text=True, capture_output=True, env=env)
         if done.returncode == -signal.SIGPROF:
@@ -118,7 +118,7 @@ def _racah(function: str, rows: Sequence[Row], norms: np.ndarray) -> Stopwatch:
         check(np.allclose(norms, theirs))
         return elapsed
 
-    return starting_with(seconds(RACAH_PATIENCE), lambda n: sum(seconds() for _ in range(n)))
+    return starting_with(seconds(limit), lambda n: sum(seconds(0) for _ in range(n)))
 
 
 def _racah_symbols(answer: Any, rows: list[Row], _: np.ndarray) -> Stopwatch:

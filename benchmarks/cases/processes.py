@@ -10,8 +10,18 @@ from pathlib import Path
 
 import rank2kernel as rk
 from benchmarks import lie
-from benchmarks.case import Case, Rival, Section, Stopwatch, check, installed, rival, stopwatch
-from rank2kernel import g2, so5, su3
+from benchmarks.case import (
+    Case,
+    Rival,
+    Section,
+    Stopwatch,
+    check,
+    installed,
+    rival,
+    starting_with,
+    stopwatch,
+)
+from rank2kernel import g2, su3
 
 
 def _children() -> float:
@@ -34,8 +44,9 @@ def _lie_prints(a: rk.Irrep, maxobjects: int) -> Rival:
 
     def prepare(_: bytes) -> Stopwatch:
         call = partial(subprocess.check_output, lie.program(), input=script, text=True)
-        check(lie.polynomial(call()) == lie.in_lie_order(a * a))
-        return stopwatch(call, _children)
+        start, printed, end = _children(), call(), _children()
+        check(lie.polynomial(printed) == lie.in_lie_order(a * a))
+        return starting_with(end - start, stopwatch(call, _children))
 
     return prepare
 
@@ -71,7 +82,6 @@ PROCESSES = Section(
     [
         _printing(g2(9, 9), 9999),
         _printing(su3(100, 100), 99999),
-        _printing(so5(100, 100), 99999),
         _printing(g2(100, 100), 999999),
         Case(
             "the command that prints g2 (300,300)² as CSV",
