@@ -8,6 +8,7 @@ from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 
 # The lengths are algebraic numbers and this ratio is not, so no comparison is ever a tie.
 SIGNIFICANT = exp(-2)
@@ -44,6 +45,8 @@ def product(left: Floats, right: Numbers) -> Numbers:
     """left @ right, without BLAS, which would start threads and round by the machine."""
     result = np.zeros((len(left), right.shape[1]), right.dtype)
     for i in range(len(left)):
+        if interrupted():
+            break
         for k in range(len(right)):
             factor = left[i, k]
             for j in range(right.shape[1]):
@@ -53,13 +56,15 @@ def product(left: Floats, right: Numbers) -> Numbers:
 
 @helper
 def gram_schmidt(vectors: Floats, count: int, first: Ints, eligible: int) -> Floats:
-    """The rule of docs/conventions.md: basis[count, axis] from vectors[n, axis], which it spoils.
+    """The rule of docs/phases.md: basis[count, axis] from vectors[n, axis], which it spoils.
 
     The vectors whose numbers are in `first` are taken first. Each later one is the earliest with
     n < `eligible` whose remainder is at least `SIGNIFICANT` times as long as the longest of them.
     """
     basis, squares = np.empty((count, vectors.shape[1])), np.empty(eligible)
     for k in range(count):
+        if interrupted():
+            break
         if k < len(first):
             chosen = first[k]
         else:

@@ -5,15 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 
 Numbers = NDArray[Any]  # floats, or complex numbers at a level
 
 _TOLERANCE = 1e-10
-_PRODUCTS_PER_CALL = 1 << 24
-_FIRST, _PREVIOUS = 0, 1
 
 
 class Lowering(NamedTuple):
@@ -30,15 +29,6 @@ class Lowering(NamedTuple):
     values: Numbers
 
 
-class _Descent(NamedTuple):
-    """What `solve_raising` keeps from one step to the next."""
-
-    x: Numbers  # [i, row]
-    residual: Numbers  # [i, column]: r = t − E x; before the first step, t itself
-    direction: Numbers  # [i, row]: d
-    squares: Floats  # |g|² at the first and at the previous step; 0 until then
-
-
 @lazy_kernel
 def lower(f: Lowering, above: Numbers) -> Numbers:
     """result[i, row] = Σ_column F[row, column] above[i, column]."""
@@ -51,6 +41,8 @@ def lower(f: Lowering, above: Numbers) -> Numbers:
 def _apply_lowering(result: Numbers, f: Lowering, above: Numbers, conjugate: bool) -> None:
     """`lower`, with E† for F if `conjugate`. Unsigned indices spare numba's test for negatives."""
     for i in range(len(above)):
+        if interrupted():
+            break
         row = result[i]
         for target in range(f.size):
             row[target] = 0
@@ -65,6 +57,8 @@ def _apply_lowering(result: Numbers, f: Lowering, above: Numbers, conjugate: boo
 def _apply_raising(result: Numbers, f: Lowering, below: Numbers) -> None:
     """result[i, column] = Σ_row F[row, column] below[i, row]."""
     for i in range(len(below)):
+        if interrupted():
+            break
         row = below[i]
         for source in range(result.shape[1]):
             total = 0.0
@@ -102,58 +96,25 @@ def solve_raising(f: Lowering, x: Numbers, t: Numbers, damping: float) -> None:
     Without, the steps go on until g is `_TOLERANCE` of what it was. They all lie in the range of
     E†, so for t = 0 the result is the projection of x on the solutions of E x = 0.
     """
-    steps = 10 * f.size + 100  # without rounding, `size` steps would be enough
-    _descend(f, _Descent(x, t, np.zeros(x.shape, x.dtype), np.zeros(2)), damping, steps)
-
-
-def project_on_null_space(f: Lowering, x: Numbers) -> None:
-    """`solve_raising` with t = 0, in place, by calls so short that Ctrl-C is heard."""
-    cost = int(f.starts[-1]) + f.size  # of one step for one vector
-    together = max(_PRODUCTS_PER_CALL // cost, 1)  # vectors times steps, in one call
-    for start in range(0, len(x), together):
-        own = x[start : start + together]
-        t = np.zeros((len(own), f.first_columns[-1]), x.dtype)
-        state = _Descent(own, t, np.zeros_like(own), np.zeros(2))
-        steps = max(together // len(own), 1)
-        for _ in range(0, 10 * f.size + 100, steps):
-            state, is_done = _descended(f, state, steps)
-            if is_done:
-                break
-        own[:] = state.x
-
-
-@lazy_kernel
-def _descended(f: Lowering, state: _Descent, steps: int) -> tuple[_Descent, bool]:
-    """`_descend` on a copy, since a lazy kernel may be stopped and run again."""
-    x, residual, direction, squares = state
-    state = _Descent(x.copy(), residual.copy(), direction.copy(), squares.copy())
-    return state, _descend(f, state, 0.0, steps)
-
-
-@helper
-def _descend(f: Lowering, state: _Descent, damping: float, steps: int) -> bool:
-    """Takes up to so many of `solve_raising`'s steps, and tells whether it has finished."""
-    x, residual, direction, squares = state
-    gradient, image = np.empty(x.shape, x.dtype), np.empty(residual.shape, x.dtype)
-    if squares[_FIRST] == 0:
-        _apply_raising(image, f, x)
-        _add(residual, -1.0, image)
-    for _ in range(steps):
-        _apply_lowering(gradient, f, residual, True)
+    gradient, direction = np.empty(x.shape, x.dtype), np.zeros(x.shape, x.dtype)
+    image = np.empty(t.shape, x.dtype)
+    _apply_raising(image, f, x)
+    _add(t, -1.0, image)
+    first = previous = 0.0  # |g|² at those steps
+    for _ in range(10 * f.size + 100):  # without rounding, `size` steps would be enough
+        _apply_lowering(gradient, f, t, True)
         square = _squared_norm(gradient)
-        if squares[_FIRST] == 0:
-            squares[_FIRST] = squares[_PREVIOUS] = square
-        if not square > _TOLERANCE**2 * squares[_FIRST] + 1e-40:
-            return True
-        _scale_and_add(direction, square / squares[_PREVIOUS], gradient)
-        squares[_PREVIOUS] = square
+        if first == 0:
+            first = previous = square
+        if not square > _TOLERANCE**2 * first + 1e-40 or interrupted():
+            return
+        _scale_and_add(direction, square / previous, gradient)
         _apply_raising(image, f, direction)
-        step = square / (damping * square + _squared_norm(image))
+        step, previous = square / (damping * square + _squared_norm(image)), square
         _add(x, step, direction)
         if damping:
-            return True
-        _add(residual, -step, image)
-    return False
+            return
+        _add(t, -step, image)
 
 
 @nonallocating_helper

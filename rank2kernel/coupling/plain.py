@@ -1,4 +1,4 @@
-"""The method in plain form: docs/conventions.md step by step, from an irrep to C, F and R.
+"""The method in plain form: docs/phases.md step by step, from an irrep to C, F and R.
 
 Dense NumPy, without a level, for irreps of up to a few hundred states. The tests hold the rest of
 the folder to it, signs and copies included, and the two share no code.

@@ -10,18 +10,20 @@ from typing import NamedTuple, NewType, cast
 import numpy as np
 
 from rank2kernel.coupling.cache import cached
+from rank2kernel.coupling.closed_form import elements
 from rank2kernel.coupling.spins import CLASSICAL
 from rank2kernel.kernel.geometry import padded
-from rank2kernel.notation.names import label_text
+from rank2kernel.ring.counting import multiplicity_of
 from rank2kernel.roots.catalogue import Entry
-from rank2kernel.roots.formulas import MAX_LABEL
-from rank2kernel.roots.partitions import multiplicity
-from rank2kernel.roots.system import RootSystem, Vector, dot
-from rank2kernel.runtime.checks import natural, shown
+from rank2kernel.roots.level import check_admitted
+from rank2kernel.roots.system import RootSystem, Vector
+from rank2kernel.runtime.checks import shown
 from rank2kernel.runtime.machine import memory
+from rank2kernel.values import arguments
 from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps, from_labels
+from rank2kernel.values.arguments import IrrepLike
+from rank2kernel.values.irrep import Irrep, from_labels
 from rank2kernel.values.reduction import reduce
 
 # The labels of the long simple root α and then of the other, β. su(2) has (2j, 0). This is the
@@ -50,6 +52,11 @@ def long_first(algebra: Algebra) -> slice:
     return slice(None, None, -1 if cartan[0][-1] > cartan[-1][0] else 1)
 
 
+def grade_of(algebra: Algebra, steps: Vector) -> int:
+    """How often a root holds β, from its coefficients of the algebra's own simple roots."""
+    return padded(steps[long_first(algebra)])[1]
+
+
 def labels_of(a: Irrep) -> LongShort:
     return LongShort(padded(a.labels[long_first(a.algebra)]))
 
@@ -68,6 +75,14 @@ class Theory(NamedTuple):
     def is_su2(self) -> bool:
         """With one simple root, an irrep is a single multiplet and F is a 6j symbol."""
         return self.bonds == 0
+
+    @property
+    def is_su3(self) -> bool:
+        return self.bonds == 1
+
+    def has_closed_form(self, *irreps: LongShort) -> bool:
+        """Whether closed_form/ serves these irreps."""
+        return self == _SU3 and max(map(max, irreps)) <= elements.MAX_LABEL
 
     @property
     def entry(self) -> Entry:
@@ -124,6 +139,7 @@ class Theory(NamedTuple):
 
 
 _WITHOUT_A_LEVEL = tuple(map(Theory, range(len(_ALGEBRAS))))
+_SU3 = Theory(bonds=1)
 
 
 @lru_cache(maxsize=4096)
@@ -148,31 +164,24 @@ def _job(bonds: int, irreps: tuple[LongShort, ...]) -> str:
     )
 
 
-def theory_of(irreps: Sequence[Irrep], level: int | None = None) -> tuple[Theory, list[LongShort]]:
-    """Validates the arguments of a public function."""
-    algebra = algebra_of_irreps(irreps)
+def theory_of(
+    given: Sequence[IrrepLike], level: int | None = None
+) -> tuple[Theory, list[LongShort]]:
+    """Reads the irreps and the level of a public function."""
+    algebra, found = arguments.irreps(*given)
     theory, order = theory_at(algebra, level), long_first(algebra)
-    if level is not None and max([a.level for a in irreps]) > level:
-        highest = max(irreps, key=lambda a: a.level)
-        raise ValueError(above_the_level(algebra, highest.labels, level))
+    if level is not None:
+        check_admitted(entry_of(algebra), max(found, key=lambda a: a.level).labels, theory.level)
     if theory.is_su2:
-        return theory, cast("list[LongShort]", [(a.labels[0], 0) for a in irreps])
-    return theory, cast("list[LongShort]", [a.labels[order] for a in irreps])
+        return theory, cast("list[LongShort]", [(a.labels[0], 0) for a in found])
+    return theory, cast("list[LongShort]", [a.labels[order] for a in found])
 
 
 def theory_at(algebra: Algebra, level: int | None) -> Theory:
     bonds = system_of(algebra).bonds
     if level is None:
         return _WITHOUT_A_LEVEL[bonds]
-    return Theory(bonds, natural(level, "a level", most=MAX_LEVEL))
-
-
-def above_the_level(algebra: Algebra, labels: Sequence[int], level: int) -> str:
-    """The message for an irrep that a level does not admit."""
-    return (
-        f"{entry_of(algebra).name} {label_text(list(labels))} exists only from level "
-        f"{algebra(labels).level} on, not at level {level}; raise the level or leave it out"
-    )
+    return Theory(bonds, arguments.optional_level(level, MAX_LEVEL))
 
 
 def terms(theory: Theory, a: LongShort, b: LongShort) -> dict[LongShort, int]:
@@ -192,34 +201,10 @@ def _terms(theory: Theory, a: LongShort, b: LongShort) -> dict[LongShort, int]:
 
 def copies_of(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> int:
     """The exact multiplicity of c in a × b."""
+    if theory == _SU3:
+        return elements.copies_in(a, b, c)
     if a[0] + a[1] + b[0] + b[1] <= 2 * _SMALL_LABELS:
         return terms(theory, a, b).get(c, 0)
-    # The number is that of the singlets in a × b × c̄, so the two smallest can be multiplied.
-    a, b, c = sorted((a, b, theory.conjugate(c)), key=sum)
-    c = theory.conjugate(c)
-    if a[0] + a[1] <= _SMALL_LABELS and b[0] + b[1] <= MAX_LABEL // 2:
-        return terms(theory, a, b).get(c, 0)
-    return sum(
-        sign * multiplicity(theory.system, theory.weight(a), theory.weight(b), image)
-        for image, sign in mirror_images(theory, c).items()
+    return multiplicity_of(
+        theory.system, theory.weight(a), theory.weight(b), theory.weight(c), theory.level
     )
-
-
-def mirror_images(theory: Theory, c: LongShort) -> dict[Vector, int]:
-    """The irreps that a level's walls reflect onto c, each with the sign (−1)^reflections.
-
-    A fusion product counts c as the signed sum of these in the ordinary product (Kac and Walton).
-    Two admitted irreps reach only twice the level, where the walls are (λ + ρ, root) = period.
-    """
-    system, period = theory.system, theory.period
-    if theory.level is None:
-        return {theory.weight(c): 1}
-    images = [(tuple(p + 1 for p in theory.weight(c)), 1)]  # as λ + ρ
-    for point, sign in images:  # the list grows
-        for root, coroot in zip(system.positive_roots, system.coroots, strict=True):
-            beyond = dot(point, coroot) - period * int(2 / system.inner(root, root))
-            image = tuple(p - beyond * r for p, r in zip(point, root, strict=True))
-            is_reached = min(image) > 0 and dot(image, system.comarks) < 2 * period
-            if is_reached and (image, -sign) not in images:
-                images.append((image, -sign))
-    return {tuple(p - 1 for p in point): sign for point, sign in images}

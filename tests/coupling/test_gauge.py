@@ -139,7 +139,7 @@ def test_a_caller_cannot_change_the_cache():
 
 
 def by_the_rule(rows):
-    """docs/conventions.md: the orthonormal directions that the rule picks from some rows."""
+    """docs/phases.md: the orthonormal directions that the rule picks from some rows."""
     picked = []
     for _ in range(rows.shape[1]):
         lengths = np.linalg.norm(rows, axis=1)

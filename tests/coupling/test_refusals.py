@@ -6,6 +6,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
+from rank2kernel.coupling.closed_form import couplings, symbols
 from rank2kernel.coupling.irreps import operators
 
 EIGHT, HUGE = su3("8"), su3(10**40, 10**40)
@@ -58,6 +59,9 @@ def test_bad_input(call, error, message):
         lambda: coupling.f_symbol(*[g2(9, 9)] * 6),
         lambda: coupling.f_matrix(*[su2(10**5)] * 4),
         lambda: coupling.f_symbol(*[HUGE] * 6),
+        lambda: coupling.f_symbol(*[su3(100, 100)] * 6),
+        lambda: coupling.f_symbol(*[su3(10**6, 10**6)] * 6),
+        lambda: coupling.isoscalar_factors(*[su3(10**6, 10**6)] * 3),
         lambda: coupling.f_matrix(*[su3(20, 20)] * 4),
         lambda: coupling.f_matrix(*[su3(1000, 1000)] * 4),
         lambda: coupling.r_symbol(*[HUGE] * 3),
@@ -69,6 +73,8 @@ def test_bad_input(call, error, message):
 def test_a_job_too_large_is_refused_before_any_irrep_is_built(call, monkeypatch):
     monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "4G")
     monkeypatch.setattr(operators, "_build_spaces", lambda *_: pytest.fail("the work began"))
+    for module, kernel in (couplings, "couple"), (symbols, "_blocks"):
+        monkeypatch.setattr(module, kernel, lambda *_: pytest.fail("the work began"))
     with pytest.raises(MemoryError, match="make the job smaller") as caught:
         call()
     assert "sparse=True" not in str(caught.value)

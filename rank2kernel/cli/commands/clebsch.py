@@ -213,9 +213,20 @@ def _arrays(entries: _Entries) -> Arrays:
 def _save_npz(file: IO[bytes], arrays: Arrays) -> None:
     """As `numpy.savez` does, but with one array in memory at a time."""
     with zipfile.ZipFile(file, "w") as archive:
-        for key, array in arrays:
+        for key, array in _strings_last(arrays):
             with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
+
+
+def _strings_last(arrays: Arrays) -> Arrays:
+    """Readers such as C++'s cnpy stop at the first string."""
+    strings = []
+    for key, array in arrays:
+        if isinstance(array, str):
+            strings.append((key, array))
+        else:
+            yield key, array
+    yield from strings
 
 
 def _sixths(values: NDArray[Any]) -> text.Text:

@@ -7,13 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.coupling.clebsch.deswart import with_his_signs
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, Coupling, coupling, coupling_size
+from rank2kernel.coupling.clebsch.reduced import (
+    ALL_MULTIPLETS,
+    Coupling,
+    CouplingSize,
+    coupling,
+    coupling_size,
+)
 from rank2kernel.coupling.irreps.multiplets import first_states, multiplets
 from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
 from rank2kernel.coupling.theory import LongShort, Theory, copies_of
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 
@@ -21,7 +28,7 @@ scipy_sparse = late("scipy.sparse")
 
 BYTES_PER_ENTRY = 40  # a value and four indices, which SciPy keeps in 64 bits
 _BYTES_PER_FACTOR = 20  # one of su(2)'s coefficients, and its three states
-_ENTRIES_PER_CALL = 1 << 22  # the kernel then returns, so that Ctrl-C is heard
+_ENTRIES_TOGETHER = 1 << 22  # share one table of su(2)'s coefficients, which so stays small
 
 Indices = NDArray[np.int32]
 
@@ -55,6 +62,7 @@ def shape_of(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> tuple[
     return *dims, copies_of(theory, a, b, c)
 
 
+@memory.budget("these coefficients")
 def coefficients(
     theory: Theory, a: LongShort, b: LongShort, c: LongShort, sparse: bool, deswart: bool = False
 ) -> Any:
@@ -66,7 +74,7 @@ def coefficients(
     values, indices = entries.values, entries[1:]
     if sparse:
         return scipy_sparse.coo_array((values, indices), shape=shape)
-    dense, together = np.zeros(shape), _ENTRIES_PER_CALL >> 7  # each may touch a new page
+    dense, together = memory.zeros(shape, float), 1 << 15  # each may touch a new page
     for at in range(0, len(values), together):
         dense[tuple([own[at : at + together] for own in indices])] = values[at : at + together]
     return dense
@@ -81,8 +89,8 @@ def nonzero_entries(
     deswart: bool = False,
 ) -> Entries:
     """For a c that occurs in a × b. They must fit in memory beside `dense_bytes`."""
-    job, plan = theory.job(a, b, c), coupling_size(theory, a, b, c)
-    least, most = _bounds_on_entries(theory, a, b, c)
+    job, plan = theory.job(a, b, c), coupling_size(theory, a, b, c, ALL_MULTIPLETS)
+    least, most = _bounds_on_entries(theory, a, b, c, plan)
     memory.require(plan.bytes + BYTES_PER_ENTRY * least, job, so_far=True)
     if dense_bytes:
         require_dense(plan.bytes + dense_bytes, job, plan.bytes + BYTES_PER_ENTRY * most)
@@ -90,11 +98,11 @@ def nonzero_entries(
     signed_bytes = deswart * (reduced.values.nbytes + reduced.pairs.nbytes)
     two_js = multiplets(theory.bonds, a).two_js, multiplets(theory.bonds, b).two_js
     capacity = int(_count_entries(reduced, *two_js))
-    rounds = capacity // _ENTRIES_PER_CALL + 1
+    rounds = capacity // _ENTRIES_TOGETHER + 1
     # A round keeps su(2)'s coefficients for one spin of c, and three rows for their recurrence.
     factors = max(capacity // rounds, min(a[0], b[0]))
     work = _BYTES_PER_FACTOR * factors + 24 * min(a[0], b[0]) + signed_bytes
-    memory.require(plan.bytes + BYTES_PER_ENTRY * capacity + work + dense_bytes, job)
+    memory.require(BYTES_PER_ENTRY * capacity + work + dense_bytes, job)
     if deswart:
         reduced = with_his_signs(theory, a, b, c)
     entries, count = Entries(np.empty(capacity), *(np.empty(capacity, np.int64) for _ in "ijkμ")), 0
@@ -102,23 +110,25 @@ def nonzero_entries(
         count = _expand_multiplets(entries, count, reduced, *two_js, (done, rounds))
     for array in entries:
         array.resize(count, refcheck=False)
+        memory.kept(array)
     return entries
 
 
-def _bounds_on_entries(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> tuple[int, int]:
+def _bounds_on_entries(
+    theory: Theory, a: LongShort, b: LongShort, c: LongShort, plan: CouplingSize
+) -> tuple[int, int]:
     """Rough bounds on C's nonzero entries, below and above, before the `coupling` is made.
 
     A value of (x y)w and a state of w give one column of su(2)'s coefficients, which has at most
     min(2 j_x, 2 j_y) + 1 entries.
     """
     first, second, third = (multiplets(theory.bonds, each) for each in (a, b, c))
-    starts, copies, _ = coupling_size(theory, a, b, c)
-    columns = copies * int((starts[1:] - starts[:-1]) @ (third.two_js + 1.0))
-    most = columns * (min(first.edges.shape[1], second.edges.shape[1]) - 1)
+    columns = plan.copies * plan.rows * theory.dim(c) // len(third.two_js)  # at the mean spin
+    most = 2 * columns * (min(first.edges.shape[1], second.edges.shape[1]) - 1)
     if theory.is_su2:
         return prod(sorted((a[0], b[0], c[0]))[:2]) // 2, most
     # Between two spaces of several multiplets, all pairs but one may vanish.
-    return columns // (first.width * second.width), most
+    return columns // (2 * first.width * second.width), most
 
 
 @helper
@@ -174,6 +184,8 @@ def _expand_multiplets(
         for w in range(len(c.two_js)):
             if c.two_js[w] != two_j:
                 continue
+            if interrupted():
+                return count
             for k in range(c.starts[w], c.starts[w + 1]):
                 x, y = c.pairs[k, 0], c.pairs[k, 1]
                 key = x_max - x_two_js[x], y_max - y_two_js[y]

@@ -1,24 +1,41 @@
 """Isoscalar factors: Clebsch-Gordan coefficients with the subalgebra's divided out."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from rank2kernel.coupling.clebsch.deswart import with_his_signs
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, coupling, coupling_size
+from rank2kernel.coupling.clebsch.reduced import (
+    ALL_MULTIPLETS,
+    closed_coupling,
+    coupling,
+    coupling_size,
+    measure,
+)
+from rank2kernel.coupling.closed_form.couplings import number_of
+from rank2kernel.coupling.closed_form.elements import Labels, comes_before, count_multiplets
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
 from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
 from rank2kernel.coupling.irreps.states import Columns, multiplet_labels
+from rank2kernel.coupling.results import Result
 from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
-from rank2kernel.coupling.theory import copies_of, theory_of
-from rank2kernel.runtime.arrays import Floats, Ints, read_only
+from rank2kernel.coupling.theory import LongShort, Theory, copies_of, labels_of, theory_at
+from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
+from rank2kernel.values import arguments
+from rank2kernel.values.arguments import IrrepLike
 from rank2kernel.values.irrep import Irrep
+
+_Three = tuple[LongShort, LongShort, LongShort]
+_JOB = "this table of isoscalar factors"
 
 
 @dataclass(frozen=True, eq=False)
-class IsoscalarFactors:
+class IsoscalarFactors(Result):
     """A table with a row for each triple of the subalgebra's irreps that couples."""
 
     irreps: tuple[Irrep, Irrep, Irrep]
@@ -40,7 +57,7 @@ class IsoscalarFactors:
 
 
 def isoscalar_factors(
-    a: Irrep, b: Irrep, c: Irrep, *, basis: BasisName = "weights"
+    a: IrrepLike, b: IrrepLike, c: IrrepLike, *, basis: BasisName = "weights"
 ) -> IsoscalarFactors:
     """The factors by which `clebsch_gordan` differs from the subalgebra's coefficients.
 
@@ -52,47 +69,128 @@ def isoscalar_factors(
     >>> table.labels["I_a"], (3 * table.values[:, 0] ** 2).round(12)
     (array([0.5, 0. ]), array([2., 1.]))
     """
-    theory, (first, second, third) = theory_of([a, b, c])
-    irreps = first, second, third
+    algebra, (a, b, c) = arguments.irreps(a, b, c)
+    theory, irreps = theory_at(algebra, None), (labels_of(a), labels_of(b), labels_of(c))
     names = theory.entry.subalgebra.isoscalar_labels
     if not names:
         raise ValueError(
-            f"isoscalar factors are for su3 and so5; in {a.algebra.name} take the coefficients"
+            f"isoscalar factors are for su3 and so5; in {algebra.name} take the coefficients"
         )
-    if checked_basis(basis, a.algebra) == "links":
+    if checked_basis(basis, algebra) == "links":
         raise ValueError(
             "the basis 'links' mixes the multiplets, so it has no isoscalar factors; "
             "take 'weights' or 'deswart'"
         )
     if not copies_of(theory, *irreps):
-        empty = {f"{name}_{leg}": np.zeros(0) for leg in "abc" for name in names}
-        return IsoscalarFactors((a, b, c), empty, np.zeros((0, 0)), basis)
-    plan = coupling_size(theory, *irreps)
-    # For each row: its values in three forms, six labels, and five positions while it is sorted.
-    row_bytes = 8 * (3 * plan.copies + 6 + 5)
-    # so(5) keeps only the rows of c's highest m1, and needs three numbers to find them.
-    kept_share = 1 if "j1" not in names else min(4 / (sum(third) + 1), 1)
-    table_bytes = int(int(plan.starts[-1]) * (row_bytes * kept_share + 24))
-    memory.require(plan.bytes + table_bytes, theory.job(*irreps))
-    if basis == "deswart":
-        reduced = with_his_signs(theory, *irreps)
+        columns, values = np.zeros((6, 0)), np.zeros((0, 0))
+    elif theory.is_su3:
+        columns, values = _of_su3(theory, irreps, basis)
     else:
+        columns, values = _of_so5(theory, irreps)
+    return IsoscalarFactors(
+        (a, b, c), dict(zip(_titles(names), columns, strict=True)), values, basis
+    )
+
+
+@cache
+def _titles(names: tuple[str, ...]) -> list[str]:
+    return [f"{name}_{leg}" for leg in "abc" for name in names]
+
+
+def _of_su3(theory: Theory, irreps: _Three, basis: BasisName) -> tuple[Floats, Floats]:
+    """The six columns of labels, and the values. Working them out is as quick as the cache."""
+    size = measure(theory, *irreps, ALL_MULTIPLETS)
+    # A row has six labels and its values; with de Swart's signs, the values again and two signs.
+    numbers = 6 + size.copies + (basis == "deswart") * (size.copies + 2)
+    memory.require(
+        size.bytes + 8 * numbers * size.rows + 24 * sum(map(count_multiplets, irreps)), _JOB
+    )
+    if basis == "weights" and theory.has_closed_form(*irreps):
+        reduced = closed_coupling(*irreps, ALL_MULTIPLETS, size)
+    elif basis == "weights":
         reduced = coupling(theory, *irreps, ALL_MULTIPLETS)
+    else:
+        reduced = with_his_signs(theory, *irreps)
+    return _su3_table(*irreps, reduced.starts, reduced.pairs, reduced.values)
+
+
+@lazy_kernel
+def _su3_table(
+    a: Labels, b: Labels, c: Labels, starts: Ints, pairs: Ints, values: Floats
+) -> tuple[Floats, Floats]:
+    """columns[label, row] and factors[row, copy], from those fields of a `Coupling`.
+
+    Its rows for a multiplet w go by the larger factor. If that is b, they are sorted by counting.
+    """
+    count, is_turned, places = 0, comes_before(a, b), np.empty(count_multiplets(a) + 1, np.int64)
+    for k in range(len(values)):
+        count += _occurs(values, k)
+    columns, factors, done = np.empty((6, count)), np.empty((count, values.shape[1])), 0
+    labels = _isospins(a), _isospins(b), _isospins(c)
+    for w in range(len(starts) - 1):
+        if is_turned:  # places[x] is where the next row with this x belongs
+            places.fill(0)
+            for k in range(starts[w], starts[w + 1]):
+                places[pairs[k, 0] + 1] += _occurs(values, k)
+            places[0] = done
+            for x in range(1, len(places)):
+                places[x] += places[x - 1]
+        for k in range(starts[w], starts[w + 1]):
+            if _occurs(values, k):
+                legs, row = (pairs[k, 0], pairs[k, 1], w), done
+                if is_turned:
+                    row = places[legs[0]]
+                    places[legs[0]] += 1
+                for leg in range(3):
+                    columns[2 * leg, row] = labels[leg][legs[leg], 0]
+                    columns[2 * leg + 1, row] = labels[leg][legs[leg], 1]
+                for copy in range(values.shape[1]):
+                    factors[row, copy] = values[k, copy] if abs(values[k, copy]) > NOISE else 0.0
+                done += 1
+        if interrupted():
+            break
+    return columns, factors
+
+
+@nonallocating_helper
+def _occurs(values: Floats, k: int) -> bool:
+    """Whether row k is more than rounding in some copy."""
+    copy = 0
+    while copy < values.shape[1] and abs(values[k, copy]) <= NOISE:
+        copy += 1
+    return copy < values.shape[1]
+
+
+@helper
+def _isospins(a: Labels) -> Floats:
+    """[multiplet]: I and Y."""
+    (p, q), labels = a, np.empty((count_multiplets(a), 2))
+    for u in range(q + 1):
+        for d in range(p + 1):
+            x = number_of(a, (u, d))
+            labels[x, 0], labels[x, 1] = (p + u - d) / 2, (p + 2 * q - 3 * (u + d)) / 3
+    return labels
+
+
+@memory.budget(_JOB)
+def _of_so5(theory: Theory, irreps: _Three) -> tuple[Floats, Floats]:
+    """The six columns of labels, and the values."""
+    size = coupling_size(theory, *irreps, ALL_MULTIPLETS)
+    # Only the rows of c's highest m1 are kept, and it takes three numbers to find them. Each has
+    # its values in three forms, six labels twice, and five positions while it is sorted.
+    kept_share = min(4 / (sum(irreps[2]) + 1), 1)
+    memory.charge(int(8 * size.rows * ((3 * size.copies + 17) * kept_share + 3)))
+    reduced = coupling(theory, *irreps, ALL_MULTIPLETS)
     built = [reduced_irrep(theory, each) for each in irreps]
     known = list(map(multiplet_labels, built))
     coupled = np.repeat(np.arange(len(reduced.two_js)), np.diff(reduced.starts))
-    legs, values = [*reduced.pairs.T, coupled], reduced.values
-    if "j1" in names:
-        legs, values = _without_second_spin(built, known, legs, values)
+    legs, values = _without_second_spin(built, known, [*reduced.pairs.T, coupled], reduced.values)
     values = np.where(np.abs(values) > NOISE, values, 0.0)
     kept = np.flatnonzero(values.any(axis=1))
     kept = kept[np.argsort(legs[2][kept] * len(built[0].two_js) + legs[0][kept], kind="stable")]
-    labels = {
-        f"{name}_{letter}": read_only(own[name][leg[kept]])
-        for letter, own, leg in zip("abc", known, legs, strict=True)
-        for name in names
-    }
-    return IsoscalarFactors((a, b, c), labels, read_only(values[kept]), basis)
+    names = theory.entry.subalgebra.isoscalar_labels
+    columns = [own[name][leg[kept]] for own, leg in zip(known, legs, strict=True) for name in names]
+    return np.array(columns), values[kept]
 
 
 def _without_second_spin(

@@ -14,7 +14,6 @@ from rank2kernel.coupling.irreps.multiplets import (
     RISE,
     Multiplets,
     commutator,
-    multiplets,
     partners,
     path_count,
     span,
@@ -26,8 +25,9 @@ from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 
-Factor = Multiplets | ReducedIrrep  # either lists an irrep's multiplets
+HasMultiplets = Multiplets | ReducedIrrep
 
 
 class Product(NamedTuple):
@@ -44,14 +44,14 @@ def product_of(theory: Theory, a: LongShort, b: LongShort) -> Product:
 
 
 @nonallocating_helper
-def _first_multiplet(a: Factor, b: Factor, layer: int) -> int:
+def _first_multiplet(a: HasMultiplets, b: HasMultiplets, layer: int) -> int:
     """The first x of a whose layer, with the last of b, reaches this one."""
     first: int = a.edges[min(max(layer - len(b.edges) + 1, 0), len(a.edges) - 1), -1]
     return first
 
 
 @nonallocating_helper
-def count_rows(a: Factor, b: Factor, layer: int, two_j: int, period: int) -> int:
+def count_rows(a: HasMultiplets, b: HasMultiplets, layer: int, two_j: int, period: int) -> int:
     """The number of rows in a space of a × b. A level allows no 2j above period − 2."""
     count = 0
     if 0 <= two_j <= period - 2:
@@ -63,35 +63,34 @@ def count_rows(a: Factor, b: Factor, layer: int, two_j: int, period: int) -> int
     return count
 
 
-class SpaceSize(NamedTuple):
-    """The shape of `product_lowering`'s F into one space, and the room for its entries."""
-
-    rows: int
-    columns: int
-    entries: int
-
-    def bytes(self, vectors: int, itemsize: int) -> int:
-        """F with its lists of pairs, and the arrays in which so many vectors are solved for."""
-        f = (8 + itemsize) * self.entries + 16 * self.rows + 24 * self.columns
-        return f + itemsize * vectors * (5 * self.rows + 2 * self.columns)
-
-
-def space_size(theory: Theory, a: LongShort, b: LongShort, layer: int, two_j: int) -> SpaceSize:
-    """Found without building the irreps."""
-    first, second = multiplets(theory.bonds, a), multiplets(theory.bonds, b)
-    rows, columns = _space_shape(first, second, layer, two_j, theory.bonds, theory.period)
-    return SpaceSize(int(rows), int(columns), 2 * int(columns) * (first.width + second.width))
-
-
 @lazy_kernel
-def _space_shape(
-    a: Multiplets, b: Multiplets, layer: int, two_j: int, bonds: int, period: int
-) -> tuple[int, int]:
-    """The rows of a space, and those of the spaces from which a path leads into it."""
-    columns = 0
-    for path in range(path_count(bonds, period)):
-        columns += count_rows(a, b, layer - GRADE[path], two_j - RISE[path], period)
-    return count_rows(a, b, layer, two_j, period), columns
+def count_spaces(
+    legs: tuple[Multiplets, Multiplets, Multiplets],
+    count: int,
+    depth: int,
+    theory: tuple[int, int],
+    enough: float,
+) -> tuple[int, int, int]:
+    """The rows of c's first `count` multiplets, and the largest shape of `product_lowering`.
+
+    `legs` is (a, b, c), `theory` the bonds and the period, and c begins in the layer `depth` of
+    a × b. It stops early once the first number has passed `enough`.
+    """
+    (a, b, c), (bonds, period) = legs, theory
+    total = rows = most_rows = most_columns = 0
+    for w in range(count):
+        layer, two_j = depth + c.layers[w], c.two_js[w]
+        if w == 0 or c.layers[w] != c.layers[w - 1] or two_j != c.two_js[w - 1]:
+            rows = count_rows(a, b, layer, two_j, period)
+            if rows > most_rows:
+                most_rows, columns = rows, 0
+                for path in range(path_count(bonds, period)):
+                    columns += count_rows(a, b, layer - GRADE[path], two_j - RISE[path], period)
+                most_columns = max(most_columns, columns)
+        total += rows
+        if total > enough or interrupted():
+            break
+    return total, most_rows, most_columns
 
 
 @nonallocating_helper
@@ -157,6 +156,8 @@ def _lowering_entries(
         on_pair = commutator(a.bonds, highest, layer - grade, two_j_old, path)
         _list_rows(pairs[first:last], ab, layer - grade, two_j_old)
         for column in range(first, last):
+            if column % 64 == 63 and interrupted():
+                return  # the columns that are left have no entries, as their starts are 0
             for on_b in range(2):
                 factor, x, y = b if on_b else a, pairs[column, on_b], pairs[column, 1 - on_b]
                 x_layer, two_jx = factor.layers[x], factor.two_js[x]

@@ -8,41 +8,39 @@ the raising operators, so with E and F acting on a × b, and e and f on c,
 
 The second gives X at once. Alone it would let the higher terms of the product grow out of
 rounding errors, so a step of least squares then mends X by the first.
+
+su(3) without a level takes closed_form/ instead.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.cache import Function, cached
-from rank2kernel.coupling.clebsch.copies import highest_multiplets, is_tiny
+from rank2kernel.coupling.cache import cached
+from rank2kernel.coupling.clebsch.copies import highest_multiplets
 from rank2kernel.coupling.clebsch.products import (
-    Factor,
     Product,
-    count_rows,
+    count_spaces,
     product_lowering,
     product_of,
-    space_size,
 )
-from rank2kernel.coupling.irreps.multiplets import (
-    GRADE,
-    RISE,
-    multiplets,
-    path_count,
-    span,
-)
+from rank2kernel.coupling.closed_form import couplings as closed_form
+from rank2kernel.coupling.irreps.multiplets import GRADE, RISE, multiplets, path_count, span
 from rank2kernel.coupling.irreps.operators import ReducedIrrep, irrep_bytes, reduced_irrep
 from rank2kernel.coupling.least_squares import Numbers, lower, solve_raising
 from rank2kernel.coupling.spins import swap_sign
 from rank2kernel.coupling.theory import LongShort, Theory, copies_of
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
-from rank2kernel.runtime.compiling.interpreter import directly, lazy_kernel
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
 ALL_MULTIPLETS, HIGHEST_MULTIPLET = True, False  # how much of c a `coupling` holds
 
-_PRODUCTS_PER_CALL = 1 << 27  # the kernel then returns, so that Ctrl-C is heard
+_MANY_ROWS = 2.0**20
 
 
 class Coupling(NamedTuple):
@@ -59,69 +57,110 @@ class Coupling(NamedTuple):
 
 
 class CouplingSize(NamedTuple):
-    """What a `Coupling` of all multiplets will be like."""
+    """What a `Coupling` will be like."""
 
-    starts: Ints
+    rows: int  # of all its multiplets
+    widest: int  # the most rows of a space on the way
     copies: int
-    bytes: int  # with the three irreps, and the work on the largest space
+    held: int  # its bytes, with those of what is cached on the way to it
+    work: int  # the bytes that making it takes beside those, with the irreps
+
+    @property
+    def bytes(self) -> int:
+        return self.held + self.work
+
+
+def measure(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool) -> CouplingSize:
+    """Found without building the irreps, so that a refusal comes before the work."""
+    copies, itemsize = copies_of(theory, a, b, c), 8 if theory.level is None else 16
+    row_bytes = 16 + itemsize * copies  # a pair and its values
+    if theory.has_closed_form(a, b, c):
+        tables = closed_form.table_bytes(a, b, c, whole)
+        memory.require(tables, theory.job(a, b, c), so_far=True)
+        rows, widest, seeds = _counted(partial(closed_form.measure, a, b, c, whole), row_bytes)
+        work = closed_form.making_bytes(widest, seeds, copies)
+        return CouplingSize(rows, widest, copies, row_bytes * rows + tables, work)
+    if theory.place(a) < theory.place(b):  # both orders are then held
+        rows, widest, _, held, work = coupling_size(theory, b, a, c, whole)
+        return CouplingSize(rows, widest, copies, held + row_bytes * rows, work)
+    legs = tuple([multiplets(theory.bonds, x) for x in (a, b, c)])
+    count, depth = len(legs[2].two_js) if whole else 1, theory.steps(a, b, c)[1]
+    counter = partial(count_spaces, legs, count, depth, (theory.bonds, theory.period))
+    rows, widest, columns = _counted(counter, row_bytes)
+    # At a level, some four times as many highest vectors are tried.
+    vectors = max(
+        copies if theory.level is None else 4 * copies + 3, whole * legs[2].width * copies
+    )
+    # F into the largest space, with its lists of pairs; and the arrays of `solve_raising`.
+    work = (8 + itemsize) * 2 * columns * (legs[0].width + legs[1].width) + 24 * (widest + columns)
+    work += itemsize * vectors * (5 * widest + 2 * columns)
+    work += irrep_bytes(theory, a, b, c) if whole else irrep_bytes(theory, a, b)
+    held = row_bytes * (rows + whole * widest) + 8 * count
+    return CouplingSize(rows, widest, copies, held, work)
 
 
 @cached
-def coupling_size(theory: Theory, a: LongShort, b: LongShort, c: LongShort) -> CouplingSize:
-    """Found without building the irreps, so that a refusal comes before the work."""
-    first, second, third = (multiplets(theory.bonds, each) for each in (a, b, c))
-    depth, copies = theory.steps(a, b, c)[1], copies_of(theory, a, b, c)
-    itemsize = 8 if theory.level is None else 16
-    # A row is a pair and its values. With the smaller factor first, both orders are held.
-    row_bytes = (16 + itemsize * copies) * (1 + (theory.place(a) < theory.place(b)))
-    starts = np.zeros(len(third.two_js) + 1, np.int64)
-    together = max(_PRODUCTS_PER_CALL // (8 * len(first.two_js)), 1)
-    for start in range(0, len(third.two_js), together):
-        memory.require(row_bytes * int(starts[start]), theory.job(a, b, c), so_far=True)
-        _count_starts(starts, first, second, third, depth, theory.period, start, together)
-    w = (starts[1:] - starts[:-1]).argmax()
-    largest = space_size(theory, a, b, depth + int(third.layers[w]), int(third.two_js[w]))
-    work = irrep_bytes(theory, a, b, c) + largest.bytes(third.width * copies, itemsize)
-    return CouplingSize(starts, copies, row_bytes * int(starts[-1]) + work)
+def coupling_size(
+    theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool = ALL_MULTIPLETS
+) -> CouplingSize:
+    return measure(theory, a, b, c, whole)
+
+
+def _counted(
+    count: Callable[[float], tuple[int, int, int]], row_bytes: int
+) -> tuple[int, int, int]:
+    """Counts the rows, unless they are too many to hold, since the count too would take long."""
+    found = count(_MANY_ROWS)
+    if found[0] > _MANY_ROWS:
+        found = count(memory.room() / row_bytes)
+        memory.require(found[0] * row_bytes, so_far=True)
+    return found
+
+
+def closed_coupling(
+    a: LongShort, b: LongShort, c: LongShort, whole: bool, size: CouplingSize
+) -> Coupling:
+    return Coupling(*closed_form.couple(a, b, c, whole, size.rows, size.widest))
 
 
 @cached
 def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool) -> Coupling:
     """For a c that occurs in a × b. `whole` is `ALL_MULTIPLETS` or `HIGHEST_MULTIPLET`."""
-    is_measured = whole and not is_tiny(theory, a, b)
-    if is_measured:
-        memory.require(coupling_size(theory, a, b, c).bytes, theory.job(a, b, c))
+    size = coupling_size(theory, a, b, c, whole)
+    memory.require(size.bytes, theory.job(a, b, c))
+    if theory.has_closed_form(a, b, c):
+        found = closed_coupling(a, b, c, whole, size)
+    else:
+        found = general_coupling(theory, a, b, c, whole, size)
+    memory.kept(found.pairs)
+    memory.kept(found.values)
+    return found
+
+
+def general_coupling(
+    theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool, size: CouplingSize
+) -> Coupling:
     if theory.place(a) < theory.place(b):
         other = coupling(theory, b, a, c, whole)
         two_js = multiplets(theory.bonds, b).two_js, multiplets(theory.bonds, a).two_js
-        pairs, values = _quickest(exchanged, theory)(other, *two_js)
-        return Coupling(other.two_js, other.starts, pairs, values, other.signs)
+        return Coupling(other.two_js, other.starts, *exchanged(other, *two_js), other.signs)
     if not whole:
-        copies = copies_of(theory, a, b, c)
-        rows, values, symmetric = highest_multiplets(theory, a, b, c, copies)
+        rows, values, symmetric = highest_multiplets(theory, a, b, c, size.copies)
         sign = theory.swap_sign(a, b, c) if a != b else 1
-        signs = np.array([sign] * symmetric + [-1] * (copies - symmetric))
+        signs = np.array([sign] * symmetric + [-1] * (size.copies - symmetric))
         return Coupling(np.array(c[:1]), np.array([0, len(rows)]), rows, values.T.copy(), signs)
-    top = coupling(theory, a, b, c, HIGHEST_MULTIPLET)
-    ab, coupled = product_of(theory, a, b), reduced_irrep(theory, c)
-    depth, copies = theory.steps(a, b, c)[1], len(top.signs)
-    if is_measured:
-        starts = coupling_size(theory, a, b, c).starts
-    else:
-        starts = _quickest(_starts, theory)(ab, coupled, depth)
-    size = int(starts[-1])
-    pairs, values = np.empty((size, 2), np.int64), np.empty((size, copies), top.values.dtype)
-    pairs[: starts[1]], values[: starts[1]] = top.pairs, top.values
+    top, coupled = coupling(theory, a, b, c, HIGHEST_MULTIPLET), reduced_irrep(theory, c)
+    starts = np.empty(len(coupled.two_js) + 1, np.int64)
+    pairs = np.empty((size.rows, 2), np.int64)
+    values = np.empty((size.rows, size.copies), top.values.dtype)
+    starts[:2], pairs[: len(top.pairs)], values[: len(top.pairs)] = (
+        top.starts,
+        top.pairs,
+        top.values,
+    )
     result = Coupling(coupled.two_js, starts, pairs, values, top.signs)
-    done = 1
-    while done < len(result.two_js):
-        done = _couple_spaces(result, ab, coupled, depth, done)
+    _couple_spaces(result, product_of(theory, a, b), coupled, theory.steps(a, b, c)[1])
     return result
-
-
-def _quickest(kernel: Function, theory: Theory) -> Function:
-    """Without a level the numbers are real, so every such call has the same types."""
-    return directly(kernel) if theory.level is None else kernel
 
 
 @lazy_kernel
@@ -142,45 +181,13 @@ def exchanged(c: Coupling, x_two_js: Ints, y_two_js: Ints) -> tuple[Ints, Number
 
 
 @lazy_kernel
-def _starts(ab: Product, c: ReducedIrrep, depth: int) -> Ints:
-    """`Coupling.starts` in one call."""
-    starts = np.zeros(len(c.two_js) + 1, np.int64)
-    _count_starts(starts, ab.a, ab.b, c, depth, ab.period, 0, len(c.two_js))
-    return starts
-
-
-@lazy_kernel
-def _count_starts(
-    starts: Ints,
-    a: Factor,
-    b: Factor,
-    c: Factor,
-    depth: int,
-    period: int,
-    start: int,
-    count: int,
-) -> None:
-    """Fills `Coupling.starts` for `count` multiplets of c, whose layer 0 is `depth` of a × b."""
-    size = 0
-    for w in range(start, min(start + count, len(c.two_js))):
-        if w == start or c.layers[w] != c.layers[w - 1] or c.two_js[w] != c.two_js[w - 1]:
-            size = count_rows(a, b, depth + c.layers[w], c.two_js[w], period)
-        starts[w + 1] = starts[w] + size
-
-
-@lazy_kernel
-def _couple_spaces(out: Coupling, ab: Product, c: ReducedIrrep, depth: int, done: int) -> int:
-    """Solves for some spaces after c's first `done` multiplets, and tells how many are done then.
+def _couple_spaces(out: Coupling, ab: Product, c: ReducedIrrep, depth: int) -> None:
+    """Solves for the spaces after c's highest, which lies in the layer `depth` of a × b.
 
     The arrays are t[(w, copy), column of F] and x[(w, copy), row], for the multiplets w of a space.
     """
-    copies, paths, stop = len(out.signs), path_count(c.bonds, ab.period), done
-    # A value meets each entry of a row of F in four products. A space costs a search of a.
-    products = 8 * (paths + 1) * (ab.a.lowering.shape[2] + ab.b.lowering.shape[2]) * (copies + 8)
-    while stop < len(c.two_js) and (
-        (out.starts[stop] - out.starts[done]) * products + (stop - done) * len(ab.a.edges) * 64
-        < _PRODUCTS_PER_CALL
-    ):
+    copies, paths, stop = len(out.signs), path_count(c.bonds, ab.period), 1
+    while stop < len(c.two_js) and not interrupted():
         layer, two_j = c.layers[stop], c.two_js[stop]
         start, stop = span(c.edges, layer, two_j, two_j)
         rows, f = product_lowering(ab, depth + layer, two_j, paths)
@@ -190,7 +197,6 @@ def _couple_spaces(out: Coupling, ab: Product, c: ReducedIrrep, depth: int, done
         _divide_by_fe(x, lower(f, t), c.inverse_fe[start:stop], copies)
         solve_raising(f, x, t, 1 / c.inverse_fe[start, 0])  # damped by the size of Σ f e
         _store_space(out, start, stop, rows, x)
-    return stop
 
 
 @nonallocating_helper
@@ -206,6 +212,8 @@ def _raised_space(
         two_j = c.two_js[start] - RISE[path]
         first, last = span(c.edges, c.layers[start] - GRADE[path], two_j, two_j)
         for u in range(last - first):
+            if interrupted():
+                return
             x_p = known.values[known.starts[first + u] :]
             for w in range(stop - start):
                 factor = c.lowering[start + w, path, u]
@@ -220,6 +228,8 @@ def _raised_space(
 def _divide_by_fe(x: Numbers, lowered: Numbers, inverse_fe: Floats, copies: int) -> None:
     """x[(w, copy), row] += Σ_u inverse_fe[w, u] lowered[(u, copy), row]."""
     for w in range(len(inverse_fe)):
+        if interrupted():
+            return
         for u in range(len(inverse_fe)):
             factor = inverse_fe[w, u]
             if factor != 0:
@@ -234,6 +244,7 @@ def _store_space(out: Coupling, start: int, stop: int, rows: Ints, x: Numbers) -
     """Copies x[(w, copy), row] and the pairs of its rows into the multiplets start ≤ w < stop."""
     copies = len(out.signs)
     for w in range(stop - start):
+        out.starts[start + w + 1] = out.starts[start + w] + len(rows)
         for row in range(len(rows)):
             k = out.starts[start + w] + row
             out.pairs[k, 0], out.pairs[k, 1] = rows[row, 0], rows[row, 1]

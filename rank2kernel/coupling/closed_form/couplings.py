@@ -18,7 +18,13 @@ from rank2kernel.coupling.closed_form.elements import (
     two_j_of,
     with_spins,
 )
-from rank2kernel.coupling.closed_form.solve import Sizes, find_highest, new_work, step_down
+from rank2kernel.coupling.closed_form.solve import (
+    Sizes,
+    find_highest,
+    new_work,
+    step_down,
+    work_bytes,
+)
 from rank2kernel.coupling.spins import swap_sign
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
@@ -41,7 +47,7 @@ def most_seeds(a: Labels, b: Labels, c: Labels) -> int:
     return min(b[0], b[1], a[0], c[0], steps_to(a, b, c)[1]) + 1
 
 
-@lazy_kernel
+@helper
 def count_rows(a: Labels, b: Labels, c: Labels, depth: int, enough: float) -> tuple[int, int]:
     """The rows of c's multiplets down to the layer `depth`, and the most in any space on the way.
 
@@ -49,8 +55,8 @@ def count_rows(a: Labels, b: Labels, c: Labels, depth: int, enough: float) -> tu
     """
     pairs, offsets = np.empty((0, 4), np.int64), np.empty(0, np.int64)
     total = most = 0
-    for rise in -1, 1:  # `find_highest` looks one layer up
-        most = max(most, list_rows(pairs, offsets, space_of(a, b, c, (min(rise, 0), -max(rise, 0))), 0))
+    for above in (-1, 0), (0, -1):  # `find_highest` looks one layer up
+        most = max(most, list_rows(pairs, offsets, space_of(a, b, c, above), 0))
     for u in range(min(c[1], depth) + 1):
         for d in range(min(c[0], depth - u) + 1):
             rows = list_rows(pairs, offsets, space_of(a, b, c, (u, d)), 0)
@@ -58,6 +64,25 @@ def count_rows(a: Labels, b: Labels, c: Labels, depth: int, enough: float) -> tu
             if total > enough or interrupted():
                 return total, most
     return total, most
+
+
+@lazy_kernel
+def measure(a: Labels, b: Labels, c: Labels, whole: bool, enough: float) -> tuple[int, int, int]:
+    """The two numbers of `count_rows`, for all of c or for its highest multiplet; and the seeds."""
+    if comes_before(a, b):
+        a, b = b, a
+    total, most = count_rows(a, b, c, whole * (c[0] + c[1]), enough)
+    return total, most, most_seeds(a, b, c)
+
+
+def table_bytes(a: Labels, b: Labels, c: Labels, whole: bool) -> int:
+    """Five tables of offsets while `couple` runs, and two numbers for each multiplet of c."""
+    return 40 * count_multiplets(a if comes_before(a, b) else b) + 16 * whole * count_multiplets(c)
+
+
+def making_bytes(most: int, seeds: int, copies: int) -> int:
+    """The `Work` of `couple`, and its four multiplets."""
+    return work_bytes(Sizes(most, 0, seeds)) + 4 * 8 * copies * most
 
 
 @lazy_kernel
@@ -74,6 +99,8 @@ def couple(
     pairs, values = np.empty((total, 2), np.int64), np.empty((total, copies))
     for layer in range(p + q + 1):
         for u in range(min(layer, q), max(layer - p, 0) - 1, -1):
+            if interrupted():
+                break
             space, w = space_of(a, b, c, (u, layer - u)), number_of(c, (u, layer - u))
             rows = list_rows(work.pairs[:0], work.old_offsets[:0], space, 0)
             two_js[w], starts[w + 1] = space.two_j, starts[w] + rows
@@ -82,7 +109,10 @@ def couple(
     offsets, known = np.empty((4, cells), np.int64), np.empty((4, copies * most))
     rows, symmetric = find_highest(work, offsets[0], space_of(a, b, c, TOP), copies)
     alpha_steps, beta_steps = steps_to(a, b, c)
-    sign, signs = 1 if a == b else 1 - 2 * ((alpha_steps + beta_steps) & 1), np.empty(copies, np.int64)
+    sign, signs = (
+        1 if a == b else 1 - 2 * ((alpha_steps + beta_steps) & 1),
+        np.empty(copies, np.int64),
+    )
     for copy in range(copies):
         signs[copy] = sign if copy < symmetric else -sign
         for row in range(rows):
@@ -96,15 +126,21 @@ def couple(
                 return two_js, starts, pairs, values, signs
             if u or d:
                 parent = offsets[old], known[old, : sizes[old]]
-                rows = step_down(work, (a, b, c), (u, d), copies, parent, (offsets[new], known[new]))
+                rows = step_down(
+                    work, (a, b, c), (u, d), copies, parent, (offsets[new], known[new])
+                )
             old, sizes[new], start = new, copies * rows, starts[number_of(c, (u, d))]
             found = offsets[new], known[new, : copies * rows]
-            _store(pairs[start:], values[start:], space_of(a, b, c, (u, d)), found, sign * is_turned)
+            _store(
+                pairs[start:], values[start:], space_of(a, b, c, (u, d)), found, sign * is_turned
+            )
     return two_js, starts, pairs, values, signs
 
 
 @nonallocating_helper
-def _store(pairs: Ints, values: Floats, space: Space, found: tuple[Ints, Floats], turn: int) -> None:
+def _store(
+    pairs: Ints, values: Floats, space: Space, found: tuple[Ints, Floats], turn: int
+) -> None:
     """Copies one multiplet's (offsets, values[(copy, row)]), in the order of x and then of y.
 
     `turn` is 0, or the sign with which the factors change places.

@@ -21,8 +21,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rank2kernel.kernel.steinberg import closed_form
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.compiler import called_helper, helper
+from rank2kernel.runtime.interrupts import interrupted
 
 Labels = tuple[int, int]  # (p, q)
 Multiplet = tuple[int, int]  # (u, d)
@@ -59,16 +61,8 @@ def steps_to(a: Labels, b: Labels, c: Labels) -> tuple[int, int]:
 
 @helper
 def copies_in(a: Labels, b: Labels, c: Labels) -> int:
-    """The multiplicity of c in a × b. The Littlewood–Richardson tableaux of three rows have one
-    free entry, and these are its bounds.
-    """
-    p, q = a[0] + b[0], a[1] + b[1]
-    if (p - c[0] - q + c[1]) % 3:
-        return 0
-    i, j = steps_to(a, b, c)
-    most = min(a[0] + a[1], b[0] + b[1], j + min(a[0], b[0]), p + j - i)
-    most = min(most, i + min(j, a[1], b[1], q - j))
-    return max(1 + most - max(i, j), 0)
+    """The multiplicity of c in a × b."""
+    return closed_form(True, a, b, c)
 
 
 @helper
@@ -114,7 +108,7 @@ def layers_of(b: Labels, a: Labels, layer: int) -> tuple[int, int]:
     return max(layer - a[0] - a[1], 0), min(layer, b[0] + b[1]) + 1
 
 
-@nonallocating_helper
+@called_helper
 def list_rows(pairs: Ints, offsets: Ints, space: Space, first: int) -> int:
     """Numbers the rows of a space from `first` on, and tells the next number.
 
@@ -124,6 +118,8 @@ def list_rows(pairs: Ints, offsets: Ints, space: Space, first: int) -> int:
     (a, b, layer, two_j), row = space, first
     lowest, highest = layers_of(b, a, layer)
     for y_layer in range(lowest, highest):
+        if y_layer % 1024 == 1023 and not len(pairs) + len(offsets) and interrupted():
+            break
         for u_y in range(min(y_layer, b[1]), max(y_layer - b[0], 0) - 1, -1):
             y, x_layer = (u_y, y_layer - u_y), layer - y_layer
             two_jy = two_j_of(b, y)
@@ -164,7 +160,7 @@ def _entry(a: Labels, x: Multiplet, step: int, two_jy: int, two_j: int, rise: in
     return sqrt(square / (4.0 * (old + 1) * (two_jx + 1) * (two_j + 1)))
 
 
-@nonallocating_helper
+@called_helper
 def fill_operator(f: Operator, path: int, pairs: Ints, space: Space, rise: int, old: Ints) -> None:
     """F ⊗ 1 + 1 ⊗ F into these rows, from the space of 2j − `rise`, whose offsets are `old`.
 
@@ -186,7 +182,7 @@ def fill_operator(f: Operator, path: int, pairs: Ints, space: Space, rise: int, 
         columns[3] = old[cell(b, (y[0], y[1] - 1))] + u if entries[3] else 0
 
 
-@nonallocating_helper
+@called_helper
 def lower(result: Floats, factor: float, f: Operator, paths: int, above: Floats) -> None:
     """result[row] = factor · Σ_column F[row, column] above[column]."""
     for row in range(len(result)):
@@ -198,7 +194,7 @@ def lower(result: Floats, factor: float, f: Operator, paths: int, above: Floats)
         result[row] = factor * total
 
 
-@nonallocating_helper
+@called_helper
 def add_raised(result: Floats, factor: float, f: Operator, paths: int, below: Floats) -> None:
     """result[column] += factor · Σ_row F[row, column] below[row]."""
     for path in range(paths):

@@ -29,10 +29,12 @@ from rank2kernel.coupling.closed_form.elements import (
 from rank2kernel.coupling.dense import SIGNIFICANT, dot
 from rank2kernel.coupling.spins import swap_sign
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonallocating_helper
 from rank2kernel.runtime.interrupts import interrupted
 
-TOLERANCE = 4e-15  # the error that a unit vector may have before it is mended
+TOLERANCE = 1e-14  # the length of the error that a unit vector may have before it is mended
+_ATTEMPTS = 20  # at mending the highest vectors; each gains ten digits
+_MANY = 1000  # rows; with fewer, a look for Ctrl-C would be felt
 
 # The last rows of `Work.vectors`.
 _RESIDUAL, _IMAGE, _GRADIENT, _DIRECTION, _CHANGE = range(-5, 0)
@@ -68,7 +70,7 @@ def work_bytes(sizes: Sizes) -> int:
     return (32 + 96) * rows + 8 * cells + 8 * (2 * seeds + 5) * (3 * rows + 1)
 
 
-@nonallocating_helper
+@called_helper
 def find_highest(work: Work, offsets: Ints, space: Space, copies: int) -> tuple[int, int]:
     """Writes c's highest multiplet to work.vectors[copy, row], and the `offsets` of its space.
 
@@ -86,6 +88,8 @@ def find_highest(work: Work, offsets: Ints, space: Space, copies: int) -> tuple[
         seeds += 1
 
     for k in range(seeds):
+        if rows > _MANY and interrupted():
+            break
         _grow(vectors[k, :rows], vectors[k, rows : rows + columns], work.f, rows - seeds, k)
     # Where a ends, some equations are left over. Set aside the vectors that miss them the most.
     _gram_schmidt(vectors[:seeds], seeds - copies, rows, rows + columns)
@@ -140,7 +144,9 @@ def _make_exact(work: Work, copies: int, rows: int, columns: int) -> None:
     for path in range(2):
         for row in range(rows):
             size += dot(work.f.entries[path, row], work.f.entries[path, row])
-    allowed = TOLERANCE**2 * (1 + size / rows / 64)  # rounding alone leaves about 1e-32 size / rows
+    allowed = TOLERANCE**2 * (
+        1 + size / rows / 400
+    )  # rounding alone leaves about 1e-32 size / rows
     for attempt in range(_ATTEMPTS):
         _gram_schmidt(vectors[:copies], copies, 0, rows)
         is_exact = True
@@ -155,11 +161,7 @@ def _make_exact(work: Work, copies: int, rows: int, columns: int) -> None:
                 is_exact = False
                 _mend(work, 2, x, residual, 0.0, allowed / 16)
         if is_exact or interrupted():
-            return
-    _fill(vectors[0, :rows], np.nan)
-
-
-_ATTEMPTS = 20
+            break
 
 
 @nonallocating_helper
@@ -197,8 +199,10 @@ def _apply_the_rule(vectors: Floats, first_seed: int, rows: int) -> None:
     that it takes in the first of the vectors that are left. The others hold the remainders.
     """
     for k in range(len(vectors)):
+        if rows > _MANY and interrupted():
+            break
         longest, chosen = 0.0, first_seed
-        for seed in range(rows - 1, first_seed - 1, -1):
+        for seed in range(first_seed, rows):
             longest = max(longest, dot(vectors[k:, seed], vectors[k:, seed]))
         while dot(vectors[k:, chosen], vectors[k:, chosen]) < SIGNIFICANT**2 * longest:
             chosen += 1
@@ -214,7 +218,7 @@ def _apply_the_rule(vectors: Floats, first_seed: int, rows: int) -> None:
             _scale(v, -1.0)
 
 
-@nonallocating_helper
+@called_helper
 def _gram_schmidt(vectors: Floats, count: int, start: int, stop: int) -> None:
     """Makes the first `count` vectors orthonormal, and the rest orthogonal to them, longest first.
 
@@ -234,7 +238,7 @@ def _gram_schmidt(vectors: Floats, count: int, start: int, stop: int) -> None:
         _scale(v, 1 / sqrt(dot(v[start:], v[start:]) if k else longest))
         for i in range(k + 1, len(vectors)):
             _add(vectors[i, :stop], -dot(vectors[i, start:stop], v[start:]), v)
-        if stop > 1000 and interrupted():
+        if stop > _MANY and interrupted():
             return
 
 
@@ -244,7 +248,7 @@ def parent_of(w: Multiplet) -> Multiplet:
     return (w[0], w[1] - 1) if w[1] else (w[0] - 1, 0)
 
 
-@nonallocating_helper
+@called_helper
 def step_down(
     work: Work,
     abc: tuple[Labels, Labels, Labels],
@@ -280,7 +284,7 @@ def step_down(
     return rows
 
 
-@nonallocating_helper
+@called_helper
 def _mend(work: Work, paths: int, x: Floats, residual: Floats, damping: float, goal: float) -> None:
     """Adds to x the δ with the least |E δ − residual|² + damping |δ|², by conjugate gradients.
 
@@ -308,25 +312,25 @@ def _mend(work: Work, paths: int, x: Floats, residual: Floats, damping: float, g
     _add(x, 1.0, change)
 
 
-@nonallocating_helper
+@called_helper
 def _fill(v: Floats, value: float) -> None:
     for n in range(len(v)):
         v[n] = value
 
 
-@nonallocating_helper
+@called_helper
 def _scale(v: Floats, factor: float) -> None:
     for n in range(len(v)):
         v[n] *= factor
 
 
-@nonallocating_helper
+@called_helper
 def _copy(v: Floats, source: Floats) -> None:
     for n in range(len(v)):
         v[n] = source[n]
 
 
-@nonallocating_helper
+@called_helper
 def _add(v: Floats, factor: float, term: Floats) -> None:
     for n in range(len(v)):
         v[n] += factor * term[n]

@@ -34,26 +34,26 @@ from rank2kernel.coupling.closed_form.solve import (
     work_bytes,
 )
 from rank2kernel.coupling.dense import choose_pivots
+from rank2kernel.coupling.recoupling.six_j import VERTICES
+from rank2kernel.coupling.recurrence import SOLUTION, WORK_ROWS
 from rank2kernel.coupling.spins import (
     CLASSICAL,
+    NO_RATES,
     NOISE,
-    SOLUTION,
-    prepare_recoupling,
     recoupling_row,
     spins_between,
     swap_sign,
 )
 from rank2kernel.runtime.arrays import Floats, Ints
-from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
-_VERTICES = (0, 1, 4), (4, 2, 3), (1, 2, 5), (0, 5, 3)  # among (a, b, c, d, e, f)
-_AB, _EC, _BC, _AF = range(4)
+_AB, _EC, _BC, _AF = range(4)  # in the order of `VERTICES`
 _SHARED_WORDS = 1 << 18  # of the store, for what earlier symbols have left
 _BUCKETS = 1 << 14
-_KEY = 7  # words: the labels of a vertex, and the layers of its table
+_KEY = 7  # words: the labels of a coupling, and the layers of its table
 _MISSING, _WANTED = -1, -2  # in place of a multiplet's position
 
 
@@ -70,7 +70,7 @@ class _Store(NamedTuple):
     used: Ints  # of the words; one number
 
 
-class _Vertex(NamedTuple):
+class _Triad(NamedTuple):
     """c in a × b, with the larger factor as a."""
 
     a: Labels
@@ -82,16 +82,33 @@ class _Vertex(NamedTuple):
     table: Labels  # the greatest d and u in its table
 
 
-def su3_symbols(labels: Ints, job: str) -> tuple[Floats, Ints]:
-    """`f_symbols`, for labels[symbol, leg, label] of at most `MAX_LABEL`."""
-    memory.require(40 * len(labels), job, so_far=True)
+_Triads = tuple[_Triad, _Triad, _Triad, _Triad]
+
+
+class _Plan(NamedTuple):
+    """What a batch of symbols takes. Floats stand for counts that may pass 64 bits."""
+
+    rows: int  # these three are those of `Sizes`
+    cells: int
+    seeds: int
+    spins: int  # the longest run of su(2)'s recurrence
+    sums: float  # of `_project`
+    values: float
+    largest: float  # the most words that one symbol adds to the store
+    words: float  # of the store
+
+
+def su3_symbols(labels: Ints) -> tuple[Floats, Ints]:
+    """`f_symbols`, for C-contiguous labels[symbol, leg, label] of at most `MAX_LABEL`."""
     shapes, rooms = np.empty((len(labels), 4), np.int64), np.empty(len(labels))
-    sizes, count, room, shared, sums = _plan(labels, shapes, rooms, 0.0)
-    if room > _SHARED_WORDS:  # then the bounds are worth sharpening
-        sizes, count, room, shared, sums = _plan(labels, shapes, rooms, memory.available()[0] / 8)
-    numbers = 5 * len(labels) + count + room + shared + sums + min(8 * len(labels), _BUCKETS)
-    memory.require(8 * int(numbers) + work_bytes(Sizes(*sizes)), job)
-    return _blocks(labels, rooms, sizes, int(count), int(room + shared), int(sums)), shapes
+    plan = _plan(labels, shapes, rooms, 0.0)
+    if plan.largest > _SHARED_WORDS:  # then the bounds are worth sharpening
+        plan = _plan(labels, shapes, rooms, memory.room() / 8)
+    numbers = plan.values + plan.words + plan.sums + WORK_ROWS * plan.spins + 5 * len(labels)
+    numbers += min(8 * len(labels), _BUCKETS)
+    memory.require(8 * int(numbers) + work_bytes(Sizes(*plan[:3])))
+    sizes = *plan[:4], int(plan.sums), int(plan.values), int(plan.words)
+    return _blocks(labels, rooms, sizes), shapes
 
 
 @helper
@@ -99,10 +116,10 @@ def _leg(six: Ints, leg: int) -> Labels:
     return six[leg, 0], six[leg, 1]
 
 
-@helper
-def _vertex(six: Ints, n: int) -> _Vertex:
+@called_helper
+def _triad(six: Ints, n: int) -> _Triad:
     """One of a symbol's four. A table has some layers to spare, so that more symbols share it."""
-    a, b, c = _leg(six, _VERTICES[n][0]), _leg(six, _VERTICES[n][1]), _leg(six, _VERTICES[n][2])
+    a, b, c = _leg(six, VERTICES[n][0]), _leg(six, VERTICES[n][1]), _leg(six, VERTICES[n][2])
     depth, is_turned = 0, comes_before(a, b)
     if n == _AB:
         depth = steps_to(c, _leg(six, 2), _leg(six, 3))[1]
@@ -111,119 +128,107 @@ def _vertex(six: Ints, n: int) -> _Vertex:
     table = min(c[0], depth | 7), min(c[1], depth | 7)
     if is_turned:
         a, b = b, a
-    return _Vertex(a, b, c, is_turned, copies_in(a, b, c), depth, table)
+    return _Triad(a, b, c, is_turned, copies_in(a, b, c), depth, table)
 
 
 @lazy_kernel
-def _plan(
-    labels: Ints, shapes: Ints, rooms: Floats, limit: float
-) -> tuple[tuple[int, int, int], float, float, float, float]:
-    """Writes each symbol's shape, and a bound on the words that it adds to the store.
+def _plan(labels: Ints, shapes: Ints, rooms: Floats, limit: float) -> _Plan:
+    """Also writes each symbol's shape, and a bound on the words that it adds to the store.
 
-    Tells the fields of `Sizes`, the number of values, the largest room, the words to add for
-    sharing, and the numbers that `_add_pivot` needs. With a `limit` on the words, the rows of large
-    couplings are counted.
+    With a `limit` on the words, the rows of large couplings are counted.
     """
-    most_rows = cells = seeds = 1
-    count = largest = total = sums = 0.0
+    most_rows = cells = seeds = spins = 1
+    sums = values = largest = total = 0.0
     for n in range(len(labels)):
-        six, size, rooms[n] = labels[n], 1.0, 0.0
+        six, size, room = labels[n], 1.0, 0.0
         for k in range(4):
-            shapes[n, k] = _vertex(six, k).copies
+            i, j, last = VERTICES[k]
+            shapes[n, k] = copies_in(_leg(six, i), _leg(six, j), _leg(six, last))
             size *= shapes[n, k]
         for k in range(4 if size else 0):
-            a, b, c, _, copies, depth, table = _vertex(six, k)
-            layer, ys = steps_to(a, b, c)[1] + depth, count_multiplets(b)
-            xs = min(a[0], a[1], b[0] + b[1], c[0] + depth + 1, layer) + 1  # that go with one y
-            rows = min(ys, (layer + 1) * (layer + 2) // 2) * xs
-            found = float(count_multiplets((min(c[0], depth), min(c[1], depth))))
-            if k == _AB:
-                found = min(found, shapes[n, _EC] * depth + 1.0)
-            values = found * rows * copies
-            if values > _SHARED_WORDS / 8 and found * ys < limit:
-                counted, rows = count_rows(a, b, c, depth, limit / copies)
-                values = min(float(counted), found * rows) * copies
-            rooms[n] += _KEY + count_multiplets(table) + found * (1 + ys) + values
-            most_rows, cells = max(most_rows, rows), max(cells, ys)
-            seeds = max(seeds, most_seeds(a, b, c))
-        count, largest, total = count + size, max(largest, rooms[n]), total + rooms[n]
+            v = _triad(six, k)
+            # In a × b → e, only the ways to the pivots are needed.
+            wanted = shapes[n, _EC] * v.depth + 1 if k == _AB else count_multiplets(v.table)
+            words, rows = _room(v, wanted, limit)
+            room, most_rows = room + words, max(most_rows, rows)
+            cells, seeds = max(cells, count_multiplets(v.b)), max(seeds, most_seeds(v.a, v.b, v.c))
         if size:
-            longest = min(six[1, 0] + six[1, 1], six[3, 0]) + 1  # of su(2)'s recurrence
-            products = (shapes[n, _AB] + 1.0) * shapes[n, _BC] * shapes[n, _AF]
-            sums = max(sums, products, 8.0 * longest)
+            spins = max(spins, min(six[1, 0] + six[1, 1], six[3, 0]) + 1)
+            sums = max(sums, (shapes[n, _AB] + 1.0) * shapes[n, _BC] * shapes[n, _AF])
+        rooms[n], values, largest, total = room, values + size, max(largest, room), total + room
         if interrupted():
             break
-    return (most_rows, cells, seeds), count, largest, min(total - largest, _SHARED_WORDS), 2 * sums
+    words = min(total, largest + max(largest, _SHARED_WORDS))
+    return _Plan(most_rows, cells, seeds, spins, sums, values, largest, words)
+
+
+@helper
+def _room(v: _Triad, wanted: int, limit: float) -> tuple[float, int]:
+    """Bounds on the words of a coupling with so many multiplets, and on the rows of one."""
+    a, b, c, _, copies, depth, table = v
+    layer, cells = steps_to(a, b, c)[1] + depth, count_multiplets(b)
+    partners = min(a[0], a[1], b[0] + b[1], c[0] + depth + 1, layer) + 1  # the x of one y
+    rows = min(cells, (layer + 1) * (layer + 2) // 2) * partners
+    count = float(min(wanted, count_multiplets((min(c[0], depth), min(c[1], depth)))))
+    values = count * rows * copies
+    if values > _SHARED_WORDS / 8 and count * cells < limit:
+        total, rows = count_rows(a, b, c, depth, limit / copies)
+        values = float(total) * copies
+        if values <= limit:  # else the count stopped early, and the job is refused
+            values = min(values, count * rows * copies)
+    return _KEY + count_multiplets(table) + count * (1 + cells) + values, rows
 
 
 @lazy_kernel
-def _blocks(
-    labels: Ints, rooms: Floats, sizes: tuple[int, int, int], count: int, words: int, sums: int
-) -> Floats:
-    """The blocks F[μ, ν, κ, λ], flat and end to end."""
-    values, work, all_words = np.zeros(count), new_work(Sizes(*sizes)), np.empty(words, np.int64)
+def _blocks(labels: Ints, rooms: Floats, sizes: tuple[int, ...]) -> Floats:
+    """The blocks F[μ, ν, κ, λ], flat and end to end. `sizes` are those of the `_Plan`."""
+    rows, cells, seeds, spins, sums, count, size = sizes
+    values, words = np.zeros(count), np.empty(size, np.int64)
     buckets = np.empty(min(8 * len(labels), _BUCKETS), np.int64)
-    store = _Store(all_words, all_words.view(np.float64), buckets, np.full(1, words))
-    scratch = np.empty(sums // 2), np.empty((4, sums // 16))
-    _fill_blocks(values, labels, rooms, store, work, scratch, np.empty((5, sizes[2] + 4), np.int64))
+    store = _Store(words, words.view(np.float64), buckets, np.full(1, size))
+    work, scratch = (
+        new_work(Sizes(rows, cells, seeds)),
+        (np.empty(sums), np.empty((WORK_ROWS, spins))),
+    )
+    tables, pivots, start = np.empty(4, np.int64), np.empty((4, seeds), np.int64), 0
+    for n in range(len(labels)):
+        if not rooms[n]:
+            continue
+        if store.used[0] + rooms[n] > size:
+            store.used[0] = 0
+            buckets.fill(_MISSING)
+        six = labels[n]
+        triads = _triad(six, _AB), _triad(six, _EC), _triad(six, _BC), _triad(six, _AF)
+        for k in range(4):
+            v = triads[k]
+            tables[k], is_new = _table_of(store, v)
+            if is_new:
+                offsets = words[store.used[0] + 1 :]
+                rows = find_highest(work, offsets, space_of(v.a, v.b, v.c, TOP), v.copies)[0]
+                _add_highest(store, work, v, tables[k], rows)
+        if interrupted():
+            break
+        rows = _choose_pivots(pivots, store, work, triads[_EC], tables[_EC])
+        for pivot in range(triads[_EC].copies):
+            _want(store, triads[_AB], tables[_AB], (pivots[0, pivot], pivots[1, pivot]))
+        _want_partners(store, triads[_BC], tables[_BC], _leg(six, 0), six[3, 0])
+        for k in range(4):
+            _work_out(store, work, triads[k], tables[k])
+        for pivot in range(triads[_EC].copies):
+            if interrupted():
+                break
+            w, z = (pivots[0, pivot], pivots[1, pivot]), (pivots[2, pivot], pivots[3, pivot])
+            _project(scratch, store, work, triads, tables, w, z)
+            _add_pivot(values[start:], scratch[0], work.vectors[pivot, rows:], triads, w, z)
+        for _ in range(triads[0].copies * triads[1].copies * triads[2].copies * triads[3].copies):
+            values[start] = 0.0 if abs(values[start]) <= NOISE else values[start]
+            start += 1
     return values
 
 
 @nonallocating_helper
-def _fill_blocks(
-    values: Floats,
-    labels: Ints,
-    rooms: Floats,
-    store: _Store,
-    work: Work,
-    scratch: tuple[Floats, Floats],
-    notes: Ints,
-) -> None:
-    tables, pivots, start = notes[0], notes[1:], 0
-    for n in range(len(labels)):
-        if not rooms[n]:
-            continue
-        if store.used[0] + rooms[n] > len(store.words):
-            store.used[0] = 0
-            for bucket in range(len(store.buckets)):
-                store.buckets[bucket] = _MISSING
-        six = labels[n]
-        for k in range(4):
-            tables[k] = _table_of(store, work, _vertex(six, k))
-        if interrupted():
-            return
-        ab, ec, bc, af = _vertex(six, _AB), _vertex(six, _EC), _vertex(six, _BC), _vertex(six, _AF)
-        rows = _choose_pivots(pivots, store, work, ec, tables[_EC])
-        for pivot in range(ec.copies):
-            _want(store, ab, tables[_AB], (pivots[0, pivot], pivots[1, pivot]))
-        _want_partners(store, bc, tables[_BC], _leg(six, 0), six[3, 0])
-        for k in _AB, _BC:
-            _work_out(store, work, ab if k == _AB else bc, tables[k])
-
-        block = values[start : start + ab.copies * ec.copies * bc.copies * af.copies]
-        sign = _turning_sign(ab) * _turning_sign(bc) * _turning_sign(af) * _turning_sign(ec)
-        for pivot in range(ec.copies):
-            if interrupted():
-                return
-            w, z = (pivots[0, pivot], pivots[1, pivot]), (pivots[2, pivot], pivots[3, pivot])
-            _project(scratch, store, work, (ab, ec, bc, af), tables, w, z)
-            factor = sign * _exchange_sign(ec, w, z, six[3, 0])
-            width, at = bc.copies * af.copies, 0
-            for mu in range(ab.copies):
-                for nu in range(ec.copies):
-                    inverse = factor * work.vectors[pivot, rows + nu]
-                    for i in range(width):
-                        block[at + i] += inverse * scratch[0][(mu + 1) * width + i]
-                    at += width
-        for i in range(len(block)):
-            if abs(block[i]) <= NOISE:
-                block[i] = 0.0
-        start += len(block)
-
-
-@nonallocating_helper
-def _table_of(store: _Store, work: Work, v: _Vertex) -> int:
-    """Where a coupling's table begins. If it is new, its highest multiplet is worked out."""
+def _table_of(store: _Store, v: _Triad) -> tuple[int, bool]:
+    """Where a coupling's table begins, and whether it is new."""
     words, key, mixed = store.words, (*v.a, *v.b, *v.c, v.depth | 7), 0
     for k in range(_KEY):
         mixed = (mixed * 131 + key[k]) & 0xFFFFFFFF
@@ -232,26 +237,27 @@ def _table_of(store: _Store, work: Work, v: _Vertex) -> int:
     is_known = start != _MISSING
     for k in range(_KEY):
         is_known = is_known and words[start + k] == key[k]
-    if is_known:
-        return start + _KEY
-    start = store.buckets[bucket] = store.used[0]
-    table, cells = start + _KEY, count_multiplets(v.b)
-    top = table + count_multiplets(v.table)
-    for k in range(_KEY):
-        words[start + k] = key[k]
-    for k in range(table, top):
-        words[k] = _MISSING
-    offsets, at = words[top + 1 : top + 1 + cells], top + 1 + cells
-    rows = find_highest(work, offsets, space_of(v.a, v.b, v.c, TOP), v.copies)[0]
-    for copy in range(v.copies):
-        for row in range(rows):
-            store.floats[at + copy * rows + row] = work.vectors[copy, row]
-    words[table], words[top], store.used[0] = top, rows, at + v.copies * rows
-    return table
+    if not is_known:
+        start = store.buckets[bucket] = store.used[0]
+        store.used[0] = start + _KEY + count_multiplets(v.table)
+        for k in range(store.used[0] - start):
+            words[start + k] = key[k] if k < _KEY else _MISSING
+    return start + _KEY, not is_known
 
 
 @nonallocating_helper
-def _choose_pivots(pivots: Ints, store: _Store, work: Work, ec: _Vertex, table: int) -> int:
+def _add_highest(store: _Store, work: Work, v: _Triad, table: int, rows: int) -> None:
+    """Completes the multiplet that `find_highest` has begun at the end of the store."""
+    top = store.used[0]
+    start = top + 1 + count_multiplets(v.b)
+    for copy in range(v.copies):
+        for row in range(rows):
+            store.floats[start + copy * rows + row] = work.vectors[copy, row]
+    store.words[table], store.words[top], store.used[0] = top, rows, start + v.copies * rows
+
+
+@nonallocating_helper
+def _choose_pivots(pivots: Ints, store: _Store, work: Work, ec: _Triad, table: int) -> int:
     """pivots[:, pivot] = (*w, *z). Tells the rows of `ec`, after which `work` has the inverse."""
     rows = list_rows(work.pairs, work.old_offsets[:0], space_of(ec.a, ec.b, ec.c, TOP), 0)
     start = store.words[table] + 1 + count_multiplets(ec.b)
@@ -267,7 +273,7 @@ def _choose_pivots(pivots: Ints, store: _Store, work: Work, ec: _Vertex, table: 
 
 
 @nonallocating_helper
-def _want(store: _Store, v: _Vertex, table: int, w: Multiplet) -> None:
+def _want(store: _Store, v: _Triad, table: int, w: Multiplet) -> None:
     """Marks w, and the multiplets on the way to it, unless they are known."""
     while store.words[table + cell(v.table, w)] == _MISSING:
         store.words[table + cell(v.table, w)] = _WANTED
@@ -275,7 +281,7 @@ def _want(store: _Store, v: _Vertex, table: int, w: Multiplet) -> None:
 
 
 @nonallocating_helper
-def _want_partners(store: _Store, bc: _Vertex, table: int, a: Labels, two_j: int) -> None:
+def _want_partners(store: _Store, bc: _Triad, table: int, a: Labels, two_j: int) -> None:
     """Marks each multiplet of f that couples with one of a to d's highest, of spin j."""
     for u in range(min(bc.table[1], bc.depth) + 1):
         for d in range(min(bc.table[0], bc.depth - u) + 1):
@@ -286,7 +292,7 @@ def _want_partners(store: _Store, bc: _Vertex, table: int, a: Labels, two_j: int
 
 
 @nonallocating_helper
-def _work_out(store: _Store, work: Work, v: _Vertex, table: int) -> None:
+def _work_out(store: _Store, work: Work, v: _Triad, table: int) -> None:
     """Adds the multiplets that are wanted."""
     words, floats, cells = store.words, store.floats, count_multiplets(v.b)
     for u in range(min(v.table[1], v.depth) + 1):
@@ -301,20 +307,38 @@ def _work_out(store: _Store, work: Work, v: _Vertex, table: int) -> None:
 
 
 @helper
-def _turning_sign(v: _Vertex) -> int:
+def _turning_sign(v: _Triad) -> int:
     """What all the values of a coupling gain from the symbol's order of its factors."""
     alpha_steps, beta_steps = steps_to(v.a, v.b, v.c)
     return -1 if v.is_turned and (alpha_steps + beta_steps) & 1 else 1
 
 
 @helper
-def _exchange_sign(v: _Vertex, x: Multiplet, y: Multiplet, two_j: int) -> int:
+def _exchange_sign(v: _Triad, x: Multiplet, y: Multiplet, two_j: int) -> int:
     """What the value of (x y)j gains beside that."""
     return swap_sign(two_j_of(v.b, x), two_j_of(v.a, y), two_j) if v.is_turned else 1
 
 
 @nonallocating_helper
-def _find(store: _Store, v: _Vertex, table: int, w: Multiplet, x: Multiplet, y: Multiplet) -> tuple[int, int]:
+def _add_pivot(
+    block: Floats, sums: Floats, inverse: Floats, triads: _Triads, w: Multiplet, z: Multiplet
+) -> None:
+    """block[(μ, ν, κ, λ)] += inverse[ν] T[(w, z), μ, κ, λ], from the `sums` of `_project`."""
+    ab, ec, bc, af = triads
+    sign, width = _exchange_sign(ec, w, z, ec.c[0]), bc.copies * af.copies
+    for k in range(4):
+        sign *= _turning_sign(triads[k])
+    for mu in range(ab.copies):
+        for nu in range(ec.copies):
+            start, factor = (mu * ec.copies + nu) * width, sign * inverse[nu]
+            for n in range(width):
+                block[start + n] += factor * sums[(mu + 1) * width + n]
+
+
+@nonallocating_helper
+def _find(
+    store: _Store, v: _Triad, table: int, w: Multiplet, x: Multiplet, y: Multiplet
+) -> tuple[int, int]:
     """The position of the first copy's value of (x y)w, and the distance to the next copy's."""
     if v.is_turned:
         x, y = y, x
@@ -323,22 +347,22 @@ def _find(store: _Store, v: _Vertex, table: int, w: Multiplet, x: Multiplet, y: 
     return start + 1 + count_multiplets(v.b) + row, store.words[start]
 
 
-@nonallocating_helper
+@called_helper
 def _project(
     scratch: tuple[Floats, Floats],
     store: _Store,
     work: Work,
-    vertices: tuple[_Vertex, _Vertex, _Vertex, _Vertex],
+    triads: _Triads,
     tables: Ints,
     w: Multiplet,
     z: Multiplet,
 ) -> None:
     """sums[(1 + μ, κ, λ)] = T[(w, z), μ, κ, λ], but for the `_turning_sign`s.
 
-    For each row (x y)w the sum over u does not depend on μ, so it is made first, in sums[(0, κ, λ)].
+    For each row (x y)w the sum over u does not depend on μ, so it comes first, in sums[(0, κ, λ)].
     One run of su(2)'s recurrence gives W for all these u.
     """
-    (sums, spins), (ab, ec, bc, af), floats = scratch, vertices, store.floats
+    (sums, spins), (ab, ec, bc, af), floats = scratch, triads, store.floats
     a, b = (ab.b, ab.a) if ab.is_turned else (ab.a, ab.b)
     two_jz, two_jw = two_j_of(ec.a if ec.is_turned else ec.b, z), two_j_of(ab.c, w)
     two_j, width, f = af.c[0], bc.copies * af.copies, bc.c
@@ -348,13 +372,14 @@ def _project(
         x, y = (work.pairs[row, 0], work.pairs[row, 1]), (work.pairs[row, 2], work.pairs[row, 3])
         if ab.is_turned:
             x, y = y, x
+        if row % 64 == 63 and interrupted():
+            break
         mirrored, layer = (two_jz, two_j_of(b, y), two_j_of(a, x), two_j), bc.depth - x[0] - x[1]
         greatest, size = spins_between(mirrored, CLASSICAL)
         start, stop = with_spins(f, layer, greatest - 2 * (size - 1), greatest)
         if start == stop:
             continue
-        prepare_recoupling(mirrored, CLASSICAL, spins)
-        recoupling_row(mirrored, two_jw, CLASSICAL, spins)
+        recoupling_row(mirrored, two_jw, CLASSICAL, spins, NO_RATES)
         for ups in range(start, stop):
             u = ups, layer - ups
             two_ju = two_j_of(f, u)

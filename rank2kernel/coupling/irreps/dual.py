@@ -12,7 +12,7 @@ from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.irreps.operators import irrep_bytes
 from rank2kernel.coupling.irreps.states import ladder_elements, ladder_size, require_beside
 from rank2kernel.coupling.spins import NOISE
-from rank2kernel.coupling.theory import long_first, theory_of
+from rank2kernel.coupling.theory import grade_of, theory_of
 from rank2kernel.roots.system import apply
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
@@ -39,7 +39,7 @@ def dual_form(a: Irrep) -> Any:
     theory, (top, bar) = theory_of([a, a.conjugate()])
     system, job = system_of(a.algebra), f"the invariant form of {a!r}"
     require_beside(a, 24 * a.dim, job)
-    grades = {steps: (*steps[long_first(a.algebra)], 0)[1] for steps in system.positive_steps}
+    grades = {steps: grade_of(a.algebra, steps) for steps in system.positive_steps}
     sizes = [ladder_size(a, steps) for steps, grade in grades.items() if grade]
     # Every F and F̄, and some twelve more arrays as long as an F: to make one, and then to make J.
     numbers = 4 * sum(sizes) + 2 * len(sizes) * a.dim + 12 * max(a.dim, *sizes, 0)

@@ -24,7 +24,7 @@ class _Root(NamedTuple):
 
 
 def hermitian_elements(a: Irrep) -> Iterator[Elements]:
-    """The T^a in the weight basis, one after another, in the order of docs/conventions.md."""
+    """The T^a in the weight basis, one after another, in the order of docs/phases.md."""
     weights = state_weights(a)
     for root in _roots(a.algebra):
         rows, columns, raising = ladder_elements(a, root.steps)

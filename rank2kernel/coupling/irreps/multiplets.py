@@ -55,7 +55,8 @@ def multiplets(bonds: int, labels: LongShort) -> Multiplets:
     else:
         memory.require(8 * labels[0], theory.job(labels), so_far=True)  # `edges`
         box = np.ones((1, 1), np.int64)
-    return Multiplets(*_list_multiplets(box, labels[0]))
+    layers, two_js, edges, width = _list_multiplets(box, labels[0])
+    return Multiplets(memory.kept(layers), memory.kept(two_js), memory.kept(edges), width)
 
 
 @lazy_kernel

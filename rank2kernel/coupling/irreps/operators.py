@@ -32,9 +32,9 @@ from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
-_MULTIPLETS_PER_CALL = 256  # the kernel then returns, so that Ctrl-C is heard
 _UP, _DOWN = 0, 1  # the steps within an irrep of the subalgebra: j does not fall, or it does
 
 
@@ -94,28 +94,24 @@ def reduced_irrep(theory: Theory, labels: LongShort) -> ReducedIrrep:
         found.layers,
         found.two_js,
         found.edges,
-        lowering=np.zeros((count, paths, width)),
-        inverse_fe=np.zeros((count, width)),
-        origins=np.zeros(count, np.int64),
+        lowering=memory.zeros((count, paths, width), float),
+        inverse_fe=memory.zeros((count, width), float),
+        origins=memory.zeros(count, np.int64),
     )
-    steps_left, done = np.zeros((count, 2), np.int64), 0
-    while done < count:
-        done = _build_spaces(built, steps_left, done, theory.period)
+    _build_spaces(built, theory.period)
     return built
 
 
 @lazy_kernel
-def _build_spaces(a: ReducedIrrep, steps_left: Ints, done: int, period: int) -> int:
-    """Builds some spaces after the first `done` multiplets, and tells how many are done then.
-
-    steps_left[multiplet, step] is kept between calls; `_begin_subalgebra_irrep` defines it.
-    """
+def _build_spaces(a: ReducedIrrep, period: int) -> None:
+    """Fills in `lowering`, `inverse_fe` and `origins`, one space after another."""
     count, paths = a.lowering.shape[:2]
     sources, columns = np.zeros(paths, np.int64), np.zeros(paths + 1, np.int64)
-    stop = max(done, 1)  # nothing leads to the highest multiplet
+    steps_left = np.zeros((count, 2), np.int64)  # `_begin_subalgebra_irrep` defines it
+    stop = 1  # nothing leads to the highest multiplet
     if paths:
         _begin_subalgebra_irrep(a, steps_left, 0)
-    while stop < min(count, done + _MULTIPLETS_PER_CALL):
+    while stop < count and not interrupted():
         layer, two_j = a.layers[stop], a.two_js[stop]
         start, stop = span(a.edges, layer, two_j, two_j)
         for path in range(paths):
@@ -135,7 +131,6 @@ def _build_spaces(a: ReducedIrrep, steps_left: Ints, done: int, period: int) -> 
         continued = _continue_subalgebra_irreps(a, steps_left, space)
         basis = gram_schmidt(transposed(vectors), stop - start, continued, columns[FIRST_PATH[2]])
         _store_space(a, space, product(basis, vectors), in_gram)
-    return stop
 
 
 @nonallocating_helper
@@ -148,9 +143,11 @@ def _mixed_commutators(mixed: Floats, a: ReducedIrrep, space: _Space, period: in
         [E_1, F_2] = 2 √(1 − 1 / bonds) F_1,     [E_1, F_3] = F_2,     [E_2, F_3] = −F_1.
 
     A string of roots δ − nγ, …, δ + mγ is an irrep of γ's su(2). So [F_γ, F_δ] = ±N F_(γ+δ), and
-    [E_γ, F_(γ+δ)] = ±N F_δ, with N² = (n + 1) m (γ, γ) / 2. That is 1 in the last two commutators,
-    and 2 (1 − 1 / bonds) in the first. There the singlet of two spins ½ adds a factor √2, and
-    `recouple_small` takes ((½ ½)0 j_y)j to (½ (½ j_y)j_x)j.
+    [E_γ, F_(γ+δ)] = ±N F_δ with the same sign, where N² = (n + 1) m (γ, γ) / 2. The definitions of
+    F_2 and F_3 make the sign + where γ has grade 1. In the last commutator γ has grade 2, and
+    [F_2, F_1] = −F_3 makes it −. N² is 1 in the last two, and 2 (1 − 1 / bonds) in the first.
+    There the singlet of two spins ½ adds a factor √2, and `recouple_small` takes ((½ ½)0 j_y)j
+    to (½ (½ j_y)j_x)j.
     """
     two_j, sources, columns = space.two_j, space.sources, space.columns
     for p in range(len(sources)):

@@ -9,15 +9,18 @@ import numpy as np
 
 from rank2kernel.coupling.irreps.multiplets import FIRST_PATH, RISE, first_states, span
 from rank2kernel.coupling.irreps.operators import ReducedIrrep, irrep_bytes, reduced_irrep
+from rank2kernel.coupling.results import Result
 from rank2kernel.coupling.spins import spin_half_coefficient
-from rank2kernel.coupling.theory import Theory, long_first, theory_of
+from rank2kernel.coupling.theory import Theory, grade_of, long_first, theory_of
 from rank2kernel.roots.system import Vector
-from rank2kernel.runtime.arrays import Floats, Ints, read_only, runs
+from rank2kernel.runtime.arrays import Floats, Ints, runs
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import system_of
-from rank2kernel.values.irrep import Irrep, algebra_of_irreps
+from rank2kernel.values.arguments import irreps
+from rank2kernel.values.irrep import Irrep
 
 sparse = late("scipy.sparse")
 
@@ -36,7 +39,7 @@ class Elements(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class Basis(Result):
     """The orthonormal states of an irrep, in the order of every matrix and coefficient."""
 
     irrep: Irrep
@@ -53,7 +56,7 @@ class Basis:
 
 
 def basis(a: Irrep) -> Basis:
-    """The states of an irrep, highest first; docs/conventions.md has their order and phases.
+    """The states of an irrep, highest first; docs/phases.md has their order and phases.
 
     | su2 | j, m                    |                                                       |
     | su3 | I, I_z, Y               | isospin and hypercharge                               |
@@ -78,8 +81,8 @@ def basis(a: Irrep) -> Basis:
         values = (
             of_multiplets[j][multiplet] - lowered if name == m else of_multiplets[name][multiplet]
         )
-        columns[name] = read_only(values)
-    return Basis(a, read_only(state_weights(a)), columns)
+        columns[name] = values
+    return Basis(a, state_weights(a), columns)
 
 
 def require_beside(a: Irrep, size: int, job: str) -> None:
@@ -143,7 +146,7 @@ def ladders(a: Irrep) -> tuple[Any, ...]:
            [0., 0., 2.],
            [0., 0., 0.]])
     """
-    simple, job = system_of(algebra_of_irreps([a])).identity, f"the raising matrices of {a!r}"
+    simple, job = system_of(irreps(a)[0]).identity, f"the raising matrices of {a!r}"
     require_beside(a, 8 * a.dim, job)
     sizes = [ladder_size(a, steps) for steps in simple]
     # An entry is a value and a column. While it is made it has those, a row, and three more.
@@ -152,14 +155,18 @@ def ladders(a: Irrep) -> tuple[Any, ...]:
 
 
 def ladder_size(a: Irrep, steps: Vector) -> int:
-    """A close bound on the number of `ladder_elements`."""
-    theory, (top,) = theory_of([a])
-    grade = (*steps[long_first(a.algebra)], 0)[1]
-    if grade == 0:
-        return a.dim
-    built = reduced_irrep(theory, top)
-    reduced = built.lowering[:, FIRST_PATH[grade] : FIRST_PATH[grade + 1]] != 0
-    return int(reduced.sum(axis=(1, 2)) @ (built.two_js + 1))
+    """About the number of `ladder_elements`, and not less. It does not build the irrep.
+
+    An operator takes a multiplet to two spins, or to one if its own spin is 0. Under the subalgebra
+    it is a generator, if it has the highest grade, and then keeps each irrep. The others lead to
+    two irreps of su(2) × su(2), or to three of su(3), and there to every copy.
+    """
+    theory, grade = theory_of([a])[0], grade_of(a.algebra, steps)
+    size = a.dim * (1 + grade % 2)
+    if grade in (0, theory.bonds):
+        return size
+    # In g(2), the mean number of copies of a state's irrep of su(3) is less than this.
+    return 2 * size if theory.bonds == 2 else int(3 * size * (1 + 0.6 * min(a.labels)))
 
 
 def ladder_elements(a: Irrep, steps: Vector) -> Elements:
@@ -170,7 +177,7 @@ def ladder_elements(a: Irrep, steps: Vector) -> Elements:
     E_{2α+3β} ∝ [E_{α+3β}, E_α], with positive factors.
     """
     theory, (top,) = theory_of([a])
-    along_alpha, grade = (*steps[long_first(a.algebra)], 0)[:2]
+    grade = grade_of(a.algebra, steps)
     built = reduced_irrep(theory, top)
     if grade == 0:  # <j, m + 1| E_α |j m> = √((j − m)(j + m + 1)), and `lowered` is j − m
         multiplet, lowered = runs(np.zeros_like(built.two_js), built.two_js + 1)
@@ -178,8 +185,10 @@ def ladder_elements(a: Irrep, steps: Vector) -> Elements:
         values = np.sqrt(lowered * (built.two_js[multiplet] + 1.0 - lowered))[columns]
         rows = columns - 1
     else:
-        two_sigma = grade - 2 * along_alpha  # F of the root mα + nβ adds n − 2m to twice I_z
-        rows, columns, values = _matrix_elements(built, grade, two_sigma, ladder_size(a, steps))
+        two_sigma = 3 * grade - 2 * sum(steps)  # F of the root mα + nβ adds n − 2m to twice I_z
+        reduced = built.lowering[:, FIRST_PATH[grade] : FIRST_PATH[grade + 1]] != 0
+        capacity = int(reduced.sum(axis=(1, 2)) @ (built.two_js + 1))
+        rows, columns, values = _matrix_elements(built, grade, two_sigma, capacity)
         # From [E, F] = (weight, root) to the coroot. Only the highest grade has long roots.
         values *= sqrt(1 if grade == theory.bonds else theory.bonds)
     return Elements(rows, columns, values)
@@ -198,6 +207,8 @@ def _matrix_elements(
     rows, columns = np.empty(capacity, np.int64), np.empty(capacity, np.int64)
     values, first, count = np.empty(capacity), first_states(a.two_js), 0
     for x in range(len(first)):
+        if interrupted():
+            break
         for path in range(FIRST_PATH[grade], FIRST_PATH[grade + 1]):
             two_jx, two_jy = a.two_js[x], a.two_js[x] - RISE[path]
             start, stop = span(a.edges, a.layers[x] - grade, two_jy, two_jy)

@@ -11,7 +11,8 @@ import numpy as np
 
 from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.least_squares import Numbers
-from rank2kernel.coupling.theory import LongShort, Theory, copies_of, mirror_images, theory_of
+from rank2kernel.coupling.theory import LongShort, Theory, copies_of, theory_of
+from rank2kernel.roots.level import mirror_images
 from rank2kernel.roots.partitions import partition_function
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime.machine import memory
@@ -65,7 +66,7 @@ def _exchange_trace(theory: Theory, a: LongShort, c: LongShort) -> int:
     its braiding phase over that of c, which is q^(Casimir c′ − Casimir c) = ±1.
     """
     system, trace = theory.system, 0
-    for image, sign in mirror_images(theory, c).items():
+    for sign, image in mirror_images(system, theory.weight(c), theory.level):
         gain = system.casimir(image) - theory.casimir(c)
         phase = -1 if gain / theory.period % 2 else 1
         trace += sign * phase * _in_doubled_character(system, theory.weight(a), image)

@@ -13,7 +13,6 @@ called a *line*. su(2)'s recoupling matrix W takes j23 to j12 within each triple
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +30,8 @@ from rank2kernel.coupling.recoupling.packed import (
     STARTS,
     TWO_JS,
     VALUES,
+    CouplingKey,
     Packed,
-    Vertex,
     pack,
     require_couplings,
     unpacked,
@@ -43,9 +42,10 @@ from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
-CELLS_PER_CALL = 1 << 22  # of the trees; the kernel then returns, so that Ctrl-C is heard
+TREE_CELLS = 1 << 22  # of the trees that are made together, and that NumPy multiplies in one call
 _MAX_ERROR = 1e-9
 _NOISE_AT_A_LEVEL = 1e-12  # there the terms of F can be much larger than F
 
@@ -89,37 +89,33 @@ def overlaps(
     triples: Triples,
     left: Channels,
     right: Channels,
-    held: int = 0,
 ) -> Floats:
-    """The rows (e, μ, ν) of F for each e in `left`, and the columns (f, κ, λ) for `right`.
-
-    The caller has `held` bytes in use.
-    """
+    """The rows (e, μ, ν) of F for each e in `left`, and the columns (f, κ, λ) for `right`."""
     a, b, c, d = outer
     job = theory.job(*outer)
-    vertices: list[Vertex] = []  # two for each tree
+    keys: list[CouplingKey] = []  # two for each tree
     for e in left:
-        vertices += (a, b, e, ALL_MULTIPLETS), (e, c, d, HIGHEST_MULTIPLET)
+        keys += (a, b, e, ALL_MULTIPLETS), (e, c, d, HIGHEST_MULTIPLET)
     for f in right:
-        vertices += (b, c, f, ALL_MULTIPLETS), (a, f, d, HIGHEST_MULTIPLET)
+        keys += (b, c, f, ALL_MULTIPLETS), (a, f, d, HIGHEST_MULTIPLET)
     copies = [*left.values(), *right.values()]
     widths = [m * n for m, n in copies]
     shape = sum(widths[: len(left)]), sum(widths[len(left) :])
     work = overlap_bytes(theory, triples, *shape, max(n for _, n in right.values()))
-    held += triples.offsets.nbytes + triples.first_lines.nbytes + triples.two_js.nbytes
-    memory.require(held + work, job, so_far=True)
-    counts = dict(zip(vertices, chain(*copies), strict=True))
-    require_couplings(theory, counts, job, work, held=held, packs=1)
-    numbers = {vertex: k for k, vertex in enumerate(counts)}  # the two sides may share some
-    packed = pack([coupling(theory, *vertex) for vertex in numbers])
-    trees = np.array([numbers[vertex] for vertex in vertices]).reshape(-1, 2)
+    memory.charge(
+        work + triples.offsets.nbytes + triples.first_lines.nbytes + triples.two_js.nbytes
+    )
+    numbers = {key: k for k, key in enumerate(dict.fromkeys(keys))}  # the sides may share some
+    require_couplings(theory, numbers)
+    packed = pack([coupling(theory, *key) for key in numbers])
+    trees = np.array([numbers[key] for key in keys]).reshape(-1, 2)
     return tree_overlaps(theory, packed, (trees[: len(left)], trees[len(left) :]), triples, job)
 
 
 def overlap_bytes(theory: Theory, triples: Triples, rows: int, columns: int, widest: int) -> int:
     """What `tree_overlaps` takes for an F of this shape. No λ takes more values than `widest`."""
     lines = int(triples.first_lines[-1])
-    some = min(max(CELLS_PER_CALL // max(lines, 1), widest), columns)
+    some = min(max(TREE_CELLS // max(lines, 1), widest), columns)
     # All the left trees, and some right ones before and after W. Then F, and some of its columns
     # as they come, as absolute values, and without noise.
     cells = lines * (rows + 2 * some) + 3 * rows * some
@@ -132,7 +128,7 @@ def tree_overlaps(
     """leftᵀ W right, a few trees at a time. The two sides' trees are as in `tree_vectors`."""
     none = trees[0][:0]
     height, width = (int(packed.copies[side].prod(axis=1).sum()) for side in trees)
-    most = CELLS_PER_CALL // int(triples.first_lines[-1])
+    most = TREE_CELLS // int(triples.first_lines[-1])
     matrix, firsts = np.empty((height, width)), []
     for couplings, some, rows in _groups(packed, trees[0], most):
         first, _, error = tree_vectors(couplings, some, none, triples)
@@ -284,6 +280,8 @@ def _sum_over_middle(
         outer_values = packed.values[at[VALUES, outer] :]
         copies, outer_copies = packed.copies[inner], packed.copies[outer]
         for k in range(packed.starts[at[STARTS, outer] + 1]):  # the pairs of d's highest multiplet
+            if k % 16 == 15 and interrupted():
+                return
             w, single = outer_pairs[k, is_right], outer_pairs[k, 1 - is_right]
             for i in range(starts[w], starts[w + 1]):
                 u, v = pairs[i, 0], pairs[i, 1]
@@ -305,6 +303,8 @@ def _recouple(result: Numbers, right: Numbers, triples: Triples, work: Floats) -
     """result[(triple, j12), column] += Σ_j23 W[j12, j23] right[(triple, j23), column]."""
     two_j, period = triples.two_j, triples.period
     for n in range(len(triples.two_js)):
+        if n % 16 == 15 and interrupted():
+            return
         two_jx, two_jy, two_jz = triples.two_js[n, 0], triples.two_js[n, 1], triples.two_js[n, 2]
         ends = two_jx, two_jy, two_jz, two_j
         greatest, lines = spins_between((two_jz, two_jy, two_jx, two_j), period)  # of j23

@@ -1,6 +1,6 @@
 """Many F symbols at once, from an array of labels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, cast
 
@@ -8,32 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, HIGHEST_MULTIPLET, coupling
+from rank2kernel.coupling.closed_form.symbols import su3_symbols
 from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.recoupling import six_j
-from rank2kernel.coupling.recoupling.packed import (
-    Vertex,
-    pack,
-    require_couplings,
-    with_factors_exchanged,
-)
+from rank2kernel.coupling.recoupling.packed import CouplingKey, pack, require_couplings
 from rank2kernel.coupling.recoupling.pivots import Requests, fill_blocks, work_bytes
 from rank2kernel.coupling.recoupling.symbols import block
-from rank2kernel.coupling.theory import (
-    LongShort,
-    Theory,
-    above_the_level,
-    copies_of,
-    long_first,
-    theory_at,
-)
+from rank2kernel.coupling.theory import LongShort, Theory, copies_of, long_first, theory_at
+from rank2kernel.roots.level import check_admitted
 from rank2kernel.runtime.arrays import Floats, Ints, lexical_order
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.access import system_of
+from rank2kernel.values.access import entry_of, system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
-from rank2kernel.values.irrep import Irrep
+from rank2kernel.values.arguments import IrrepLike
 
-_ROWS = 1 << 15  # symbols that are taken together, so that Ctrl-C is heard
+_ROWS = 1 << 15  # symbols that are taken together, so that NumPy's arrays and calls stay short
 # For each of them: four vertices of six labels, held up to three times while they are sorted,
 # and the six numbers of its irreps.
 _ROW_BYTES = (3 * 4 * 6 + 6) * 8
@@ -42,7 +32,7 @@ _WHOLE = ALL_MULTIPLETS, HIGHEST_MULTIPLET, ALL_MULTIPLETS, HIGHEST_MULTIPLET  #
 
 def f_symbols(
     alg: Algebra | str,
-    labels: ArrayLike | Sequence[Sequence[Irrep]],
+    labels: ArrayLike | Iterable[Sequence[IrrepLike]],
     level: int | None = None,
 ) -> tuple[Floats, Ints]:
     """Many `f_symbol`s, from labels of shape (n, 6, rank) in the order (a, b, c, d, e, f).
@@ -62,31 +52,42 @@ def f_symbols(
         array = _checked_labels(algebra, labels, theory.level)
         if theory.is_su2:
             return six_j.symbols(array.reshape(-1, 6), theory.period)
-    array, job = array[..., long_first(algebra)], f"a batch of {len(array)} F symbols"
-    held = (4 + 2) * 8 * len(array) + _ROW_BYTES * min(len(array), _ROWS)  # shapes, sizes, starts
-    memory.require(held, job, so_far=True)
-    shapes, parts = np.empty((len(array), 4), np.int64), range(0, len(array), _ROWS)
+        if theory.has_closed_form(LongShort((int(array.max(initial=0)), 0))):
+            memory.require(40 * len(array), so_far=True)  # the shapes, and the plan
+            return su3_symbols(array)
+        return _general_symbols(theory, array[..., long_first(algebra)])
+
+
+def _general_symbols(theory: Theory, labels: Ints) -> tuple[Floats, Ints]:
+    # The shapes, sizes and starts, with one array in passing.
+    memory.charge((4 + 3) * 8 * len(labels) + _ROW_BYTES * min(len(labels), _ROWS))
+    shapes, parts = np.empty((len(labels), 4), np.int64), range(0, len(labels), _ROWS)
     for start in parts:
-        shapes[start : start + _ROWS] = _shapes(theory, array[start : start + _ROWS])
-    held += 8 * int(shapes.prod(axis=1, dtype=float).sum())
-    memory.require(held, job, so_far=True)
+        shapes[start : start + _ROWS] = _shapes(theory, labels[start : start + _ROWS])
+    memory.charge(8 * int(shapes.prod(axis=1, dtype=float).sum()))
     sizes = shapes.prod(axis=1)
     values, starts = np.empty(sizes.sum()), sizes.cumsum() - sizes
     for start in parts:
         rows = start + np.flatnonzero(sizes[start : start + _ROWS])
         if len(rows):
-            _write_blocks(theory, array[rows], shapes[rows], values, starts[rows], held)
+            _write_blocks(theory, labels[rows], shapes[rows], values, starts[rows])
     return values, shapes
 
 
 def _checked_labels(algebra: Algebra, given: Any, level: int | None) -> Ints:
     """labels[symbol, leg, label]. A message names the first row that is at fault."""
-    rank, given = algebra.rank, list(given) if isinstance(given, Iterator) else given
+    rank = algebra.rank
+    if (
+        isinstance(given, Iterable)
+        and not isinstance(given, str)
+        and not hasattr(given, "__array__")
+    ):
+        given = list(given)
     # As objects, the entries of a list keep their types: True does not pass as 1.
     array = np.asarray(given, dtype=None if hasattr(given, "__array__") else object)
     if array.shape == (0,):
         return np.empty((0, 6, rank), np.int64)
-    if array.dtype == object and array.ndim and set(map(type, array.flat)) - {int}:
+    if array.dtype.kind in "OUT" and array.ndim and set(map(type, array.flat)) - {int}:
         array = np.array([_row_labels(algebra, row, n) for n, row in enumerate(array)], object)
     if rank == 1 and array.ndim == 2:
         array = array[..., None]
@@ -109,9 +110,9 @@ def _checked_labels(algebra: Algebra, given: Any, level: int | None) -> Ints:
         if level is not None:
             above = part.astype(np.int64) @ np.array(system_of(algebra).comarks) > level
             for n, leg in np.argwhere(above)[:1]:
-                reason = above_the_level(algebra, part[n, leg].tolist(), level)
-                raise ValueError(f"{'abcdef'[leg]} in row {start + n}: {reason}")
-    if array.dtype != np.int64 or not (array.flags.c_contiguous and array.flags.writeable):
+                where = f", which is {'abcdef'[leg]} in row {start + n},"
+                check_admitted(entry_of(algebra), part[n, leg].tolist(), level, where)
+    if array.dtype != np.int64 or not array.flags.carray:
         memory.charge(8 * array.size * (2 if array.dtype == object else 1))
         return array.astype(np.int64, order="C")
     return array
@@ -153,55 +154,33 @@ def _shapes(theory: Theory, labels: Ints) -> Ints:
     return np.array(copies)[places].reshape(-1, 4)
 
 
-def _write_blocks(
-    theory: Theory, labels: Ints, shapes: Ints, values: Floats, starts: Ints, held: int
-) -> None:
-    """Writes each symbol's block into `values`, from its start on. `held` bytes are in use."""
+@memory.budget("this batch of F symbols")
+def _write_blocks(theory: Theory, labels: Ints, shapes: Ints, values: Floats, starts: Ints) -> None:
+    """Writes each symbol's block into `values`, from its start on."""
     irreps, numbers = _numbered(labels)
-    requests = (
-        None if theory.level is not None else _requests(theory, irreps, numbers, shapes, held)
-    )
-    done = 0
-    while done < len(labels):
-        if requests and (after := fill_blocks(values, starts, requests, done)) > done:
-            done = after
-        else:  # a large block, or one at a level
-            found = block(theory, [irreps[k] for k in numbers[done]], shapes[done].tolist())
-            values[starts[done] : starts[done] + found.size] = found.ravel()
-            done += 1
+    if theory.level is None:
+        fill_blocks(values, starts, _requests(theory, irreps, numbers, shapes))
+        return
+    for six, shape, start in zip(numbers, shapes, starts, strict=True):
+        found = block(theory, [irreps[k] for k in six], shape.tolist())
+        values[start : start + found.size] = found.ravel()
 
 
-def _requests(
-    theory: Theory, irreps: list[LongShort], numbers: Ints, shapes: Ints, held: int
-) -> Requests:
-    job = "this batch of F symbols"
-    keys = np.empty((len(numbers), 4, 4), np.int64)
-    keys[..., :3], keys[..., 3] = numbers[:, six_j.VERTICES], _WHOLE
-    distinct, places = _distinct(keys.reshape(-1, 4))
-    copies = np.empty(len(distinct), np.int64)
-    copies[places] = shapes.ravel()
+def _requests(theory: Theory, irreps: list[LongShort], numbers: Ints, shapes: Ints) -> Requests:
+    rows = np.empty((len(numbers), 4, 4), np.int64)
+    rows[..., :3], rows[..., 3] = numbers[:, six_j.VERTICES], _WHOLE
+    distinct, places = _distinct(rows.reshape(-1, 4))
+    keys: list[CouplingKey] = [
+        (irreps[a], irreps[b], irreps[c], bool(whole)) for a, b, c, whole in distinct.tolist()
+    ]
     two_js = [multiplets(theory.bonds, x).two_js for x in irreps]
     legs = [max((two_js[k] for k in set(leg)), key=len) for leg in numbers.T[:3].tolist()]
-    work = work_bytes(shapes[shapes.prod(axis=1).argmax()].tolist(), legs)
-    counts = dict(zip(_vertices(irreps, distinct), copies.tolist(), strict=True))
-    # Couplings are worked out with the larger factor first. One call then turns round the others.
-    ranks = np.argsort(sorted(range(len(irreps)), key=lambda k: theory.place(irreps[k])))
-    turned = np.flatnonzero(ranks[distinct[:, 0]] < ranks[distinct[:, 1]])
-    require_couplings(theory, counts, job, work, held=held, packs=2 if len(turned) else 1)
-    edges, all_two_js = np.cumsum([0, *map(len, two_js)]), np.concatenate(two_js)
-    distinct[turned, :2] = distinct[turned, 1::-1]
-    packed = pack([coupling(theory, *vertex) for vertex in _vertices(irreps, distinct)])
-    if len(turned):
-        packed = with_factors_exchanged(packed, turned, all_two_js, edges[distinct[:, :2]].copy())
+    memory.charge(work_bytes(shapes[shapes.prod(axis=1).argmax()].tolist(), legs))
+    require_couplings(theory, keys)
+    edges = np.cumsum([0, *map(len, two_js)])
     return Requests(
-        packed,
+        pack([coupling(theory, *key) for key in keys]),
         places.reshape(-1, 4),
-        all_two_js,
+        np.concatenate(two_js),
         legs=edges[numbers[:, :3, None] + np.arange(2)].copy(),
     )
-
-
-def _vertices(irreps: list[LongShort], rows: Ints) -> list[Vertex]:
-    """From rows (a, b, c, whole), in which irreps are given by their number."""
-    columns = zip(*rows.T.tolist(), strict=True)
-    return [(irreps[a], irreps[b], irreps[c], bool(whole)) for a, b, c, whole in columns]

@@ -1,21 +1,24 @@
 """One F symbol, and one F matrix. Each goes to the method that suits it:
 
 su(2)                         six_j.py     a recurrence
-a symbol without a level      pivots.py    a few rows of one coupling
+a symbol without a level      pivots.py    a few rows of one coupling; in su(3), closed_form/
 all else, and tables          overlaps.py  the overlaps of whole trees
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, HIGHEST_MULTIPLET, coupling
+from rank2kernel.coupling.closed_form.symbols import su3_symbols
 from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.recoupling import six_j
 from rank2kernel.coupling.recoupling.overlaps import Channels, overlaps, triples_of
-from rank2kernel.coupling.recoupling.packed import Vertex, require_couplings
+from rank2kernel.coupling.recoupling.packed import CouplingKey, require_couplings
 from rank2kernel.coupling.recoupling.pivots import Tetrahedron, block_of, work_bytes
+from rank2kernel.coupling.results import Result
 from rank2kernel.coupling.theory import (
     BYTES_PER_TERM,
     LongShort,
@@ -26,19 +29,18 @@ from rank2kernel.coupling.theory import (
     theory_of,
 )
 from rank2kernel.roots.system import dot
-from rank2kernel.runtime.arrays import Floats, read_only
+from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.machine import memory
+from rank2kernel.values.arguments import IrrepLike, irreps
 from rank2kernel.values.irrep import Irrep
 
 Channel = tuple[Irrep, int, int]
 
-# With no more triples of multiplets, a symbol takes under a megabyte, which is not worth counting.
-_FEW_TRIPLES = 10_000
 _CHANNEL_BYTES = 400  # an irrep, its labels and a `Channel`, and their places in a dict and a tuple
 
 
 @dataclass(frozen=True, eq=False)
-class FMatrix:
+class FMatrix(Result):
     """The orthogonal matrix between the trees ((a b)e c)d and (a (b c)f)d.
 
     Intermediate irreps go by rising dimension.
@@ -55,7 +57,13 @@ class FMatrix:
 
 
 def f_symbol(
-    a: Irrep, b: Irrep, c: Irrep, d: Irrep, e: Irrep, f: Irrep, level: int | None = None
+    a: IrrepLike,
+    b: IrrepLike,
+    c: IrrepLike,
+    d: IrrepLike,
+    e: IrrepLike,
+    f: IrrepLike,
+    level: int | None = None,
 ) -> Floats:
     """F[μ, ν, κ, λ] = Σ C(a,b,e)[μ] C(e,c,d)[ν] C(b,c,f)[κ] C(a,f,d)[λ] / dim d.
 
@@ -71,6 +79,9 @@ def f_symbol(
     theory, six = theory_of((a, b, c, d, e, f), level)
     if theory.is_su2:
         return six_j.symbol([x[0] for x in six], theory.period)
+    if theory.has_closed_form(*six):
+        values, shapes = su3_symbols(np.array([*chain(*six)]).reshape(1, 6, 2))
+        return values.reshape(shapes[0].tolist())
     shape = [copies_of(theory, six[x], six[y], six[z]) for x, y, z in six_j.VERTICES]
     return np.zeros(shape) if 0 in shape else block(theory, six, shape)
 
@@ -78,24 +89,27 @@ def f_symbol(
 def block(theory: Theory, six: Sequence[LongShort], shape: Sequence[int]) -> Floats:
     """`f_symbol` in rank two, given its shape, in which there is no 0."""
     a, b, c, d, e, f = six
-    if theory.level is not None:
-        left, right = {e: (shape[0], shape[1])}, {f: (shape[2], shape[3])}
-        return overlaps(theory, six[:4], triples_of(theory, six[:4]), left, right).reshape(shape)
-    vertices: list[Vertex] = [
-        (a, b, e, ALL_MULTIPLETS),
-        (e, c, d, HIGHEST_MULTIPLET),
-        (b, c, f, ALL_MULTIPLETS),
-        (a, f, d, HIGHEST_MULTIPLET),
-    ]
-    legs = [multiplets(theory.bonds, x).two_js for x in (a, b, c)]
-    if len(legs[0]) * len(legs[1]) * len(legs[2]) > _FEW_TRIPLES or memory.setting():
-        copies = dict(zip(vertices, shape, strict=True))
-        require_couplings(theory, copies, theory.job(*six), work_bytes(shape, legs), packs=0)
-    ab, ec, bc, af = [coupling(theory, *vertex) for vertex in vertices]
-    return block_of(Tetrahedron(ab, ec, bc, af, *legs))
+    with memory.budget(theory.job(*six)):
+        if theory.level is not None:
+            left, right = {e: (shape[0], shape[1])}, {f: (shape[2], shape[3])}
+            matrix = overlaps(theory, six[:4], triples_of(theory, six[:4]), left, right)
+            return matrix.reshape(shape)
+        keys: list[CouplingKey] = [
+            (a, b, e, ALL_MULTIPLETS),
+            (e, c, d, HIGHEST_MULTIPLET),
+            (b, c, f, ALL_MULTIPLETS),
+            (a, f, d, HIGHEST_MULTIPLET),
+        ]
+        legs = [multiplets(theory.bonds, x).two_js for x in (a, b, c)]
+        memory.charge(work_bytes(shape, legs))
+        require_couplings(theory, set(keys), is_packed=False)
+        ab, ec, bc, af = [coupling(theory, *key) for key in keys]
+        return block_of(Tetrahedron(ab, ec, bc, af, *legs))
 
 
-def f_matrix(a: Irrep, b: Irrep, c: Irrep, d: Irrep, level: int | None = None) -> FMatrix:
+def f_matrix(
+    a: IrrepLike, b: IrrepLike, c: IrrepLike, d: IrrepLike, level: int | None = None
+) -> FMatrix:
     """`f_symbol` for all e and f at once, as one orthogonal matrix.
 
     >>> F = coupling.f_matrix(*[su2(1)] * 4)
@@ -105,18 +119,22 @@ def f_matrix(a: Irrep, b: Irrep, c: Irrep, d: Irrep, level: int | None = None) -
     >>> F.rows
     ((su2(0), 0, 0), (su2(2), 0, 0))
     """
-    theory, outer = theory_of((a, b, c, d), level)
+    algebra, given = irreps(a, b, c, d)
+    theory, outer = theory_of(given, level)
     # Under the principal su(2) the four highest weights are spins, which must close a polygon.
     two_js = [dot(theory.weight(x), theory.system.principal) for x in outer]
     if 2 * max(two_js) > sum(two_js):
-        return FMatrix(read_only(np.zeros((0, 0))), (), ())
-    matrix, sides = (_su2_matrix if theory.is_su2 else _rank_two_matrix)(theory, outer)
-    irreps = {x: irrep_of(a.algebra, x) for x in sides[0].keys() | sides[1].keys()}
+        return FMatrix(np.zeros((0, 0)), (), ())
+    with memory.budget(theory.job(*outer)):
+        matrix, sides = (_su2_matrix if theory.is_su2 else _rank_two_matrix)(theory, outer)
+    middles = {x: irrep_of(algebra, x) for x in sides[0].keys() | sides[1].keys()}
     rows, columns = (
-        tuple([(irreps[x], i, j) for x, (m, n) in side.items() for i in range(m) for j in range(n)])
+        tuple(
+            [(middles[x], i, j) for x, (m, n) in side.items() for i in range(m) for j in range(n)]
+        )
         for side in sides
     )
-    return FMatrix(read_only(matrix), rows, columns)
+    return FMatrix(matrix, rows, columns)
 
 
 def _su2_matrix(theory: Theory, outer: Sequence[LongShort]) -> tuple[Floats, list[Channels]]:
@@ -136,8 +154,8 @@ def _rank_two_matrix(theory: Theory, outer: Sequence[LongShort]) -> tuple[Floats
     if not sides[0]:
         return np.zeros((0, 0)), sides
     products = (a, b), (b, c), (theory.conjugate(c), d), (theory.conjugate(a), d)  # now cached
-    held = BYTES_PER_TERM * sum([len(terms(theory, *pair)) for pair in set(products)])
-    return overlaps(theory, outer, triples, sides[0], sides[1], held), sides
+    memory.charge(BYTES_PER_TERM * sum([len(terms(theory, *pair)) for pair in set(products)]))
+    return overlaps(theory, outer, triples, sides[0], sides[1]), sides
 
 
 def _channels(theory: Theory, a: LongShort, b: LongShort, c: LongShort, d: LongShort) -> Channels:

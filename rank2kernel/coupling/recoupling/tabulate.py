@@ -12,7 +12,7 @@ from rank2kernel.coupling.recoupling.braiding import braiding_phase
 from rank2kernel.coupling.recoupling.f_entries import Truncation, large_symbols_of, symbols_of
 from rank2kernel.coupling.recoupling.ftable import FTable, multiplicities
 from rank2kernel.coupling.recoupling.overlaps import (
-    CELLS_PER_CALL,
+    TREE_CELLS,
     check_accuracy,
     noise,
     overlap_bytes,
@@ -70,7 +70,7 @@ def f_table(
             signs = np.array([swap_sign(a[0], b[0], c[0]) for a, b, c in named], np.int64)
         else:
             memory.charge(threads * _work_bytes(theory, labels, fusion, sizes))
-            packed = _couplings(theory, named, fusion[fusion > 0], threads, progress)
+            packed = _couplings(theory, named, threads, progress)
             symbols_of_pair = _rank_two_method(theory, labels, fusion, sizes, packed)
             signs = packed.signs
         f_indices, f_values = _all_symbols(symbols_of_pair, sizes, threads, progress)
@@ -134,15 +134,14 @@ def _work_bytes(theory: Theory, labels: list[LongShort], fusion: Ints, sizes: In
 def _couplings(
     theory: Theory,
     vertices: list[tuple[LongShort, LongShort, LongShort]],
-    copies: Ints,
     threads: int,
     progress: bool,
 ) -> Packed:
-    counts = {(*v, ALL_MULTIPLETS): n for v, n in zip(vertices, copies.tolist(), strict=True)}
-    require_couplings(theory, counts, "", 0, packs=1)
+    keys = [(*v, ALL_MULTIPLETS) for v in vertices]
+    require_couplings(theory, keys)
     couplings = []
     with progress_bar(len(vertices), "couplings", progress) as advance:
-        for each in ordered_map(lambda v: coupling(theory, *v), counts, threads):
+        for each in ordered_map(lambda v: coupling(theory, *v), keys, threads):
             couplings.append(each)
             advance(1)
     return pack(couplings)
@@ -177,7 +176,7 @@ def _rank_two_method(
     )
 
     lines = _most_lines(theory, labels)
-    is_large = (lines * sizes > _PRODUCTS_PER_CALL) | (lines * np.sqrt(sizes) > CELLS_PER_CALL)
+    is_large = (lines * sizes > _PRODUCTS_PER_CALL) | (lines * np.sqrt(sizes) > TREE_CELLS)
 
     def symbols_of_triple(a: int, b: int, c: int) -> tuple[Indices, Floats]:
         if is_large[a, b, c]:

@@ -40,8 +40,9 @@ def is_turned_off() -> bool:
     return bool(numba.config.DISABLE_JIT)
 
 
-def helper_dispatcher(function: Callable[..., Any], allocates: bool) -> Any:
-    return numba.njit(**(_HELPER if allocates else _HELPER | _UNCOUNTED))(function)
+def helper_dispatcher(function: Callable[..., Any], allocates: bool, is_inlined: bool) -> Any:
+    options = (_HELPER if allocates else _HELPER | _UNCOUNTED) | {"forceinline": is_inlined}
+    return numba.njit(**options)(function)
 
 
 def kernel_dispatcher(function: Callable[..., Any]) -> Any:

@@ -25,11 +25,19 @@ class Compiled:
     always_interpret = False  # a test has forced the uncompiled route
 
     def __init__(
-        self, function: Callable[..., Any], is_helper: bool, allocates: bool = True
+        self,
+        function: Callable[..., Any],
+        is_helper: bool,
+        allocates: bool = True,
+        is_inlined: bool = True,
     ) -> None:
         update_wrapper(self, function)
         self._function, self._is_helper, self._allocates = function, is_helper, allocates
-        self.compiled_as = is_helper, allocates  # it shapes the machine code, as the source does
+        # It shapes the machine code, as the source does.
+        self.compiled_as: tuple[object, ...] = is_helper, allocates
+        self._is_inlined = is_inlined
+        if not is_inlined:
+            self.compiled_as += ("called",)
         self._dispatcher: Any = None
         self._was_stored: bool | None = None
         self.is_chosen = False  # set by the `policy`, when NumPy's route has ceased to pay
@@ -50,7 +58,7 @@ class Compiled:
 
     def _load(self) -> Any:
         if self._is_helper:
-            return _backend.helper_dispatcher(self._function, self._allocates)
+            return _backend.helper_dispatcher(self._function, self._allocates, self._is_inlined)
         return _backend.kernel_dispatcher(self._function)
 
     def is_stored(self) -> bool:
@@ -96,6 +104,11 @@ def nonallocating_helper(function: Function) -> Function:
     It counts no references, which in short loops over many arrays is most of the time.
     """
     return cast(Function, Compiled(function, is_helper=True, allocates=False))
+
+
+def called_helper(function: Function) -> Function:
+    """A `nonallocating_helper` that need not be inlined: one with many callers compiles sooner."""
+    return cast(Function, Compiled(function, is_helper=True, allocates=False, is_inlined=False))
 
 
 def loaded(function: Function) -> Function:

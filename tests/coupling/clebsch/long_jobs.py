@@ -1,6 +1,7 @@
 """Rows for tests/test_ctrl_c.py."""
 
 from rank2kernel import coupling, g2, so5, su2, su3
+from rank2kernel.coupling.clebsch import reduced
 from rank2kernel.coupling.clebsch.copies import highest_multiplets
 from rank2kernel.coupling.theory import Theory
 
@@ -23,7 +24,10 @@ JOBS = {
         coupling.isoscalar_factors, su3(200, 200), su3(200, 200), su3(0, 0)
     ),
     "isoscalars, so5": row(coupling.isoscalar_factors, *[so5(6, 5)] * 3),
-    "the copies of a large coupling": row(highest_multiplets, Theory(bonds=1), *[(70, 70)] * 3, 71),
+    "the copies of a large coupling": row(
+        reduced.coupling, Theory(bonds=1), *[(70, 70)] * 3, False
+    ),
+    "isoscalars, of many copies": row(coupling.isoscalar_factors, *[su3(22, 22)] * 3),
     "the copies, in wide spaces": row(
         highest_multiplets, Theory(bonds=3), *[(3, 3)] * 3, (g2(3, 3) * g2(3, 3))[g2(3, 3)]
     ),

@@ -209,26 +209,9 @@ def test_invariants_are_trees_in_the_written_order():
     assert size(np.concatenate(trees, axis=-1) - coupling.invariants(a, a, a, a)) < 1e-14
 
 
-def test_the_length_of_the_calls_changes_nothing(monkeypatch):
-    """Large jobs are cut up so that Ctrl-C is heard. Here small ones are."""
-
-    def results():
-        coupling.clear_cache()
-        for a in su2(8), su3(2, 2), g2(0, 2):
-            yield coupling.clebsch_gordan(a, a, a)
-        yield coupling.f_matrix(*[su3(1, 1)] * 4, level=4).matrix
-        yield coupling.represent(su3(2, 2), coupling.haar(su3, 3, rng=0), real=True)
-        coupling.clear_cache()
-
-    wanted = list(results())
-    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "1G")  # so that even tiny jobs are measured
-    for name in (
-        "least_squares._PRODUCTS_PER_CALL",
-        "clebsch.copies._PRODUCTS_PER_CALL",
-        "clebsch.reduced._PRODUCTS_PER_CALL",
-    ):
-        monkeypatch.setattr(f"rank2kernel.coupling.{name}", 1)
-    monkeypatch.setattr("rank2kernel.coupling.clebsch.coefficients._ENTRIES_PER_CALL", 128)
-    monkeypatch.setattr("rank2kernel.coupling.group.matrices._CHUNK_ENTRIES", 100)
-    for found, own in zip(results(), wanted, strict=True):
-        np.testing.assert_allclose(found, own, rtol=0, atol=1e-13)
+def test_the_size_of_the_tables_of_spins_changes_nothing(monkeypatch):
+    irreps = su2(8), su3(2, 2), g2(0, 2)
+    wanted = [coupling.clebsch_gordan(a, a, a) for a in irreps]
+    monkeypatch.setattr("rank2kernel.coupling.clebsch.coefficients._ENTRIES_TOGETHER", 128)
+    for a, own in zip(irreps, wanted, strict=True):
+        assert np.array_equal(coupling.clebsch_gordan(a, a, a), own)

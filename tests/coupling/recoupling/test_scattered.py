@@ -5,7 +5,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
-from rank2kernel.coupling.recoupling import pivots, scattered
+from rank2kernel.coupling.recoupling import scattered
 from tests.coupling.recoupling.test_symbols import Draws
 
 
@@ -43,8 +43,9 @@ def test_the_blocks_are_those_of_the_f_matrices(algebra, level, monkeypatch):
         ]
         for a, b, c, d, e, f in rows
     ]
-    singles = [coupling.f_symbol(*row, level) for row in rows]
-    assert np.array_equal(values, np.concatenate([x.ravel() for x in singles]))
+    if level is None:  # at a level, a batch is a loop over `f_symbol`
+        singles = [coupling.f_symbol(*row).ravel() for row in rows]
+        assert np.array_equal(values, np.concatenate(singles))
     for same in rows, labels.tolist(), np.asfortranarray(labels, np.uint8):
         assert np.array_equal(coupling.f_symbols(algebra, same, level)[0], values)
 
@@ -55,15 +56,6 @@ def test_known_values_on_both_routes():
     assert coupling.f_symbols("su2", [[1, 1, 1, 1, 2, 2]])[0] == pytest.approx([3 / 6])
     row = [su3(name) for name in ("3", "3bar", "3", "3", "1", "1")]
     assert abs(coupling.f_symbols(su3, [row])[0]) == pytest.approx([1 / 3])
-
-
-def test_a_large_block_is_done_pivot_by_pivot(monkeypatch):
-    small, large = [su3("8")] * 6, [su3(5, 5)] * 6
-    wanted = coupling.f_symbols(su3, [small, large, small])[0]
-    monkeypatch.setattr(pivots, "STEPS_PER_CALL", 10**5)
-    parts = coupling.f_symbol(*large).ravel()
-    assert parts == pytest.approx(wanted[16:-16], abs=1e-14)
-    assert np.array_equal(parts == 0, wanted[16:-16] == 0)
 
 
 def test_the_sum_of_squares_of_six_large_irreps():
@@ -99,7 +91,7 @@ GOOD = [(1, 1)] * 6
         ([GOOD, [*GOOD[:4], (1, -1), (0, 0)]], None, ValueError, "of e in row 1 must be 0 or more"),
         (np.array([GOOD, GOOD, [(10**16, 0)] * 6]), None, ValueError, r"row 2 .* at most 10\^15"),
         ([GOOD, [(10**30, 0)] * 6], None, ValueError, r"row 1 .* at most 10\^15"),
-        ([GOOD, [*GOOD[:5], (2, 2)]], 3, ValueError, r"f in row 1: .*\(2,2\).* from level 4"),
+        ([GOOD, [*GOOD[:5], (2, 2)]], 3, ValueError, r"\(2,2\).* f in row 1, .* from level 4"),
         ([GOOD, [*GOOD[:5], (1, 0.5)]], None, TypeError, "row 1 .*integer"),
         ([GOOD, [*GOOD[:5], (1, True)]], None, TypeError, "row 1 .*integer"),
         ([GOOD, GOOD[:5]], None, ValueError, "row 1 .*six irreps"),

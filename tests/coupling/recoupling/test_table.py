@@ -63,8 +63,8 @@ def test_a_whole_level_has_rows_of_length_one(algebra, level):
 @pytest.mark.parametrize(("irreps", "level"), TRUNCATIONS, ids=str)
 def test_large_trees_in_short_calls_give_the_same_table(irreps, level, monkeypatch):
     wanted = coupling.f_table(irreps, level)
-    monkeypatch.setattr(tabulate, "CELLS_PER_CALL", 0)
-    monkeypatch.setattr(overlaps, "CELLS_PER_CALL", 0)
+    monkeypatch.setattr(tabulate, "TREE_CELLS", 0)
+    monkeypatch.setattr(overlaps, "TREE_CELLS", 0)
     table = coupling.f_table(irreps, level)
     assert np.array_equal(table.f_indices, wanted.f_indices)
     assert table.f_values == pytest.approx(wanted.f_values, abs=1e-14)

@@ -1,0 +1,43 @@
+"""What the results that hold several arrays have in common."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Result:
+    """The base of a frozen dataclass whose fields are arrays, dicts of arrays, or plain values.
+
+    Its arrays are read-only, also in a copy or a pickle, and results with equal data are equal.
+    """
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            for array in _arrays_in(value):
+                array.setflags(False)
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(fields)
+        self.__post_init__()
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(_are_equal(value, getattr(other, name)) for name, value in vars(self).items())
+
+    def __hash__(self) -> int:
+        return hash(next(x for x in vars(self).values() if not isinstance(x, np.ndarray | dict)))
+
+
+def _arrays_in(value: object) -> Iterator[NDArray[Any]]:
+    if isinstance(value, dict):
+        return iter(value.values())
+    return iter([value] if isinstance(value, np.ndarray) else [])
+
+
+def _are_equal(x: Any, y: Any) -> bool:
+    if isinstance(x, dict):
+        return x.keys() == y.keys() and all(np.array_equal(x[name], y[name]) for name in x)
+    return np.array_equal(x, y) if isinstance(x, np.ndarray) else bool(x == y)
