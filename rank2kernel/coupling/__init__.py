@@ -1,6 +1,6 @@
 """Matrices and coefficients: bases, Clebsch-Gordan coefficients, invariants, F and R symbols.
 
-Arguments are irreps, and results are fresh or read-only. docs/conventions.md fixes every sign.
+Arguments are irreps, and results are fresh or read-only. docs/phases.md fixes every sign.
 
 Read plain.py first. It is the whole method in dense NumPy, from an irrep to C and F, and the tests
 hold everything else to it. The tuned code gives the same numbers, but works on whole multiplets of

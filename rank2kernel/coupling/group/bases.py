@@ -1,6 +1,6 @@
 """One unitary matrix V for each irrep, which takes it from the weight basis to another.
 
-Matrices become V M V†. docs/conventions.md, "Other bases", is the specification.
+Matrices become V M V†. docs/phases.md, "Other bases", is the specification.
 """
 
 from typing import TYPE_CHECKING, Any, Literal, overload

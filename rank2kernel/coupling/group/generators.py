@@ -48,7 +48,7 @@ def generators(
     the matrices of `exponential` and `haar`, pass `basis="links"`.
 
     Tr T^a T^b = index · δ^ab, so Σ T^a T^a is the Casimir. The 2 gives Pauli's matrices and the
-    3 Gell-Mann's, both halved; docs/conventions.md has the order in so(5) and g(2).
+    3 Gell-Mann's, both halved; docs/phases.md has the order in so(5) and g(2).
 
     `sparse=True` gives a tuple of n SciPy `csr_array`s. `real=True`, for a real irrep, takes a
     basis in which group elements are real, so that T is imaginary. In the adjoint it gives

@@ -70,7 +70,7 @@ def represent(
     `basis="links"` is that basis in a real irrep; it gives U itself in the 2, 3, 4 and 7, and
     conj(U) in the 3bar.
 
-    The elements must lie in the group to 1e-5, as docs/conventions.md defines it. Their own
+    The elements must lie in the group to 1e-5, as docs/phases.md defines it. Their own
     error and that of rounding are multiplied by about the sum of a's labels.
 
     >>> turn = coupling.exponential(su2, [0, 0, np.pi / 2])

@@ -2,7 +2,7 @@
 
 Each leg is multiplied by its irrep's change of basis, V. If all irreps are real, the copies are
 then mixed into real ones. Last, each copy gets the phase that makes its first nonzero entry
-positive. This follows docs/conventions.md, "Other bases".
+positive. This follows docs/phases.md, "Other bases".
 """
 
 from collections.abc import Iterable, Sequence

@@ -31,7 +31,7 @@ def clebsch_gordan(
 
     The states are those of `basis`. C is real, and its columns (k, μ) are orthonormal. The last
     axis has length 0 if a × b lacks c. With `sparse=True` it is a SciPy `coo_array` of the
-    entries that do not vanish. docs/conventions.md fixes the signs and the copies.
+    entries that do not vanish. docs/phases.md fixes the signs and the copies.
 
     With `basis="links"` or `"deswart"`, C fits the matrices of `represent` in that basis. In the
     first it is complex if a real irrep, other than the singlet, meets one that is not real.

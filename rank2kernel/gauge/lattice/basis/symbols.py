@@ -65,7 +65,7 @@ class Symbols:
             self._uncharged = 0
 
     def in_order(self, irreps: Iterable[int]) -> list[int]:
-        """In the order of irreps of docs/conventions.md."""
+        """In the order of irreps of docs/phases.md."""
         return sorted(irreps, key=self._place)
 
     def _place(self, a: int) -> tuple[int, int]:
