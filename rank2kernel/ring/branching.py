@@ -8,42 +8,37 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import starmap
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from rank2kernel.kernel.geometry import padded
-from rank2kernel.kernel.small import jobs as small
-from rank2kernel.kernel.small.landscape import Landscape, packed
-from rank2kernel.kernel.terms import Terms, add_up, as_dict, as_tuples, collect, singlet_of, states
+from rank2kernel.kernel.terms import Terms, add_up, as_dict, as_tuples, check_label, collect
 from rank2kernel.notation.writing import printing
 from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.ring.targets import TARGETS, checked_target
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, dot
-from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints
-from rank2kernel.series.frame import Axes, Factor, Frame, root_axes
-from rank2kernel.series.residues import Residues
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, runs
+from rank2kernel.runtime.machine import memory
+from rank2kernel.series import jobs
+from rank2kernel.series.landscape import own_axes, packed
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from rank2kernel.values.algebra import Algebra
-from rank2kernel.values.decomposition import (
-    Decomposition,
-    Representation,
-    common_algebra,
-    from_terms,
-)
+from rank2kernel.values.arguments import checked_key, representations
+from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
 from rank2kernel.values.irrep import Irrep
-from rank2kernel.values.labels import checked_key
 
-_COLUMNS = 1 << 32  # more than the keys of a small job can span
+Default = TypeVar("Default")
+
+_CELLS_PER_TERM = 20  # of a box, that take as long as a term of a parallelogram
 
 
 class _Embedding(NamedTuple):
-    """A subalgebra: `axes` and `other_roots` for the general route, the rest for the small one."""
+    """A subalgebra."""
 
-    axes: Axes
-    other_roots: Matrix  # the positive roots that the subalgebra lacks
     landscape: Ints  # `packed`
-    key_order: Ints  # [entry of a key]: a `Branching` lists its keys by rising key · key_order
+    keys: Matrix  # for each entry of a key, its form on the weights
+    other_roots: Matrix  # the positive roots that the subalgebra lacks
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +87,10 @@ class Branching:
         if max(map(abs, wanted)) > INT64_MAX:
             return 0
         return sum(self.multiplicities[(self.labels == wanted).all(axis=1)].tolist())
+
+    def get(self, key: Any, default: Default | None = None) -> int | Default | None:
+        """The multiplicity of a key, or `default` if it is absent, as for a dict."""
+        return self[key] or default
 
     def __contains__(self, key: Any) -> bool:
         return self[key] != 0
@@ -185,22 +184,39 @@ def branch(x: Representation, target: str | Algebra) -> Branching:
     >>> branch(su3("3"), "su2xu1").to_dict()
     {(1, 1): 1, (0, -2): 1}
     """
-    algebra = common_algebra([x])
+    algebra = representations(x)[0]
     system, terms, name = system_of(algebra), terms_of(x), checked_target(algebra, target)
-    axes, roots, landscape, key_order = _embedding(system, name)
-    if found := small.run(system, small.ONE_STEP, singlet_of(system), terms, landscape):
-        order = found.labels.dot(key_order).argsort()
-        return Branching(algebra, name, found.labels.take(order, 0), found.multiplicities[order])
+    embedding = _embedding(system, name)
+    if found := jobs.restricted_if_small(embedding.landscape, terms):
+        return Branching(algebra, name, *found)
     if not len(terms.labels):
-        return Branching(algebra, name, np.empty((0, len(axes.readout[0])), np.int64), terms[1])
-    factor = Factor(system, axes, terms)
-    frame = Frame(axes, factor.top, factor.extent, roots, [factor])
+        return Branching(algebra, name, np.empty((0, len(embedding.keys)), np.int64), terms[1])
+    with memory.budget(f"this branching to {name}"):
+        found = _if_thin(system, embedding, terms)
+        found = found or jobs.restricted(system, embedding.landscape, terms)
+    check_label(int(found.labels.max(initial=0)))
+    return Branching(algebra, name, *found)
 
-    def build(prime: int) -> Residues:
-        return frame.divided(frame.filled(frame.girdle(factor, prime), prime), prime)
 
-    keys, values = frame.read(build, states(system, terms), 2, f"this branching to {name}")
-    return Branching(algebra, name, keys, values)
+def _if_thin(system: RootSystem, embedding: _Embedding, x: Terms) -> Terms | None:
+    """The branching of irreps that have far fewer terms than weights, if two roots are lacking.
+
+    The running sums then fill a parallelogram. Its sides go down from the highest weight, along the
+    simple one of those roots by that root's label, and along the other by the other label.
+    """
+    if len(embedding.other_roots) != 2 or len(embedding.keys) != 2:
+        return None
+    (first, second), sides = sorted(embedding.other_roots, key=system.cartan.__contains__), x.labels + 1
+    sides = sides if second == system.cartan[1] else sides[:, ::-1]
+    size = int(sides.prod(axis=1, dtype=float).sum())
+    if _CELLS_PER_TERM * size > int(x.labels.max()) ** 2:
+        return None
+    memory.require(8 * 20 * size)
+    term, place = runs(np.zeros(len(sides), np.int64), sides.prod(axis=1))
+    i, j = divmod(place, sides[term, 1])
+    weights = x.labels[term] - np.outer(i, first) - np.outer(j, second)
+    order = [weights @ system.row_form, weights[:, system.short]]
+    return add_up(weights @ np.transpose(embedding.keys), x.multiplicities[term], order)
 
 
 @cache
@@ -208,9 +224,9 @@ def _embedding(system: RootSystem, target: str) -> _Embedding:
     roots, theta = system.positive_roots, system.highest_root
     if target == "su2":
         # Only the height of a weight counts, and there a simple root is the su(2)'s own.
-        forms = tuple((0, height) for height in system.principal)
-        line = packed(system, Landscape(padded(system.principal), (0, 0), rank=1))
-        return _Embedding(Axes(forms, ((0,), (1,)), 1, 1), roots[:-1], line, np.array([-1]))
+        heights = tuple((height, 0) for height in system.principal)
+        line = packed(system, heights, roots[:-1], ((1, 0),), 1)
+        return _Embedding(line, (system.principal,), roots[:-1])
 
     charges = []
     if target == "su3":
@@ -221,24 +237,6 @@ def _embedding(system: RootSystem, target: str) -> _Embedding:
     else:
         own = simple = [roots[-1]]
         charges = [system.row_form]
-    keys = [*map(system.coroot, simple), *charges]
-    whole = root_axes(system)
-    readout = tuple(tuple(dot(step, key) for key in keys) for step in whole.readout)
-    axes = Axes(whole.forms, readout, whole.denominator, len(simple))
-    bonds = -dot(simple[-1], keys[0]) if len(simple) == 2 else 0
-    landscape = Landscape(
-        padded(keys[0]), padded(keys[1]), 2, bonds=bonds, linked=bonds, is_charged=bool(charges)
-    )
-    others = tuple(root for root in roots if root not in own)
-    return _Embedding(axes, others, packed(system, landscape), _key_order(readout))
-
-
-def _key_order(readout: Matrix) -> Ints:
-    """The general route reads a frame by falling row, then by falling column.
-
-    The adjugate of `readout` takes a key back to a multiple of (row, column).
-    """
-    (a, b), (c, d) = readout
-    row, column = np.sign(a * d - b * c) * np.array([[d, -c], [-b, a]])
-    order: Ints = -(row * _COLUMNS + column)
-    return order
+    keys, others = (*map(system.coroot, simple), *charges), tuple(r for r in roots if r not in own)
+    readout = tuple(map(system.short_first, keys))
+    return _Embedding(packed(system, own_axes(system), others, readout, len(simple)), keys, others)

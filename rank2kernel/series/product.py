@@ -1,135 +1,108 @@
 """Products of any number of sums of irreps, by either method and at any level."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import reduce
-from math import prod
+from math import log2
 from typing import cast
-
-import numpy as np
 
 from rank2kernel.kernel import girdles, plan
 from rank2kernel.kernel.accumulate import small_product
-from rank2kernel.kernel.small import jobs as small
-from rank2kernel.kernel.terms import (
-    Terms,
-    bytes_per_term,
-    bytes_to_collect,
-    collect,
-    empty,
-    scaled,
-    single,
-    states,
-)
-from rank2kernel.roots.formulas import fold, rough_dims
+from rank2kernel.kernel.terms import Terms, empty, scaled, singlet_of, states
+from rank2kernel.roots.catalogue import Entry
+from rank2kernel.roots.level import check_rows_admitted
 from rank2kernel.roots.system import RootSystem
-from rank2kernel.runtime.arrays import times, widened
+from rank2kernel.runtime.arrays import largest
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.machine import memory
-from rank2kernel.series import moduli
-from rank2kernel.series.frame import Factor, Frame, root_axes
-from rank2kernel.series.residues import Residues
+from rank2kernel.series import jobs, plain
+from rank2kernel.series.digits import check_bits
+from rank2kernel.series.young import repeated
 
+METHODS = "graphical", "girdle", "auto"
 
-def _are_two_irreps(factors: Sequence[Terms]) -> bool:
-    return len(factors) == 2 and len(factors[0].labels) == 1 == len(factors[1].labels)
+Power = tuple[Terms, int]
 
-
-def _identity(terms: Terms) -> tuple[int, int]:
-    """The same for each use of a repeated factor, which is then set up once."""
-    return id(terms.labels), id(terms.multiplicities)
-
-
-def _graphical(system: RootSystem, factors: Sequence[Terms], threads: int) -> Terms:
-    if _are_two_irreps(factors):
-        (a, m), (b, n) = factors
-        terms = plan.product(system, tuple(a.tolist()[0]), tuple(b.tolist()[0]), threads)
-        multiple = m.item() * n.item()
-        return terms if multiple == 1 else scaled(terms, multiple)
-    # Only the other factors' diagrams are laid down, so the largest irrep may be huge.
-    distinct = {_identity(factor): factor for factor in factors}
-    sizes = {key: rough_dims(system, factor.labels).max() for key, factor in distinct.items()}
-    *others, base = sorted(factors, key=lambda factor: sizes[_identity(factor)])
-    return _dense(system, base, others)
-
-
-def _dense(system: RootSystem, base: Terms, others: Sequence[Terms]) -> Terms:
-    axes = root_axes(system)
-    distinct = {_identity(terms): terms for terms in others}
-    girdle_of = {key: Factor(system, axes, terms) for key, terms in distinct.items()}
-    states_of = {key: states(system, terms) for key, terms in distinct.items()}
-    start, factors = Factor(system, axes, base), [girdle_of[_identity(terms)] for terms in others]
-    rows, columns = (sum(factor.extent[k] for factor in factors) for k in (0, 1))
-    reach = (start.spread[0] + rows, start.spread[1] + columns)
-
-    # A few irreps far apart would span a frame that is nearly all zeros.
-    if (reach[0] + 1) * (reach[1] + 1) > len(base.labels) * ((rows + 1) * (columns + 1) + 10**5):
-        halves = zip(*(np.array_split(array, 2) for array in base), strict=True)
-        return collect(system, [_dense(system, Terms(*half), others) for half in halves])
-
-    moduli.check_bits(sum(states_of[_identity(terms)].bit_length() - 1 for terms in others))
-    copies = sum(abs(widened(base.multiplicities, 1)).tolist())
-    bound = copies * prod(states_of[_identity(terms)] for terms in others)
-    top_row, top_column = (sum(factor.top[k] for factor in (start, *factors)) for k in (0, 1))
-    frame = Frame(
-        axes, (top_row, top_column), reach, system.positive_roots, [start, *girdle_of.values()]
-    )
-
-    def build(prime: int) -> Residues:
-        series = frame.girdle(start, prime)
-        for factor in factors:
-            series = frame.times_character(series, factor, prime)
-        return series
-
-    # A step holds the series and its product.
-    return frame.read(build, bound, 2, f"this product of {len(others) + 1} factors")
-
-
-def _girdle(system: RootSystem, factors: Sequence[Terms], threads: int) -> Terms:
-    return reduce(lambda x, y: girdles.product(system, x, y), factors)
-
-
-def _auto(system: RootSystem, factors: Sequence[Terms], threads: int) -> Terms:
-    """Only two irreps need a choice: a frame turns to NumPy by itself."""
-    if _are_two_irreps(factors) and not cast(Compiled, small_product).is_chosen:
-        x, y = factors
-        cost = min(girdles.cost(system, x, y), girdles.cost(system, y, x))
-        if numpy_is_sooner(cost, small_product):
-            return girdles.product(system, x, y)
-    return _graphical(system, factors, threads)
-
-
-METHODS: dict[str, Callable[[RootSystem, Sequence[Terms], int], Terms]] = {
-    "graphical": _graphical,
-    "girdle": _girdle,
-    "auto": _auto,
-}
 
 
 def multiply(
-    system: RootSystem,
+    entry: Entry,
     factors: Sequence[Terms],
     method: str = "graphical",
     level: int | None = None,
     threads: int = 1,
 ) -> Terms:
-    """The product of the factors, each in the term order. At a level, they must be admitted."""
-    if system.rank == 2 and level is None and _are_two_irreps(factors):  # they have a kernel
-        return METHODS[method](system, factors, threads)
-    if method != "girdle" and (found := small.product(system, factors, level)):
-        return found
-    if not all(len(factor.labels) for factor in factors):
+    """The product of the factors, each in the term order. The level must admit them."""
+    if len(factors) == 2 and method != "girdle":
+        x, y = factors
+        if len(x[0]) == 1 == len(y[0]) and level is None:
+            return _of_two_irreps(entry.system, x, y, method, threads)
+        found = jobs.if_small(entry.system, repeated(1), x, y, level)
+        return found or _times_power(entry, x, y, 1, method, level, threads)
+    powers = grouped(factors) if len(factors) > 3 else [(factor, 1) for factor in factors]
+    return product_of_powers(entry, powers, method, level, threads)
+
+
+def grouped(factors: Sequence[Terms]) -> list[Power]:
+    """Each distinct factor, and how often it occurs."""
+    keys = [(labels.tobytes(), counts.tobytes()) for labels, counts in factors]
+    distinct = dict(zip(keys, factors, strict=True))
+    return [(distinct[key], n) for key, n in Counter(keys).items()]
+
+
+def product_of_powers(
+    entry: Entry,
+    powers: Sequence[Power],
+    method: str = "graphical",
+    level: int | None = None,
+    threads: int = 1,
+) -> Terms:
+    """Π yⁿ, for pairs (y, n) with n ≥ 1."""
+    system, total = entry.system, None
+    for y, n in powers:
+        if total is None:
+            total, n = y, n - 1
+        if n:
+            found = None if method == "girdle" else jobs.if_small(system, repeated(n), total, y, level)
+            total = found or _times_power(entry, total, y, n, method, level, threads)
+        elif len(powers) == 1:
+            check_rows_admitted(entry, y.labels, level)
+    return total or singlet_of(system)
+
+
+def _of_two_irreps(system: RootSystem, x: Terms, y: Terms, method: str, threads: int) -> Terms:
+    """By the paper's kernel, or for "auto" by girdles if they answer first in this process."""
+    if method == "auto" and not cast(Compiled, small_product).is_chosen:
+        cost = min(girdles.cost(system, x, y), girdles.cost(system, y, x))
+        if numpy_is_sooner(cost, small_product):
+            return girdles.product(system, x, y)
+    terms = plan.product(system, tuple(x[0].tolist()[0]), tuple(y[0].tolist()[0]), threads)
+    multiple = x[1].item() * y[1].item()
+    return terms if multiple == 1 else scaled(terms, multiple)
+
+
+def _times_power(
+    entry: Entry, x: Terms, y: Terms, n: int, method: str, level: int | None, threads: int
+) -> Terms:
+    """x × yⁿ, at any size."""
+    system = entry.system
+    for labels, _ in (x, y):
+        check_rows_admitted(entry, labels, level)
+    if not (len(x.labels) and len(y.labels)):
         return empty(system)
-    if len(factors) < 2:
-        return factors[0] if factors else single(system.zero)
-    if level is None:
-        return METHODS[method](system, factors, threads)
-    total = factors[0]
-    for factor in factors[1:]:
-        unfolded = multiply(system, [total, factor], method, None, threads)
-        size = len(unfolded.labels)  # held twice, as it is and folded, and with a sign each
-        held = size * (2 * bytes_per_term(system) + 8)
-        memory.require(held + bytes_to_collect(system, size), f"this product at level {level}")
-        labels, signs = fold(system, unfolded.labels, level)
-        total = collect(system, [Terms(labels, times(unfolded.multiplicities, signs))])
-    return total
+    with memory.budget("this product" if level is None else f"this product at level {level}"):
+        if method == "girdle":
+            for _ in range(n):
+                x = girdles.product(system, x, y) if len(x.labels) else x
+                x = x if level is None else plain.fused(system, x, level)
+            return x
+        if n == 1 == len(x.labels) == len(y.labels):  # its time follows the answer, however thin
+            x, y = _of_two_irreps(system, x, y, "auto", threads), singlet_of(system)
+            if level is None:
+                return x
+            memory.charge(x.labels.nbytes + x.multiplicities.nbytes)
+        elif level is not None:  # the wall keeps the terms few, and may keep their counts small
+            check_bits(n * log2(largest(y.multiplicities)))
+        elif n > 1:
+            jobs.require_room_for(system, y, n, n * log2(states(system, y)))
+        return jobs.followed(system, repeated(n), x, y, level)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, Any, SupportsIndex
+from typing import TYPE_CHECKING, Any, SupportsIndex, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.kernel.small import jobs as small
 from rank2kernel.kernel.terms import (
     Terms,
     added,
@@ -28,12 +27,14 @@ from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Exact, Floats, Ints, narrowed
 from rank2kernel.runtime.checks import MAX_POWER, integer, is_integer, natural, shown
 from rank2kernel.runtime.late import late
-from rank2kernel.series.product import multiply
+from rank2kernel.series.product import multiply, product_of_powers
 from rank2kernel.values.evaluation import counted_terms
 
 if TYPE_CHECKING:
     from rank2kernel.values.algebra import Algebra
     from rank2kernel.values.irrep import Irrep
+
+Default = TypeVar("Default")
 
 _TERMS_HASHED = 256  # spread over the sum
 
@@ -94,18 +95,16 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
         algebra = self._algebra
         if other._algebra is not algebra:
             common_algebra((self, other))  # words the error
-        return from_terms(algebra, multiply(algebra._system, (self._terms(), other._terms())))
+        return from_terms(algebra, multiply(algebra._entry, (self._terms(), other._terms())))
 
     def __rmul__(self, multiple: SupportsIndex) -> Decomposition:
         factor = integer(multiple, "a multiple of a representation")
         return from_terms(self._algebra, scaled(self._terms(), factor))
 
     def __pow__(self, power: SupportsIndex) -> Decomposition:
-        system, terms = self._algebra._system, self._terms()
         n = natural(power, "a power", most=MAX_POWER)
-        return from_terms(
-            self._algebra, small.power(system, terms, n) or multiply(system, [terms] * n)
-        )
+        powers = [(self._terms(), n)] if n else []
+        return from_terms(self._algebra, product_of_powers(self._algebra._entry, powers))
 
 
 class Decomposition(Representation):
@@ -131,7 +130,7 @@ class Decomposition(Representation):
     _labels: Ints
     _multiplicities: Exact
 
-    def __new__(cls, algebra: Algebra | str, terms: Mapping[Any, SupportsIndex]) -> Decomposition:
+    def __new__(cls, algebra: Algebra | str, terms: Mapping[Any, SupportsIndex, TypeVar]) -> Decomposition:
         """From a mapping of irreps, label tuples or names to multiplicities."""
         algebra = algebra_given(algebra)
         if not hasattr(terms, "items"):
@@ -191,6 +190,17 @@ class Decomposition(Representation):
     def __getitem__(self, irrep: Irrep | Vector | str) -> int:
         """The multiplicity of an irrep, 0 if it is absent."""
         return multiplicity_in(self._algebra._system, self._terms(), self._algebra(irrep).labels)
+
+    def get(
+        self, irrep: Irrep | Vector | str, default: Default | None = None
+    ) -> int | Default | None:
+        """The multiplicity of an irrep, or `default` if it is absent, as for a dict.
+
+        >>> d = su3("3") * su3("3")
+        >>> d.get("6"), d.get("8"), d.get("8", 0)
+        (1, None, 0)
+        """
+        return self[irrep] or default
 
     def __contains__(self, irrep: Irrep | Vector | str) -> bool:
         return self[irrep] != 0

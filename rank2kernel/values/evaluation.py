@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rank2kernel.kernel.small import jobs as small
 from rank2kernel.kernel.terms import Terms, check_label, collect, scaled, single, total_dim
-from rank2kernel.notation.names import label_text
 from rank2kernel.notation.reading.grammar import Summand, read_sums
 from rank2kernel.notation.reading.notes import tell
 from rank2kernel.notation.reading.printed import is_printed, read_printed
 from rank2kernel.roots.catalogue import Entry
-from rank2kernel.roots.system import Vector, dot
+from rank2kernel.roots.level import check_rows_admitted
+from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.checks import MAX_POWER, choice, natural, shown
 from rank2kernel.series.product import METHODS, multiply
 
@@ -38,16 +37,8 @@ def counted_terms(entry: Entry, counts: Sequence[tuple[Vector, int]]) -> Terms:
 def admitting_level(entry: Entry, level: int, factors: Sequence[Terms]) -> int:
     """The level as an int, if it admits every irrep in the factors."""
     level = natural(level, "a level")
-    comarks = entry.system.comarks
     for labels in {id(terms.labels): terms.labels for terms in factors}.values():
-        if not len(labels):
-            continue
-        highest = labels[(labels @ comarks).argmax() if len(labels) > 1 else 0].tolist()
-        if (needed := dot(highest, comarks)) > level:
-            raise ValueError(
-                f"{entry.name} {label_text(highest)} exists only from level {needed} on, "
-                f"not at level {level}; raise the level or leave it out"
-            )
+        check_rows_admitted(entry, labels, level)
     return level
 
 
@@ -59,11 +50,7 @@ def checked_product(
         natural(len(factors), "the number of factors", most=MAX_POWER)
     if level is not None:
         level = natural(level, "a level")
-        # The compiled step checks the level itself, far sooner than Python can.
-        if method != "girdle" and (found := small.product(entry.system, factors, level)):
-            return found
-        admitting_level(entry, level, factors)
-    return multiply(entry.system, factors, method, level, threads)
+    return multiply(entry, factors, method, level, threads)
 
 
 def read_factors(

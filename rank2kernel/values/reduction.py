@@ -2,23 +2,24 @@
 
 from collections.abc import Sequence
 
-from rank2kernel.runtime.machine.threads import checked_threads
+from rank2kernel.values.arguments import representations, thread_count
 from rank2kernel.values.decomposition import (
     Decomposition,
     Representation,
-    common_algebra,
     from_terms,
 )
 from rank2kernel.values.evaluation import admitting_level, checked_product
 
 
 def reduce(
-    *factors: Representation,
+    *factors: Representation | str,
     method: str = "graphical",
     level: int | None = None,
     threads: int | None = 1,
 ) -> Decomposition:
     """The tensor product of irreps or of sums, reduced to irreps, exactly.
+
+    Once one factor tells the algebra, the others may be names.
 
     `method="graphical"` lays weight diagrams on the landscape with the compiled kernel.
     `"girdle"` uses χ(a) ξ(b) = Σ multiplicity(c) ξ(c), which is slower and loads no kernel.
@@ -30,16 +31,16 @@ def reduce(
     `threads` share one large product of two irreps, and never change it. None means every core
     that the process may use.
 
-    >>> print(reduce(su3("3"), su3("3"), su3("3")))
+    >>> print(reduce(su3("3"), "3", "3"))
     {10} + 2 {8} + {1}
     >>> print(reduce(g2("7"), g2("7"), level=1))
     {7} + {1}
     """
-    algebra = common_algebra(factors)
-    threads = checked_threads(threads)
-    if level is None and len(factors) == 2 and threads == 1 and method == "graphical":
-        return factors[0] * factors[1]  # three times as fast on two small irreps
-    terms = [factor._terms() for factor in factors]
+    algebra, given = representations(*factors)
+    threads = thread_count(threads)
+    if level is None and len(given) == 2 and threads == 1 and method == "graphical":
+        return given[0] * given[1]  # three times as fast on two small irreps
+    terms = [factor._terms() for factor in given]
     return from_terms(algebra, checked_product(algebra._entry, terms, method, level, threads))
 
 

@@ -1,1 +1,0 @@
-"""Small jobs in one compiled call each, since planning them in Python would take far longer."""
