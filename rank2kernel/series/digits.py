@@ -130,6 +130,5 @@ def width_for(bits: float, base: int) -> int:
 def is_nonzero(digits: Ints, k: int) -> bool:
     found = 0
     for j in range(digits.shape[1]):
-        if found := digits[np.uint64(k), j]:
-            break
+        found |= digits[k, j]
     return bool(found != 0)

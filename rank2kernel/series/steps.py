@@ -105,6 +105,7 @@ def _add_step(
 
     `forms` has the terms of y, and then its weights once they have been needed.
     """
+    loops_as_written()
     start, walls = 0, landscape.walls
     while start < len(x.points) and not interrupted():
         stop, bounds, is_summed = next_piece(landscape.costs, x.points, start, stretch, y)
@@ -135,6 +136,7 @@ def follow(
 
     The level may be `NO_LEVEL`. It must admit y, and x too unless y is the singlet.
     """
+    loops_as_written()
     if not (_is_usable(x_labels, x_counts) and _is_usable(y_labels, y_counts)):
         return _stopped(inf)
     landscape, is_unchecked = unpacked(table), allowance == UNCHECKED
@@ -196,6 +198,7 @@ def restrict(table: Ints, allowance: float, labels: Ints, counts: Ints) -> Answe
 
     Its girdle there is its own, divided by the factors of ξ(0,0) that the subalgebra lacks.
     """
+    loops_as_written()
     if not _is_usable(labels, counts):
         return _stopped(inf)
     landscape = unpacked(table)
