@@ -14,8 +14,9 @@ JOBS: list[Callable[[], object]] = [
     lambda: g2(300, 300) * g2(300, 300),  # degeneracies past 32 bits
     lambda: (su3(1, 1) + su3(1, 0)).dims,
     lambda: (rk.weights(su3(1, 1)), rk.weights(su3(200, 200))),
-    lambda: su3(1, 1) ** 4,  # the step of all small jobs
-    lambda: su3(1, 1) ** 30,  # a frame
+    lambda: su3(1, 1) ** 4,
+    lambda: rk.branch(g2(1, 1), "su3"),
+    lambda: rk.singlets(*[su3(1, 1)] * 6),
     lambda: rk.multiplicity(*(su3(1, 1),) * 3),
     lambda: rk.multiplicities(su3, (1, 1), (1, 1), [(0, 0), (1, 1)]),
     lambda: rk.jit.dim(rk.jit.spec(su3), 1, 1),

@@ -12,12 +12,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from rank2kernel.kernel.geometry import padded
 from rank2kernel.kernel.terms import Terms, add_up, as_dict, as_tuples, check_label, collect
 from rank2kernel.notation.writing import printing
 from rank2kernel.notation.writing.listing import Listing
 from rank2kernel.ring.targets import TARGETS, checked_target
-from rank2kernel.roots.system import Matrix, RootSystem, Vector, dot
+from rank2kernel.roots.system import Matrix, RootSystem, Vector
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, runs
 from rank2kernel.runtime.machine import memory
 from rank2kernel.series import jobs
@@ -206,7 +205,10 @@ def _if_thin(system: RootSystem, embedding: _Embedding, x: Terms) -> Terms | Non
     """
     if len(embedding.other_roots) != 2 or len(embedding.keys) != 2:
         return None
-    (first, second), sides = sorted(embedding.other_roots, key=system.cartan.__contains__), x.labels + 1
+    (first, second), sides = (
+        sorted(embedding.other_roots, key=system.cartan.__contains__),
+        x.labels + 1,
+    )
     sides = sides if second == system.cartan[1] else sides[:, ::-1]
     size = int(sides.prod(axis=1, dtype=float).sum())
     if _CELLS_PER_TERM * size > int(x.labels.max()) ** 2:

@@ -1,6 +1,6 @@
 """Symmetric and exterior powers, plethysms and Adams operations."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from math import log2, prod
 
 import numpy as np
@@ -68,7 +68,9 @@ def _schur_functor(x: Representation, shape: Partition) -> Decomposition:
             f"the limit of {MAX_SUBDIAGRAMS}; take a partition with fewer boxes"
         )
     with memory.budget(f"this plethysm of {boxes} factors"):
-        if size > _FEW_STATES:  # every smaller plethysm is kept; a tenth is a low guess of their size
+        if (
+            size > _FEW_STATES
+        ):  # every smaller plethysm is kept; a tenth is a low guess of their size
             jobs.require_room_for(system, terms, boxes, log2(bound), recipe.sums / 10)
         return from_terms(algebra, jobs.followed(system, recipe, one, terms))
 

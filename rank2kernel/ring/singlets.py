@@ -146,7 +146,11 @@ def _rounded_overlap(
             count -= half
         if y[at, short] == s and s + 2 * y[at, long] == row:
             term = float(x_counts[k]) * y_counts[at]
-            wrapped, rough, size = wrapped + x_counts[k] * y_counts[at], rough + term, size + abs(term)
+            wrapped, rough, size = (
+                wrapped + x_counts[k] * y_counts[at],
+                rough + term,
+                size + abs(term),
+            )
     return wrapped, rough, size * (len(x) + 3) * 2.0**-52
 
 

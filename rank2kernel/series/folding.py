@@ -20,7 +20,15 @@ from rank2kernel.series.digits import BLOCK, carry, divide, is_nonzero
 
 @nonallocating_helper
 def lay(
-    walls: Ints, level: int, x: Sum, weights: Sum, stretch: int, sign: int, box: Box, tally: Sum, rows: int
+    walls: Ints,
+    level: int,
+    x: Sum,
+    weights: Sum,
+    stretch: int,
+    sign: int,
+    box: Box,
+    tally: Sum,
+    rows: int,
 ) -> int:
     """Add sign · x × the stretched weights to a tally, which has as many digits as x.
 

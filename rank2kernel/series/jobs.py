@@ -1,8 +1,6 @@
 """Runs a job of the ring: at once if it is small, and otherwise after checking it."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from math import ceil
 from typing import cast
 
@@ -18,7 +16,7 @@ from rank2kernel.runtime.machine import memory
 from rank2kernel.series import plain, steps
 from rank2kernel.series.digits import WORD, check_bits, from_digits, to_digits
 from rank2kernel.series.landscape import own_landscape
-from rank2kernel.series.steps import UNCHECKED, Answer
+from rank2kernel.series.steps import UNCHECKED
 from rank2kernel.series.young import Recipe
 
 _STEP_IN_NUMPY = 300_000  # nanoseconds, at least
@@ -44,7 +42,9 @@ def if_small(
     return None if need > UNCHECKED else _new(Terms, (labels, from_digits(digits, len(labels))))
 
 
-def followed(system: RootSystem, recipe: Recipe, x: Terms, y: Terms, level: int | None = None) -> Terms:
+def followed(
+    system: RootSystem, recipe: Recipe, x: Terms, y: Terms, level: int | None = None
+) -> Terms:
     """A recipe's answer at any size. The level must admit y, and x too unless y is the singlet."""
     if not (len(x.labels) and len(y.labels)):
         return empty(system)

@@ -16,7 +16,9 @@ COSTS = 6, 10, 80  # to fold a point, to sum a cell, and to sort a point, in abo
 class Landscape(NamedTuple):
     """A point is (s, l), its labels for the short and the long simple root, in the row s + 2 l."""
 
-    images: Ints  # [w]: (s, l) of the Weyl images of the weights (1, 0) and (0, 1), of w(ρ) - ρ; sign
+    images: (
+        Ints  # [w]: (s, l) of the Weyl images of the weights (1, 0) and (0, 1), of w(ρ) - ρ; sign
+    )
     divisors: Ints  # [root, (s, l)]: the roots along which a girdle is summed
     coroots: Ints  # [root, (s, l, height)]
     walls: tuple[int, ...]  # as `roots.level` takes them, for (s, l)
@@ -36,7 +38,12 @@ def packed(system: RootSystem, axes: Matrix, divisors: Matrix, keys: Matrix, lab
 
     def placed(sign: int, matrix: Matrix) -> Vector:
         rows = (*(apply(row, axes) for row in matrix), (0, 0))
-        return *rows[system.short], *rows[1 - system.short], *apply(tuple(x - 1 for x in apply(system.rho, matrix)), axes), sign
+        return (
+            *rows[system.short],
+            *rows[1 - system.short],
+            *apply(tuple(x - 1 for x in apply(system.rho, matrix)), axes),
+            sign,
+        )
 
     period = gcd(*(dot(apply(root, axes), (1, 2)) for root in system.cartan))
     level = *apply(system.comarks, axes), *apply(system.highest_root, axes)

@@ -116,7 +116,9 @@ def follow(system: RootSystem, level: int | None, recipe: Recipe, x: Terms, y: T
 def restrict(system: RootSystem, table: Ints, x: Terms) -> Terms:
     """As `steps.restrict`."""
     landscape = unpacked(table)
-    points, counts = _divided(landscape, _girdle(system, landscape, x), states(system, x), steps.restrict)
+    points, counts = _divided(
+        landscape, _girdle(system, landscape, x), states(system, x), steps.restrict
+    )
     keys = points @ np.reshape(landscape.readout, (2, 2))[: landscape.keys].T
     kept = (keys[:, : landscape.labels] >= 0).all(axis=1)
     return Terms(keys[kept], narrowed(counts[kept]))

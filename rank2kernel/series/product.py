@@ -1,7 +1,7 @@
 """Products of any number of sums of irreps, by either method and at any level."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import log2
 from typing import cast
 
@@ -22,7 +22,6 @@ from rank2kernel.series.young import repeated
 METHODS = "graphical", "girdle", "auto"
 
 Power = tuple[Terms, int]
-
 
 
 def multiply(
@@ -63,7 +62,9 @@ def product_of_powers(
         if total is None:
             total, n = y, n - 1
         if n:
-            found = None if method == "girdle" else jobs.if_small(system, repeated(n), total, y, level)
+            found = (
+                None if method == "girdle" else jobs.if_small(system, repeated(n), total, y, level)
+            )
             total = found or _times_power(entry, total, y, n, method, level, threads)
         elif len(powers) == 1:
             check_rows_admitted(entry, y.labels, level)

@@ -15,7 +15,15 @@ from rank2kernel.runtime.compiling.compiler import helper, kernel, nonallocating
 from rank2kernel.runtime.compiling.lanes import frozen, loops_as_written
 from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.series.boxes import (
-    NOWHERE, Bounds, Box, Sum, blank, box_round, cells_within, fitted, listed,
+    NOWHERE,
+    Bounds,
+    Box,
+    Sum,
+    blank,
+    box_round,
+    cells_within,
+    fitted,
+    listed,
 )  # fmt: skip
 from rank2kernel.series.costs import Demand, next_piece, tally_for, with_step
 from rank2kernel.series.digits import WORD, bits_of, width_for
@@ -116,7 +124,9 @@ def _add_step(
             for first in range(0, own.rows, _BAND // own.width + 1):
                 if interrupted():
                     break
-                band = listed(own, cells, y.base, first, min(first + _BAND // own.width + 1, own.rows))
+                band = listed(
+                    own, cells, y.base, first, min(first + _BAND // own.width + 1, own.rows)
+                )
                 rows = lay(walls, level, band, one, 1, sign, box, tally, rows)
         else:
             if len(forms) == 1:
@@ -159,7 +169,10 @@ def follow(
         if len(ranks):
             count = border_strips(ranks, number, steps)
         # A term past the level's wall may fold onto any lower one.
-        demand, bits = Demand(Bounds(0, 0, 0, MAX_LABEL) if x_level > level else NOWHERE, 0.0, 0.0), 0.0
+        demand, bits = (
+            Demand(Bounds(0, 0, 0, MAX_LABEL) if x_level > level else NOWHERE, 0.0, 0.0),
+            0.0,
+        )
         for k in range(count):
             x = made[steps[k, SOURCE]]
             demand = with_step(demand, landscape.costs, x.points, steps[k, STRETCH], y)
@@ -180,7 +193,9 @@ def follow(
             source, by, sign = steps[k, SOURCE], steps[k, STRETCH], steps[k, SIGN]
             if width > 1:
                 made[source] = fitted(made[source], y.base, width)
-            filled = _add_step(landscape, level, made[source], y, forms, by, sign, box, tally, filled)
+            filled = _add_step(
+                landscape, level, made[source], y, forms, by, sign, box, tally, filled
+            )
         x = total_of(box, tally, filled, count)
         if interrupted():
             return _stopped(inf)

@@ -15,7 +15,15 @@ from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.series.boxes import (
-    NOWHERE, Bounds, Box, Sum, blank, cell_of, cells_within, including, stride,
+    NOWHERE,
+    Bounds,
+    Box,
+    Sum,
+    blank,
+    cell_of,
+    cells_within,
+    including,
+    stride,
 )  # fmt: skip
 from rank2kernel.series.digits import BLOCK, WORD, bits_of, carry
 from rank2kernel.series.landscape import Landscape, image
@@ -92,7 +100,14 @@ def _running_sum(cells: Ints, step: int) -> None:
 
 @nonallocating_helper
 def _add_copies(
-    landscape: Landscape, runs: Ints, source: Ints, y: Sum, stretch: int, box: Box, width: int, flat: Ints
+    landscape: Landscape,
+    runs: Ints,
+    source: Ints,
+    y: Sum,
+    stretch: int,
+    box: Box,
+    width: int,
+    flat: Ints,
 ) -> None:
     """A copy of the source for each point of the stretched girdle of y."""
     images = landscape.images

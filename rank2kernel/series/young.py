@@ -6,13 +6,11 @@ holds. The number of the diagram with the rows μ is Σ ranks[i, μ_i].
 
 from functools import lru_cache
 from itertools import accumulate
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from rank2kernel.runtime.arrays import Ints, read_only
-from rank2kernel.runtime.checks import shown
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 
 Partition = tuple[int, ...]
@@ -76,5 +74,3 @@ def border_strips(ranks: Ints, number: int, steps: Ints) -> int:
             steps[count, STRETCH] = length - column + height - 1 - row
             shortened, sign, count = length - 1, -sign, count + 1
     return count
-
-

@@ -130,7 +130,7 @@ class Decomposition(Representation):
     _labels: Ints
     _multiplicities: Exact
 
-    def __new__(cls, algebra: Algebra | str, terms: Mapping[Any, SupportsIndex, TypeVar]) -> Decomposition:
+    def __new__(cls, algebra: Algebra | str, terms: Mapping[Any, SupportsIndex]) -> Decomposition:
         """From a mapping of irreps, label tuples or names to multiplicities."""
         algebra = algebra_given(algebra)
         if not hasattr(terms, "items"):

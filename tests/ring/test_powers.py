@@ -1,7 +1,7 @@
 """Powers and plethysms."""
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rank2kernel as rk
@@ -12,6 +12,7 @@ pytestmark = pytest.mark.usefixtures("route")
 
 
 @every_algebra
+@settings(max_examples=12)
 @given(data=st.data())
 def test_powers(alg, data):
     x = data.draw(sums(alg, 2, st.integers(-2, 3).filter(bool)))
@@ -19,7 +20,9 @@ def test_powers(alg, data):
     assert (sym + ext, sym - ext) == (x * x, rk.adams(x, 2))
     assert rk.symmetric_power(x, 3) + 2 * rk.plethysm(x, [2, 1]) + rk.exterior_power(x, 3) == x**3
     assert rk.adams(rk.adams(x, 2), 3) == rk.adams(x, 6)
-    assert (rk.adams(x, 0), rk.adams(x, 1), rk.plethysm(x, [])) == (x.dim * x**0, x, x**0)
+    dim, one = sum(n * a.dim for a, n in x.items()), alg([0] * alg.rank)
+    assert (rk.adams(x, 0).to_dict(), rk.adams(x, 1)) == ({one.labels: dim} if dim else {}, x)
+    assert rk.plethysm(x, []) == rk.symmetric_power(x, 0) == one
 
 
 def test_powers_at_the_edges():

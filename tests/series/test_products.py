@@ -1,13 +1,17 @@
 """Products of sums obey the laws of a ring."""
 
+import pickle
+from itertools import product
 from math import comb
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import rank2kernel as rk
 from rank2kernel import g2, su2, su3
+from rank2kernel.values.decomposition import from_terms
 from tests.support import SIGNED, every_algebra, sums
 
 
@@ -33,3 +37,50 @@ def test_counts_past_64_bits():
     assert (g2("7") ** 25).multiplicities.dtype == np.int64
     assert (2**62 * su2(0) + 2**62 * su2(0))[su2(0)] == 2**63
     assert (-(-(2**63) * su2(0)))[su2(0)] == 2**63
+
+
+@pytest.mark.parametrize("bits", range(56, 66))
+def test_small_jobs_whose_counts_pass_64_bits(bits):
+    n, octet = 2**bits - 1, su3("8")
+    square = {(2, 2): 1, (3, 0): 1, (0, 3): 1, (1, 1): 2, (0, 0): 1}
+    assert ((n * octet + su3("1")) * octet - octet).to_dict() == {
+        labels: n * count for labels, count in square.items()
+    }
+    assert rk.singlets(n * octet, octet, octet, octet) == 8 * n
+    assert rk.branch(n * g2("7"), "su2").to_dict() == {(6,): n}
+    m = 2 ** (bits // 2) + 1
+    assert rk.symmetric_power(m * su2(1), 2).to_dict() == {(2,): comb(m + 1, 2), (0,): comb(m, 2)}
+    assert (su2(1) ** (2 * bits))[su2(0)] == comb(2 * bits, bits) // (bits + 1)
+
+
+def test_fibonacci_numbers_at_level_one_pass_64_bits():
+    fibonacci = [1, 0]
+    for n in range(2, 100):
+        fibonacci.append(fibonacci[-1] + fibonacci[-2])
+        if n > 88:
+            assert rk.singlets(*[g2("7")] * n, level=1) == fibonacci[n]
+
+
+def test_a_level_that_does_not_admit_a_factor():
+    for factors in product([su3("3"), su3("27")], repeat=3):
+        if su3("27") in factors:
+            for call in (rk.reduce, rk.singlets, rk.multiplicity):
+                with pytest.raises(ValueError, match=r"\(2,2\) exists only from level 4"):
+                    call(*factors, level=3)
+
+
+def test_a_product_that_vanishes_on_the_way():
+    x, y = su2(0) + su2(1), su2(0) - su2(1)  # at level 1, the doublet squares to the singlet
+    assert len(rk.reduce(x, y, x, level=1)) == rk.singlets(x, y, x, level=1) == 0
+
+
+def test_arrays_in_another_layout():
+    d = su3("8") * su3("3")
+    columns = from_terms(su3, (np.asfortranarray(d.labels), d.multiplicities.copy()))
+    for x in (columns, pickle.loads(pickle.dumps(columns))):
+        assert x * d == d * x == rk.reduce(d, d, method="girdle")
+
+
+def test_a_label_past_the_limit_is_refused():
+    with pytest.raises(ValueError, match="past the limit of 10\\^17"):
+        su3(10**17, 0) * (su3("3") + su3("1"))
