@@ -34,6 +34,7 @@ _HOMES = {
     "coupling.symbols": ".coupling",
     "coupling.table": ".coupling",
     "coupling.tabulate": ".coupling",
+    "coupling.tensors.three_legs": ".coupling",
     "coupling.trees": ".coupling",
     "gauge.expansion": ".gauge",
     "gauge.modular": ".gauge",

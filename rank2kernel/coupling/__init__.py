@@ -30,8 +30,8 @@ from rank2kernel.coupling.recoupling.ftable import FTable, load_f_table
 from rank2kernel.coupling.recoupling.scattered import f_symbols
 from rank2kernel.coupling.recoupling.symbols import FMatrix, f_matrix, f_symbol
 from rank2kernel.coupling.recoupling.tabulate import f_table
+from rank2kernel.coupling.tensors.clebsch_gordan import clebsch_gordan
 from rank2kernel.coupling.tensors.invariants import invariants
-from rank2kernel.coupling.tensors.three_legs import clebsch_gordan
 
 __all__ = [
     "Basis",

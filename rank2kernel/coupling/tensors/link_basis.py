@@ -49,12 +49,12 @@ def slab_numbers(a: Irrep, size: int) -> Ints:
 
 
 def in_links_basis(
-    slabs: Iterable[Slab], irreps: Sequence[Irrep], last_is_dual: bool, held: int, job: str
+    slabs: Iterable[Slab], irreps: Sequence[Irrep], last_is_dual: bool
 ) -> list[Slab]:
     """The three steps of this file's opening, on orthogonal tensors of equal length.
 
     The slabs come in the weight basis, cut by `slab_numbers`. `last_is_dual` says that the last
-    leg takes conj(V), as c does in a coupling. `held` is the memory that the caller has in use.
+    leg takes conj(V), as c does in a coupling.
     """
     legs = [change_elements(a, "links") for a in irreps]
     if last_is_dual:
@@ -62,11 +62,11 @@ def in_links_basis(
     dims, turned = [a.dim for a in irreps], list[Slab]()
     for slab in slabs:
         for leg, v in enumerate(legs):
-            slab = _turn_leg(slab, v, dims[leg], prod(dims[leg + 1 :]), held, job)
+            slab = _turn_leg(slab, v, dims[leg], prod(dims[leg + 1 :]))
         turned += cut(slab)
-        held += bytes_of([slab])
+        memory.charge(bytes_of([slab]))
     # The slabs are copied as they are mixed, and a small one has six work arrays of its size.
-    memory.require(held + bytes_of(turned) + 6 * bytes_of(turned[:1]), job)
+    memory.require(bytes_of(turned) + 6 * bytes_of(turned[:1]))
     if all(a.reality == "real" for a in irreps):
         mixing = _real_copies(turned)
         turned = [Slab(places, _product(values, mixing).real.copy()) for places, values in turned]
@@ -79,7 +79,7 @@ def in_links_basis(
     return turned
 
 
-def _turn_leg(slab: Slab, v: Elements, dim: int, stride: int, held: int, job: str) -> Slab:
+def _turn_leg(slab: Slab, v: Elements, dim: int, stride: int) -> Slab:
     """T'[…, i', …] = Σ_i V[i', i] T[…, i, …], where a step of i is `stride` places.
 
     V's entries are sorted by column. Each place of the slab and each entry in V's column i give
@@ -89,9 +89,7 @@ def _turn_leg(slab: Slab, v: Elements, dim: int, stride: int, held: int, job: st
     first, stop = (v.columns.searchsorted(states + n) for n in (0, 1))
     # A term has some ten integers while it is sorted, and makes at most one row of `_product`.
     row_bytes = 8 * 10 + (16 + 3 * 8) * slab.values.shape[1]
-    memory.require(
-        held + bytes_of([slab]) + row_bytes * int((stop - first).sum()), job, so_far=True
-    )
+    memory.require(bytes_of([slab]) + row_bytes * int((stop - first).sum()), so_far=True)
     old, entry = runs(first, stop - first)
     reached = slab.places[old] + (v.rows[entry] - states[old]) * stride
     places, new = np.unique(reached, return_inverse=True)

@@ -34,20 +34,24 @@ def cut(slab: Slab) -> Iterator[Slab]:
         yield Slab(slab.places[at : at + rows], slab.values[at : at + rows])
 
 
-def as_array(slabs: Sequence[Slab], dims: Sequence[int], sparse: bool, held: int, job: str) -> Any:
-    """The array of shape (*dims, μ), dense or as a SciPy `coo_array`, beside `held` bytes."""
-    held += bytes_of(slabs)
+def no_copies(dims: Sequence[int], dtype: np.dtype[Any], sparse: bool) -> Any:
+    """What `as_array` would make of no tensor at all."""
+    shape = *dims, 0
+    return scipy_sparse.coo_array(shape, dtype=dtype) if sparse else np.zeros(shape, dtype)
+
+
+def as_array(slabs: Sequence[Slab], dims: Sequence[int], sparse: bool) -> Any:
+    """The array of shape (*dims, μ), dense or as a SciPy `coo_array`."""
     copies, dtype = slabs[0].values.shape[1], slabs[0].values.dtype
+    parts = [part for slab in slabs for part in cut(slab)]
     if not sparse:
-        memory.require(held + dtype.itemsize * prod(dims) * copies, job)
-        dense = np.zeros((prod(dims), copies), dtype)
-        for places, values in (part for slab in slabs for part in cut(slab)):
+        dense = memory.zeros((prod(dims), copies), dtype)
+        for places, values in parts:
             dense[places] = values
         return dense.reshape(*dims, copies)
-    parts = [part for slab in slabs for part in cut(slab)]
     counts = [int(np.count_nonzero(part.values)) for part in parts]
     entry_bytes = dtype.itemsize + 8 * (len(dims) + 1)
-    memory.require(held + entry_bytes * (sum(counts) + 2 * max(counts)), job)
+    memory.require(entry_bytes * (sum(counts) + 2 * max(counts)))
     data, end = np.empty(sum(counts), dtype), 0
     coords = [np.empty(len(data), np.int64) for _ in range(len(dims) + 1)]
     for places, values in parts:

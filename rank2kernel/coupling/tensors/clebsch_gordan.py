@@ -2,30 +2,49 @@
 
 from collections.abc import Iterator, Sequence
 from math import prod
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
 from rank2kernel.coupling.clebsch.coefficients import (
-    BYTES_PER_ENTRY,
     Entries,
     coefficients,
     nonzero_entries,
     shape_of,
 )
-from rank2kernel.coupling.clebsch.reduced import coupling_size
 from rank2kernel.coupling.irreps.choice import BasisName, checked_basis
+from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.coupling.tensors.link_basis import in_links_basis, links_dtype, slab_numbers
-from rank2kernel.coupling.tensors.slabs import SLAB, Slab, as_array
+from rank2kernel.coupling.tensors.slabs import SLAB, Slab, as_array, no_copies
 from rank2kernel.coupling.theory import theory_of
-from rank2kernel.runtime.late import late
+from rank2kernel.runtime.machine import memory
+from rank2kernel.values import arguments
+from rank2kernel.values.arguments import IrrepLike
 from rank2kernel.values.irrep import Irrep
 
-scipy_sparse = late("scipy.sparse")
+if TYPE_CHECKING:
+    from scipy.sparse import coo_array
 
 
+@overload
 def clebsch_gordan(
-    a: Irrep, b: Irrep, c: Irrep, sparse: bool = False, *, basis: BasisName = "weights"
+    a: IrrepLike,
+    b: IrrepLike,
+    c: IrrepLike,
+    sparse: Literal[False] = ...,
+    *,
+    basis: BasisName = ...,
+) -> Numbers: ...
+@overload
+def clebsch_gordan(
+    a: IrrepLike, b: IrrepLike, c: IrrepLike, sparse: Literal[True], *, basis: BasisName = ...
+) -> "coo_array": ...
+@overload
+def clebsch_gordan(
+    a: IrrepLike, b: IrrepLike, c: IrrepLike, sparse: bool, *, basis: BasisName = ...
+) -> "Numbers | coo_array": ...
+def clebsch_gordan(
+    a: IrrepLike, b: IrrepLike, c: IrrepLike, sparse: bool = False, *, basis: BasisName = "weights"
 ) -> Any:
     """C[i, j, k, μ]: state k of copy μ of c is Σ C[i, j, k, μ] |a i> |b j>.
 
@@ -47,29 +66,29 @@ def clebsch_gordan(
            [0., 1., 0.],
            [0., 0., 1.]])
     """
-    theory, (first, second, third) = theory_of([a, b, c])
-    if checked_basis(basis, a.algebra) != "links":
+    algebra, irreps = arguments.irreps(a, b, c)
+    theory, (first, second, third) = theory_of(irreps)
+    sparse = arguments.flag(sparse, "sparse")
+    if checked_basis(basis, algebra) != "links":
         return coefficients(theory, first, second, third, sparse, basis == "deswart")
-    irreps, dtype = (a, b, c), links_dtype([a, b, c])
-    shape, job = shape_of(theory, first, second, third), theory.job(first, second, third)
+    shape, dtype = shape_of(theory, first, second, third), links_dtype(irreps)
     if not shape[3]:
-        return scipy_sparse.coo_array(shape, dtype=dtype) if sparse else np.zeros(shape, dtype)
-    entries = nonzero_entries(
-        theory, first, second, third, 0 if sparse else dtype.itemsize * prod(shape)
-    )
-    cached = coupling_size(theory, first, second, third).bytes
-    # `_slabs` has a number and a flag for each entry, and five numbers for those of one slab.
-    count = len(entries.values)
-    held = cached + (BYTES_PER_ENTRY + 9) * count + 5 * 8 * min(count, SLAB)
-    slabs = in_links_basis(_slabs(entries, irreps, shape), irreps, True, held, job)
-    del entries
-    return as_array(slabs, shape[:3], sparse, cached, job)
+        return no_copies(shape[:3], dtype, sparse)
+    with memory.budget(theory.job(first, second, third)):
+        dense_bytes = 0 if sparse else dtype.itemsize * prod(shape)
+        entries = nonzero_entries(theory, first, second, third, dense_bytes)
+        slabs = in_links_basis(_slabs(entries, irreps, shape), irreps, last_is_dual=True)
+        del entries
+        return as_array(slabs, shape[:3], sparse)
 
 
 def _slabs(entries: Entries, irreps: Sequence[Irrep], shape: tuple[int, ...]) -> Iterator[Slab]:
     """The entries as slabs, cut along the longest leg by `slab_numbers`."""
     indices, longest = (entries.i, entries.j, entries.k), shape.index(max(shape[:3]))
-    numbers = slab_numbers(irreps[longest], len(entries.values))[indices[longest]]
+    count = len(entries.values)
+    # A number and a flag for each entry, and five numbers for those of one slab.
+    memory.charge(9 * count + 5 * 8 * min(count, SLAB))
+    numbers = slab_numbers(irreps[longest], count)[indices[longest]]
     for number in range(numbers.max() + 1):
         own = np.flatnonzero(numbers == number)
         flat = np.ravel_multi_index([index[own] for index in indices], shape[:3])
