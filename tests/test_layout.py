@@ -9,13 +9,13 @@ import rank2kernel as rk
 PACKAGE = Path(rk.__file__).parent
 FOLDERS = [
     "runtime", "roots", "kernel", "series", "notation", "values", "working", "plot", "ring",
-    "batch", "coupling", "jit", "gauge", "moved", "", "precompile", "cli", "__main__",
+    "batch", "coupling", "jit", "gauge", "precompile", "moved", "", "cli", "__main__",
 ]  # fmt: skip
 CIRCLE = {"values.algebra", "values.irrep", "values.decomposition"}
-LATE_AND_UPWARD = "", "precompile.run.compile_kernels"  # its jobs use the whole public interface
 HEAVY = {"numba", "llvmlite", "scipy", "matplotlib", "pyarrow", "distributed", "tqdm", "psutil"}
 LOADED_LATE = {
-    f"runtime.compiling.{name}" for name in ("backend", "boxing", "float_intrinsics", "intrinsics", "store", "waiting")
+    f"runtime.compiling.{name}"
+    for name in ("backend", "boxing", "float_intrinsics", "intrinsics", "store", "waiting")
 }
 
 TREES = {
@@ -43,7 +43,7 @@ def own_imports(module):
     """(module, name), also from annotations and from inside functions."""
     for full in imports(ast.walk(TREES[module])):
         package, _, name = full.partition(".")
-        if package == "rank2kernel" and (module, name) != LATE_AND_UPWARD:
+        if package == "rank2kernel":
             yield (name, "") if name in TREES else name.rpartition(".")[::2]
 
 

@@ -1,6 +1,7 @@
-"""From the words of a command line to irreps and their sums."""
+"""From the words of a command line to an algebra, irreps and their sums."""
 
 import re
+from argparse import Namespace
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
@@ -12,7 +13,7 @@ from rank2kernel.notation.reading.notes import tell
 from rank2kernel.notation.reading.printed import is_printed
 from rank2kernel.notation.reading.spelling import respelled
 from rank2kernel.notation.reading.tokens import irrep_of, spin_styles, tokens_of
-from rank2kernel.roots.catalogue import Entry
+from rank2kernel.roots.catalogue import Entry, split_level
 from rank2kernel.runtime.checks import shown
 from rank2kernel.values.access import entry_of
 from rank2kernel.values.algebra import factors_in
@@ -25,6 +26,21 @@ _OPEN_START = r"[x*+^,/=·]|X(?!\[)|-$|-[0-9]*\*?[A-Z]|†$"
 def decoded(word: str) -> str:
     """Under the C locale, Python gives the bytes of × one by one."""
     return word.encode(errors="surrogateescape").decode(errors="replace").strip()
+
+
+def algebra_of(args: Namespace) -> rk.Algebra:
+    """What ALGEBRA names. The level of a name such as `su(3)_2` goes to `args.level`."""
+    written = decoded(args.algebra)
+    args.algebra, level = split_level(written)
+    if level is not None:
+        if not hasattr(args, "level"):
+            raise ValueError(
+                f"{args.command.__name__} takes no level; write {args.algebra} for {shown(written)}"
+            )
+        if args.level not in (None, level):
+            raise ValueError(f"{shown(written)} and --level {args.level} differ; give one level")
+        args.level = level
+    return rk.algebra(args.algebra, args.convention or "paper")
 
 
 def _is_irrep(entry: Entry, number: str) -> bool:

@@ -12,7 +12,8 @@ from typing import NoReturn
 import rank2kernel as rk
 from rank2kernel.cli.arguments import build_parser
 from rank2kernel.cli.errors import BAD_INPUT, FAILED, diagnosis, is_closed_pipe
-from rank2kernel.cli.meaning import algebra_of, notes_on
+from rank2kernel.cli.notes import notes_on
+from rank2kernel.cli.operands import algebra_of
 from rank2kernel.notation.reading.notes import listening
 from rank2kernel.runtime.late import late
 

@@ -18,14 +18,20 @@ from rank2kernel.roots.enumeration import labels_within
 from rank2kernel.roots.formulas import scaled_casimirs
 from rank2kernel.roots.system import Matrix, RootSystem, Vector, dot
 from rank2kernel.runtime.arrays import Ints, lexical_order
-from rank2kernel.runtime.checks import casimir_bound, integer, natural, shown
+from rank2kernel.runtime.checks import (
+    casimir_bound,
+    integer,
+    is_spin,
+    natural,
+    shown,
+    twice_the_spin,
+)
 from rank2kernel.values.decomposition import (
     Decomposition,
     Representation,
     from_terms,
 )
 from rank2kernel.values.evaluation import checked_product, factor_terms, read_factors
-from rank2kernel.values.half_integers import is_spin, twice_the_spin
 from rank2kernel.values.irrep import Irrep, from_labels
 
 # An `Irrep` (64), its tuple of two labels (56 + 2 · 32) and its place in a list (8); on the way,

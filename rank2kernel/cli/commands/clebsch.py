@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 import rank2kernel as rk
 from rank2kernel.cli.formats import FORMATS, write
+from rank2kernel.cli.notes import note_spins_that_couple
 from rank2kernel.cli.operands import irreps_of, product_text
 from rank2kernel.cli.options import Add
 from rank2kernel.cli.outputs import check_output
-from rank2kernel.cli.spin_notes import note_spins_that_couple
 from rank2kernel.cli.surds import with_surds
 from rank2kernel.cli.tables import Rows, Table, described, label_titles, rows_of
 from rank2kernel.notation.reading.advice import singlet_factors

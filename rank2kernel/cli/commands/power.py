@@ -5,9 +5,9 @@ from typing import Any
 
 import rank2kernel as rk
 from rank2kernel.cli.formats import PLAIN_FORMATS, write
+from rank2kernel.cli.notes import note_spin_of_a_power
 from rank2kernel.cli.operands import operand_of
 from rank2kernel.cli.options import Add, partition, whole
-from rank2kernel.cli.spin_notes import note_spin_of_a_power
 from rank2kernel.cli.sums import sum_table
 from rank2kernel.cli.tables import described
 

@@ -1,11 +1,53 @@
-"""Notes for su(2), where bare numbers give no result as dimensions but would as spins."""
+"""The notes that only the command can give, on input that is often meant another way."""
 
+from argparse import Namespace
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
 import rank2kernel as rk
-from rank2kernel.notation.reading.notes import tell
+from rank2kernel.cli.tables import described
+from rank2kernel.notation.reading.notes import Heard, Notes, listening, tell
+from rank2kernel.roots.catalogue import spelling_of
 from rank2kernel.runtime.checks import shown
+
+
+def notes_on(algebra: rk.Algebra, args: Namespace, heard: Heard) -> list[str]:
+    """A line for each doubt on the irreps that the command has read."""
+    notes = dict(heard.notes)
+    number = next((text for text in heard.irreps if text.isdigit()), None)
+    if number and spelling_of(args.algebra) == "so3":
+        notes["spin"] = (
+            f"bare numbers are read as dimensions, so {number} is {{{number}}}; "
+            f"write spin {number} as j={number}"
+        )
+    if spelling_of(args.algebra) == "sp2":
+        notes["algebra"] = (
+            f"{shown(args.algebra)} is read as sp(2) = so(5), with 4 x 4 matrices; write sp4 to "
+            f"be sure of that, or su2 for the Sp2 of lattice codes such as Grid"
+        )
+    if args.convention is None:
+        notes |= _on_convention(algebra, args, heard)
+    return list(notes.values())
+
+
+def _on_convention(algebra: rk.Algebra, args: Namespace, heard: Heard) -> Notes:
+    """The first irrep that means another to users of LiE, Sage and LieART."""
+    theirs = rk.algebra(args.algebra, "bourbaki")
+    if theirs.cartan_matrix == algebra.cartan_matrix:
+        return {}
+    for text, labels in heard.irreps.items():
+        with listening():
+            ours, other = algebra(labels), algebra(theirs(text))
+        if other != ours:
+            return {
+                "convention": f"{shown(text)} is read in the paper's convention, as "
+                f"{described(ours)}; LiE, Sage and LieART mean our {described(other)}; "
+                f"choose with --convention bourbaki or paper"
+            }
+    return {}
+
+
+# In su(2), bare numbers may give no result as dimensions, where they would as spins.
 
 
 def _bare_numbers(algebra: rk.Algebra, words: Sequence[str]) -> list[int]:
@@ -14,7 +56,7 @@ def _bare_numbers(algebra: rk.Algebra, words: Sequence[str]) -> list[int]:
     return [int(word) for word in words] if are_bare else []
 
 
-def _note(numbers: Sequence[int]) -> None:
+def _suggest_spins(numbers: Sequence[int]) -> None:
     spins = shown(" ".join(f"j={n}" for n in numbers)).strip("'")
     reading = "bare numbers are read as dimensions, and these give nothing"
     tell({"spin": f"{reading}; as spins they would, so write {spins}"})
@@ -31,7 +73,7 @@ def note_spins_that_couple(algebra: rk.Algebra, words: Sequence[str]) -> None:
     numbers = _bare_numbers(algebra, words)
     as_dimensions, as_spins = [n - 1 for n in numbers], [2 * n for n in numbers]
     if len(numbers) == 3 and _couple(as_spins) and not _couple(as_dimensions):
-        _note(numbers)
+        _suggest_spins(numbers)
 
 
 def note_spins_of_a_table(algebra: rk.Algebra, words: Sequence[str], level: int | None) -> None:
@@ -49,11 +91,11 @@ def note_spins_of_a_table(algebra: rk.Algebra, words: Sequence[str], level: int 
     as_dimensions, as_spins = [n - 1 for n in numbers], [2 * n for n in numbers]
     are_admitted = level is None or max(as_spins, default=0) <= level
     if are_admitted and not has_entries(as_dimensions) and has_entries(as_spins):
-        _note(numbers)
+        _suggest_spins(numbers)
 
 
 def note_spin_of_a_power(algebra: rk.Algebra, words: Sequence[str], rows: int) -> None:
     """A plethysm vanishes if its Young diagram has more rows than the irrep has states."""
     numbers = _bare_numbers(algebra, words)
     if len(numbers) == 1 and 0 < numbers[0] < rows <= 2 * numbers[0] + 1:
-        _note(numbers)
+        _suggest_spins(numbers)
