@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rank2kernel.cli.tables import Rows, Table, described
+from rank2kernel.cli.answers import Answer, Rows, described
 from rank2kernel.notation.writing import text
 from rank2kernel.notation.writing.text import Numerals, Text, where
 from rank2kernel.runtime.late import late
@@ -30,26 +30,26 @@ def _cells(column: Any, brackets: str = "()", comma: str = ",") -> Text:
     return text.numbers(column)
 
 
-def as_text(table: Table) -> Iterator[str]:
+def as_text(answer: Answer) -> Iterator[str]:
     # The fundamental irreps are named, so that a wrong convention shows.
-    meanings = ", ".join(map(described, table.algebra.fundamentals))
-    yield f"{table.algebra.name}, {table.algebra.convention} convention: {meanings}\n"
-    yield from table.heading
-    yield "\n\n" if table.heading else "\n"
-    yield from _aligned(table)
-    if table.summary:
-        yield from chain("\n", table.summary, "\n")
+    meanings = ", ".join(map(described, answer.algebra.fundamentals))
+    yield f"{answer.algebra.name}, {answer.algebra.convention} convention: {meanings}\n"
+    yield from answer.heading
+    yield "\n\n" if answer.heading else "\n"
+    yield from _aligned(answer)
+    if answer.summary:
+        yield from chain("\n", answer.summary, "\n")
 
 
-def _aligned(table: Table) -> Iterator[str]:
-    titles = table.columns("text")
+def _aligned(answer: Answer) -> Iterator[str]:
+    titles = answer.columns("text")
 
     def measured(cells: Iterable[Text], rows: int) -> tuple[int, list[Any]]:
         return rows, [(cell, cell.lengths(rows)) for cell in cells]
 
     rest = (
-        measured((_cells(getattr(block, name)) for name in titles), table.length(block))
-        for block in table.rows.blocks
+        measured((_cells(getattr(block, name)) for name in titles), answer.length(block))
+        for block in answer.rows.blocks
     )
     first = [measured((Text() + title for title in titles.values()), 1)]
     first += islice(rest, _MEASURED_BLOCKS)
@@ -58,7 +58,7 @@ def _aligned(table: Table) -> Iterator[str]:
         line = []
         for k, (cell, lengths) in enumerate(cells):
             widths[k] = max(widths[k], lengths.max())
-            if k < len(cells) - table.flush_left:
+            if k < len(cells) - answer.flush_left:
                 cell = text.repeated(" ", widths[k] - lengths) + cell
             elif k < len(cells) - 1:
                 cell += text.repeated(" ", widths[k] - lengths)
@@ -66,7 +66,7 @@ def _aligned(table: Table) -> Iterator[str]:
         yield (text.join("  ", line) + "\n").written(rows)
 
 
-def as_csv(table: Table) -> Iterator[str]:
+def as_csv(answer: Answer) -> Iterator[str]:
     def cell(column: Any) -> Text:
         cells = _cells(column, brackets="")
         if isinstance(cells, Numerals):
@@ -74,68 +74,68 @@ def as_csv(table: Table) -> Iterator[str]:
         quote = where(cells.contains(","), '"')
         return quote + cells + quote
 
-    titles = table.columns("csv")
+    titles = answer.columns("csv")
     yield ",".join(titles.values()) + "\n"
-    for block in table.rows.blocks:
+    for block in answer.rows.blocks:
         line = text.join(",", (cell(getattr(block, name)) for name in titles))
-        yield (line + "\n").written(table.length(block))
+        yield (line + "\n").written(answer.length(block))
 
 
-def as_json(table: Table) -> Iterator[str]:
+def as_json(answer: Answer) -> Iterator[str]:
     """One object, with an item of its long list on each line."""
-    algebra = table.algebra
+    algebra = answer.algebra
     yield f'{{"algebra": "{algebra.name}", "convention": "{algebra.convention}"'
-    for key, value in table.fields.items():
+    for key, value in answer.fields.items():
         yield f', "{key}": '
         if isinstance(value, Rows):
-            yield from chain("[", _json_items(replace(table, rows=value), "", " "), "]")
+            yield from chain("[", _json_items(replace(answer, rows=value), "", " "), "]")
         else:
             yield _json.dumps(value)
-    yield f', "{table.name}": ['
-    yield from _json_items(table, "\n  ", "\n  ")
+    yield f', "{answer.name}": ['
+    yield from _json_items(answer, "\n  ", "\n  ")
     yield "\n]}\n"
 
 
-def _json_items(table: Table, first_gap: str, gap: str) -> Iterator[str]:
+def _json_items(answer: Answer, first_gap: str, gap: str) -> Iterator[str]:
     def member(key: str, column: Any) -> Text:
         cells = _cells(column, "[]", ", ")
         return f'"{key}": ' + (cells if isinstance(cells, Numerals) else '"' + cells + '"')
 
-    titles = table.columns("json")
-    for k, block in enumerate(table.rows.blocks):
+    titles = answer.columns("json")
+    for k, block in enumerate(answer.rows.blocks):
         members = text.join(
             ", ", (member(key, getattr(block, name)) for name, key in titles.items())
         )
-        items = (f",{gap}{{" + members + "}").written(table.length(block))
+        items = (f",{gap}{{" + members + "}").written(answer.length(block))
         yield items if k else first_gap + items[len(gap) + 1 :]
 
 
-def as_latex(table: Table) -> Iterator[str]:
-    titles = table.columns("latex")
+def as_latex(answer: Answer) -> Iterator[str]:
+    titles = answer.columns("latex")
     yield f"\\begin{{tabular}}{{{'r' * len(titles)}}}\n"
     yield " & ".join(titles.values()) + " \\\\ \\hline\n"
-    for block in table.rows.blocks:
+    for block in answer.rows.blocks:
         line = text.join("$ & $", (_cells(getattr(block, name)) for name in titles))
-        yield ("$" + line + "$ \\\\\n").written(table.length(block))
+        yield ("$" + line + "$ \\\\\n").written(answer.length(block))
     yield "\\end{tabular}\n"
 
 
-def as_lie(table: Table, order: tuple[int, ...] = ()) -> Iterator[str]:
+def as_lie(answer: Answer, order: tuple[int, ...] = ()) -> Iterator[str]:
     """A polynomial, from the first two columns: labels, and their coefficients."""
-    order = order or table.algebra.lie_labels(tuple(range(table.algebra.rank)))
+    order = order or answer.algebra.lie_labels(tuple(range(answer.algebra.rank)))
 
     def summands(block: Any) -> str:
-        labels, coefficients = (getattr(block, name) for name in table.rows.columns[:2])
+        labels, coefficients = (getattr(block, name) for name in answer.rows.columns[:2])
         return text.summands(coefficients, text.tuples(labels[:, order], ("X[", "]")), "", True)
 
     zero = f"0X[{','.join('0' * len(order))}]"
-    return chain(text.signed_sum(map(summands, table.rows.blocks), zero), "\n")
+    return chain(text.signed_sum(map(summands, answer.rows.blocks), zero), "\n")
 
 
-def as_paper(table: Table) -> Iterator[str]:
+def as_paper(answer: Answer) -> Iterator[str]:
     """The listing of the paper's FORTRAN program: a sum, with plain dimensions."""
-    yield from chain(table.heading, "\n")
-    for block in table.rows.blocks:
+    yield from chain(answer.heading, "\n")
+    for block in answer.rows.blocks:
         count, labels = (
             text.integers(block.multiplicity),
             text.tuples(block.labels, ("( ", ")"), ", "),
@@ -143,7 +143,7 @@ def as_paper(table: Table) -> Iterator[str]:
         yield (count + labels + " =  " + count + " {" + block.dim + "}\n").written(len(block))
 
 
-FORMATS: dict[str, Callable[[Table], Iterable[str]]] = {
+FORMATS: dict[str, Callable[[Answer], Iterable[str]]] = {
     "text": as_text,
     "paper": as_paper,
     "csv": as_csv,
@@ -154,15 +154,17 @@ FORMATS: dict[str, Callable[[Table], Iterable[str]]] = {
 PLAIN_FORMATS = [name for name in FORMATS if name != "paper"]
 
 
-def write(table: Table, form: str) -> None:
-    """Print the table. A long one gets a progress bar, unless it goes to the terminal itself."""
+def write(answer: Answer, form: str) -> None:
+    """Print the answer. A long one gets a progress bar, unless it goes to the terminal itself."""
 
     def reported(advance: Advance) -> Iterator[Any]:
-        for block in table.rows.blocks:
+        for block in answer.rows.blocks:
             yield block
-            advance(table.length(block))
+            advance(answer.length(block))
 
-    visible = table.rows.size >= _ROWS_FOR_A_BAR and sys.stderr.isatty() and not sys.stdout.isatty()
-    with progress_bar(table.rows.size, "rows", visible) as advance:
-        rows = table.rows._replace(blocks=reported(advance))
-        sys.stdout.writelines(table.own.get(form, FORMATS[form])(replace(table, rows=rows)))
+    visible = (
+        answer.rows.size >= _ROWS_FOR_A_BAR and sys.stderr.isatty() and not sys.stdout.isatty()
+    )
+    with progress_bar(answer.rows.size, "rows", visible) as advance:
+        rows = answer.rows._replace(blocks=reported(advance))
+        sys.stdout.writelines(answer.own.get(form, FORMATS[form])(replace(answer, rows=rows)))

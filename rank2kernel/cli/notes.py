@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import combinations_with_replacement
 
 import rank2kernel as rk
-from rank2kernel.cli.tables import described
+from rank2kernel.cli.answers import described
 from rank2kernel.notation.reading.notes import Heard, Notes, listening, tell
 from rank2kernel.roots.catalogue import spelling_of
 from rank2kernel.runtime.checks import shown

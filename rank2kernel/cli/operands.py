@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 import rank2kernel as rk
-from rank2kernel.cli.tables import described
+from rank2kernel.cli.answers import described
 from rank2kernel.notation.reading.advice import singlet_factors
 from rank2kernel.notation.reading.grammar import read_irreps
 from rank2kernel.notation.reading.notes import tell

@@ -1,4 +1,4 @@
-"""A sum of irreps as a table, for `reduce`, `power` and `branch`."""
+"""A sum of irreps as an answer, for `reduce`, `power` and `branch`."""
 
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -6,8 +6,8 @@ from itertools import chain
 from typing import Any
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import Answer, Rows
 from rank2kernel.cli.formats import as_lie
-from rank2kernel.cli.tables import Rows, Table
 from rank2kernel.notation.writing.listing import Listing, written_sum
 from rank2kernel.notation.writing.printing import Term
 from rank2kernel.notation.writing.text import counted
@@ -18,16 +18,16 @@ def term_rows(result: rk.Decomposition) -> Rows:
     return Rows(Term._fields, len(result), listing_of(result).blocks())
 
 
-def sum_table(result: rk.Decomposition, heading: Iterable[str], **fields: Any) -> Table:
-    return listed_table(result, listing_of(result), heading, fields)
+def sum_answer(result: rk.Decomposition, heading: Iterable[str], **fields: Any) -> Answer:
+    return listed_answer(result, listing_of(result), heading, fields)
 
 
-def listed_table(
+def listed_answer(
     result: "rk.Decomposition | rk.Branching",
     listing: Listing,
     heading: Iterable[str],
     fields: dict[str, Any],
-) -> Table:
+) -> Answer:
     def summary() -> Iterator[str]:
         yield f"{counted(len(result), 'term')}, total dimension {result.dim}"
 
@@ -43,8 +43,8 @@ def listed_table(
     if not isinstance(result, rk.Decomposition):  # its keys are not the algebra's labels
         own["lie"] = partial(as_lie, order=tuple(range(len(naming.keys))))
     rows = Rows(Term._fields, len(result), listing.blocks())
-    return Table(result.algebra, "terms", rows, heading, summary(), fields, titles, 1, own)
+    return Answer(result.algebra, "terms", rows, heading, summary(), fields, titles, 1, own)
 
 
-def _formula(table: Table) -> Iterator[str]:
-    return chain(written_sum(table.rows.blocks, latex=True), "\n")
+def _formula(answer: Answer) -> Iterator[str]:
+    return chain(written_sum(answer.rows.blocks, latex=True), "\n")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import described
 from rank2kernel.cli.notes import note_spins_of_a_table
 from rank2kernel.cli.operands import irreps_of
 from rank2kernel.cli.options import number, whole
-from rank2kernel.cli.tables import described
 from rank2kernel.notation.writing import text
 from rank2kernel.notation.writing.text import counted
 

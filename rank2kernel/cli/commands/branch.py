@@ -3,11 +3,11 @@
 from argparse import Namespace
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import described
 from rank2kernel.cli.formats import PLAIN_FORMATS, write
 from rank2kernel.cli.operands import operand_of
 from rank2kernel.cli.options import Add
-from rank2kernel.cli.sums import listed_table
-from rank2kernel.cli.tables import described
+from rank2kernel.cli.sums import listed_answer
 from rank2kernel.ring.branching import branching_listing
 
 
@@ -25,4 +25,4 @@ def branch(algebra: rk.Algebra, args: Namespace) -> None:
     if "su2" in result.target:
         heading += "\nan su(2) label p is twice the spin"
     fields = {"target": result.target, "embedding": result.embedding}
-    write(listed_table(result, branching_listing(result), heading, fields), args.format)
+    write(listed_answer(result, branching_listing(result), heading, fields), args.format)

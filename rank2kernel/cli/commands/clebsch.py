@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import Answer, Rows, described, label_titles, rows_of
 from rank2kernel.cli.formats import FORMATS, write
 from rank2kernel.cli.notes import note_spins_that_couple
 from rank2kernel.cli.operands import irreps_of, product_text
 from rank2kernel.cli.options import Add
 from rank2kernel.cli.outputs import check_output
 from rank2kernel.cli.surds import with_surds
-from rank2kernel.cli.tables import Rows, Table, described, label_titles, rows_of
 from rank2kernel.notation.reading.advice import singlet_factors
 from rank2kernel.notation.reading.notes import tell
 from rank2kernel.notation.reading.tokens import tokens_of
@@ -140,7 +140,7 @@ def _whose_signs(entries: _Entries) -> str:
     return ", with de Swart's signs" if entries.basis == "deswart" else ""
 
 
-def _one_irrep(entries: _Entries, form: str) -> tuple[Table, Arrays]:
+def _one_irrep(entries: _Entries, form: str) -> tuple[Answer, Arrays]:
     """What to print, and what to store."""
     a, b, c = entries.irreps
     copies = int(entries.copies.max(initial=-1)) + 1
@@ -149,13 +149,13 @@ def _one_irrep(entries: _Entries, form: str) -> tuple[Table, Arrays]:
         "shape": [a.dim, b.dim, c.dim, copies],
     }
     occurs = {0: "does not occur", 1: "occurs once"}.get(copies, f"occurs {copies} times")
-    table = _table(entries, form, fields)
+    table = _answer(entries, form, fields)
     table.heading = f"{described(c)} {occurs} in {product_text([a, b])}{_whose_signs(entries)}"
     table.summary = counted(len(entries.values), f"nonzero {entries.noun}")
     return table, chain(fields.items(), _arrays(entries))
 
 
-def _whole_product(find: Finder, a: rk.Irrep, b: rk.Irrep, form: str) -> tuple[Table, Arrays]:
+def _whole_product(find: Finder, a: rk.Irrep, b: rk.Irrep, form: str) -> tuple[Answer, Arrays]:
     """The same for every irrep in a × b. Each is computed when its turn comes to be written."""
     algebra, product = a.algebra, rk.reduce(a, b)
     # The term with the most states is tried first, so that a refusal comes before any output.
@@ -177,7 +177,7 @@ def _whole_product(find: Finder, a: rk.Irrep, b: rk.Irrep, form: str) -> tuple[T
         "terms": [term.labels for term in terms],
         "multiplicities": [term.multiplicity for term in terms],
     }
-    table = _table(largest, form, fields)
+    table = _answer(largest, form, fields)
     table.heading = f"{product_text([a, b])} = {described(product)}{_whose_signs(largest)}"
     table.summary = summary()
     blocks = (block for entries in each_irrep() for block in _rows(entries, form).blocks)
@@ -256,7 +256,7 @@ def _rows(entries: _Entries, form: str) -> Rows:
     return rows_of(columns, for_people if form == "text" else for_programs)
 
 
-def _table(entries: _Entries, form: str, fields: dict[str, Any]) -> Table:
+def _answer(entries: _Entries, form: str, fields: dict[str, Any]) -> Answer:
     indices = ["i", "j", "k", "mu"] if entries.kind == "clebsch" else ["mu"]
     titles = {name: name for name in indices}
     if form == "text":
@@ -268,7 +268,7 @@ def _table(entries: _Entries, form: str, fields: dict[str, Any]) -> Table:
         }
     if form == "csv" and "basis" in fields:  # CSV has no header to say so
         titles["basis"] = "basis"
-    return Table(
+    return Answer(
         entries.irreps[0].algebra,
         f"{entries.noun.split()[-1]}s",
         _rows(entries, form),

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import Answer, rows_of
 from rank2kernel.cli.formats import write
 from rank2kernel.cli.options import Add, whole
-from rank2kernel.cli.tables import Table, rows_of
 from rank2kernel.notation.writing import text
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.values.access import entry_of
@@ -56,7 +56,7 @@ def dimensions(algebra: rk.Algebra, args: Namespace) -> None:
     else:
         rows = rows_of({"dim": dims, "g": counts, "first": np.cumsum(counts) - counts}, irreps)
     largest = f", largest g = {counts.max()}" if len(counts) else ""
-    table = Table(
+    answer = Answer(
         algebra,
         "dimensions",
         rows,
@@ -65,4 +65,4 @@ def dimensions(algebra: rk.Algebra, args: Namespace) -> None:
         titles=_HEADS,
         flush_left=1,
     )
-    write(table, args.format)
+    write(answer, args.format)

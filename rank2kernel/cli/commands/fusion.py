@@ -4,10 +4,10 @@ from argparse import Namespace
 from itertools import chain
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import Answer, label_titles, rows_of
 from rank2kernel.cli.formats import write
 from rank2kernel.cli.options import Add
 from rank2kernel.cli.outputs import check_output
-from rank2kernel.cli.tables import Table, label_titles, rows_of
 from rank2kernel.cli.truncations import (
     add_truncation,
     irrep_columns,
@@ -36,10 +36,10 @@ def fusion(algebra: rk.Algebra, args: Namespace) -> None:
         table.save(args.output)
 
 
-def _printable(table: "rk.gauge.FusionTable") -> Table:
+def _printable(table: "rk.gauge.FusionTable") -> Answer:
     columns = {**dict(zip("abc", table.indices.T, strict=True)), "n": table.values}
     csv = {f"labels_{side}": label_titles(table.algebra, str(k)) for k, side in enumerate("abc", 1)}
-    return Table(
+    return Answer(
         table.algebra,
         "entries",
         rows_of(columns, irrep_columns(table.irreps, "abc")),

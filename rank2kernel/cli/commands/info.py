@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import Answer, rows_of
 from rank2kernel.cli.formats import PLAIN_FORMATS, write
 from rank2kernel.cli.operands import irreps_of
 from rank2kernel.cli.options import Add
-from rank2kernel.cli.tables import Table, rows_of
 from rank2kernel.notation.writing import text
 
 _LATEX_HEADS = {
@@ -49,10 +49,10 @@ def info(algebra: rk.Algebra, args: Namespace) -> None:
         shown.insert(shown.index("dim") + 1, "spin")
     rows = rows_of(facts | more)._replace(columns=list(facts))
     titles = {"text": {name: name for name in shown}, "latex": _LATEX_HEADS}
-    write(Table(algebra, "irreps", rows, titles=titles, own={"lie": _lie_labels}), args.format)
+    write(Answer(algebra, "irreps", rows, titles=titles, own={"lie": _lie_labels}), args.format)
 
 
-def _lie_labels(table: Table) -> Iterator[str]:
-    order = table.algebra.lie_labels(tuple(range(table.algebra.rank)))
-    for block in table.rows.blocks:
+def _lie_labels(answer: Answer) -> Iterator[str]:
+    order = answer.algebra.lie_labels(tuple(range(answer.algebra.rank)))
+    for block in answer.rows.blocks:
         yield text.tuples(block.labels[:, order], ("[", "]\n")).written(len(block.labels))

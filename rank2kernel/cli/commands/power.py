@@ -4,12 +4,12 @@ from argparse import Namespace
 from typing import Any
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import described
 from rank2kernel.cli.formats import PLAIN_FORMATS, write
 from rank2kernel.cli.notes import note_spin_of_a_power
 from rank2kernel.cli.operands import operand_of
 from rank2kernel.cli.options import Add, partition, whole
-from rank2kernel.cli.sums import sum_table
-from rank2kernel.cli.tables import described
+from rank2kernel.cli.sums import sum_answer
 
 
 def describe(add: Add) -> None:
@@ -41,4 +41,4 @@ def power(algebra: rk.Algebra, args: Namespace) -> None:
     for option, (operation, name) in operations.items():
         if (degree := getattr(args, option)) is not None:
             heading = f"{name} {degree} of {described(x)}"
-            write(sum_table(operation(x, degree), heading), args.format)
+            write(sum_answer(operation(x, degree), heading), args.format)

@@ -6,11 +6,11 @@ from itertools import chain
 from typing import Any
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import Answer, label_titles, rows_of
 from rank2kernel.cli.formats import write
 from rank2kernel.cli.options import Add, whole
 from rank2kernel.cli.outputs import check_output
 from rank2kernel.cli.surds import decimals, with_surds
-from rank2kernel.cli.tables import Table, label_titles, rows_of
 from rank2kernel.cli.truncations import (
     add_truncation,
     irrep_columns,
@@ -49,7 +49,7 @@ def recouple(algebra: rk.Algebra, args: Namespace) -> None:
         table.save(args.output)
 
 
-def _printable(table: "rk.coupling.FTable", symbols: str, form: str) -> Table:
+def _printable(table: "rk.coupling.FTable", symbols: str, form: str) -> Answer:
     if symbols == "F":
         sides, copies, indices = "abcdef", ["mu", "nu", "kappa", "lambda"], table.f_indices
         values = {"value": table.f_values}
@@ -69,7 +69,7 @@ def _printable(table: "rk.coupling.FTable", symbols: str, form: str) -> Table:
     columns = dict(zip([*sides, *copies], indices.T, strict=True))
     labels = {f"labels_{side}": label_titles(table.algebra, f"_{side}") for side in sides}
     text = {f"name_{side}": side for side in sides} | {copy: copy for copy in copies}
-    return Table(
+    return Answer(
         table.algebra,
         "symbols",
         rows_of(columns | values, more),

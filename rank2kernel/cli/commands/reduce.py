@@ -8,7 +8,7 @@ import rank2kernel as rk
 from rank2kernel.cli.formats import FORMATS, write
 from rank2kernel.cli.operands import factors_of, irreps_among, product_text
 from rank2kernel.cli.options import Add, whole
-from rank2kernel.cli.sums import sum_table, term_rows
+from rank2kernel.cli.sums import sum_answer, term_rows
 from rank2kernel.notation.reading.notes import tell
 from rank2kernel.runtime.late import late
 
@@ -67,7 +67,7 @@ def reduce(algebra: rk.Algebra, args: Namespace) -> None:
         fields["negative"] = term_rows(working.negative)
         fields["on_walls"] = working.on_walls
     product = rk.reduce(*factors, **options, threads=args.threads)
-    write(sum_table(product, heading, **fields), args.format)
+    write(sum_answer(product, heading, **fields), args.format)
 
 
 def _paper_heading(factors: Sequence[rk.Irrep]) -> str:

@@ -4,10 +4,10 @@ from argparse import Namespace
 from types import SimpleNamespace
 
 import rank2kernel as rk
+from rank2kernel.cli.answers import Answer, Rows, described, label_titles
 from rank2kernel.cli.formats import PLAIN_FORMATS, write
 from rank2kernel.cli.operands import irreps_of
 from rank2kernel.cli.options import Add
-from rank2kernel.cli.tables import Rows, Table, described, label_titles
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.values.diagram import weight_blocks
 
@@ -30,7 +30,7 @@ def weights(algebra: rk.Algebra, args: Namespace) -> None:
     shown = (
         sum(len(counts) for _, counts in weight_blocks(diagram, True)) if args.dominant else size
     )
-    table = Table(
+    answer = Answer(
         algebra,
         "weights",
         Rows(("weight", "degeneracy"), shown, blocks),
@@ -39,4 +39,4 @@ def weights(algebra: rk.Algebra, args: Namespace) -> None:
         fields={"labels": a.labels},
         titles={"csv": {"weight": label_titles(algebra), "degeneracy": "degeneracy"}},
     )
-    write(table, args.format)
+    write(answer, args.format)

@@ -24,7 +24,7 @@ class Rows(NamedTuple):
 
 
 @dataclass
-class Table:
+class Answer:
     algebra: rk.Algebra
     name: str
     """What the rows are, which is their key in JSON."""
@@ -38,7 +38,7 @@ class Table:
     """Format → column → title, where a format does not show each column under its name."""
     flush_left: int = 0
     """How many of the last columns the text sets flush left."""
-    own: Mapping[str, Callable[["Table"], Iterable[str]]] = field(default_factory=dict)
+    own: Mapping[str, Callable[["Answer"], Iterable[str]]] = field(default_factory=dict)
     """The formats in which this answer is not the usual table."""
 
     def columns(self, form: str) -> Mapping[str, str]:
