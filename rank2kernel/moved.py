@@ -30,6 +30,7 @@ _HOMES = {
     "runtime.files": "",
     "coupling.coefficients": ".coupling",
     "coupling.isoscalars": ".coupling",
+    "coupling.recoupling.scattered": ".coupling",
     "coupling.states": ".coupling",
     "coupling.symbols": ".coupling",
     "coupling.table": ".coupling",

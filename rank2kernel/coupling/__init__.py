@@ -26,8 +26,8 @@ from rank2kernel.coupling.group.other_codes import stored_basis
 from rank2kernel.coupling.group.projection import project
 from rank2kernel.coupling.irreps.states import Basis, basis, ladders
 from rank2kernel.coupling.recoupling.braiding import r_symbol
+from rank2kernel.coupling.recoupling.f_symbols import f_symbols
 from rank2kernel.coupling.recoupling.ftable import FTable, load_f_table
-from rank2kernel.coupling.recoupling.scattered import f_symbols
 from rank2kernel.coupling.recoupling.symbols import FMatrix, f_matrix, f_symbol
 from rank2kernel.coupling.recoupling.tabulate import f_table
 from rank2kernel.coupling.tensors.clebsch_gordan import clebsch_gordan

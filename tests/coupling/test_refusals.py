@@ -18,6 +18,8 @@ EIGHT, HUGE = su3("8"), su3(10**40, 10**40)
         (lambda: coupling.basis((1, 0)), TypeError, "expected an irrep"),
         (lambda: coupling.ladders(EIGHT * EIGHT), TypeError, "expected an irrep"),
         (lambda: coupling.clebsch_gordan(EIGHT, EIGHT, g2("7")), ValueError, "cannot mix"),
+        (lambda: coupling.clebsch_gordan(*[EIGHT] * 3, "links"), TypeError, "sparse must be True"),
+        (lambda: coupling.clebsch_gordan("8", "8", "8"), TypeError, "does not tell its algebra"),
         (lambda: coupling.invariants(), ValueError, "at least one"),
         (lambda: coupling.invariants(*[su2(0)] * 64), ValueError, "at most 63 factors"),
         (lambda: coupling.isoscalar_factors(*[g2("7")] * 3), ValueError, "for su3 and so5"),

@@ -56,6 +56,9 @@ def test_names_will_do_once_one_irrep_tells_the_algebra():
     assert coupling.isoscalar_factors("3", six[1], "3") == coupling.isoscalar_factors(
         *six[:2], six[0]
     )
+    for basis in "weights", "links":
+        found = coupling.clebsch_gordan("3", six[1], "3", basis=basis)
+        assert np.array_equal(found, coupling.clebsch_gordan(*six[:2], six[0], basis=basis))
     for rows in [names], np.array([names]), pd.DataFrame([names]), pd.Series([six]), {tuple(six)}:
         assert np.array_equal(coupling.f_symbols("su3", rows)[0], wanted.ravel())
     with pytest.raises(TypeError, match="does not tell its algebra"):

@@ -5,7 +5,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import coupling, g2, so5, su2, su3
-from rank2kernel.coupling.recoupling import scattered
+from rank2kernel.coupling.recoupling import f_symbols
 from tests.coupling.recoupling.test_symbols import Draws
 
 
@@ -29,7 +29,7 @@ def from_the_matrix(a, b, c, d, e, f, level):
 @pytest.mark.parametrize("level", [None, 3])
 @pytest.mark.parametrize("algebra", [su2, su3, so5, rk.algebra("B2"), g2], ids=str)
 def test_the_blocks_are_those_of_the_f_matrices(algebra, level, monkeypatch):
-    monkeypatch.setattr(scattered, "_ROWS", 7)
+    monkeypatch.setattr(f_symbols, "_ROWS", 7)
     rows = some_symbols(algebra, level, 18)
     labels = np.array([[x.labels for x in row] for row in rows])
     values, shapes = coupling.f_symbols(algebra, labels, level)
