@@ -44,7 +44,6 @@ from rank2kernel.kernel.window import (
     count_cells,
     outline,
     own_labels,
-    row_of,
     window_of,
 )
 from rank2kernel.runtime.arrays import Ints
@@ -67,10 +66,9 @@ from rank2kernel.runtime.interrupts import interrupted
 # ones are planned in Python, which checks the memory, and whose allocator asks for huge pages.
 SMALL_AREA = 1 << 19
 _STACK_CELLS = 1 << 12
-_THIN, _THIN_FROM = (
-    8,
-    128,
-)  # a diagram's area for each cell of the window; cells that are always swept
+_HALF = LANES // 2  # terms whose labels fill the lanes
+_THIN = 8  # a diagram's area for each cell of the window, from which su(3)'s formula is quicker
+_THIN_FROM = 128  # cells that are always swept
 
 
 class Output(NamedTuple):
@@ -127,7 +125,7 @@ def accumulate(
     loops_as_written()
     labels, multiplicities, count, end = output
     (step_p, step_q), _ = simple_roots(geometry)
-    ramp, half_block = load(geometry, RAMP), repeat_pair(LANES // 2 * step_p, LANES // 2 * step_q)
+    ramp, half_block = load(geometry, RAMP), repeat_pair(_HALF * step_p, _HALF * step_q)
     turns = blocks = 0  # the turns with j_t ≤ j; the blocks so far
     for j in range(start, stop):
         k = np.uint64((j - start) & (LANES - 1))  # `row_of`, which as a call compiles worse
@@ -186,22 +184,28 @@ def is_thin(geometry: Ints, diagram_area: float, window_cells: int) -> bool:
 def thin_rows(
     geometry: Ints, a: ShortLong, b: ShortLong, start: int, stop: int, output: Output
 ) -> int:
-    """`accumulate` with no diagram: every cell holds a term, which su(3)'s closed form gives."""
+    """`accumulate` with no diagram. Row j has the terms i for which `su3_term` is positive."""
     loops_as_written()
     labels, multiplicities, count, end = output
-    edges = on_stack(EDGES_SHAPE, np.int64)
-    window = window_of(geometry, a, b, edges)
-    if not end:
-        return count + count_cells(geometry, window, edges, start, stop)
+    (p1, q1), (p2, q2) = a, b
+    p, q, ramp = p1 + p2, q1 + q2, load(geometry, RAMP)
     for j in range(start, stop):
-        s, cells = row_of(geometry, window, edges, start, j)
-        first = (window.top[0] + j - s) >> 1
-        for i in range(first, first + cells):
-            at = np.uint64(count)
-            multiplicities[at] = su3_term(a, b, i, j)
-            labels[at, 0], labels[at, 1] = window.top[0] - 2 * i + j, window.top[1] + i - 2 * j
-            count += 1
-            if count & 0xFFFF == 0 and interrupted():
+        i = max(0, j - min(q1, q2), 2 * j - q)
+        last = min(p1 + q1, p2 + q2, p, j + min(p1, p2), (p + j) >> 1)
+        if not end:
+            count += max(last + 1 - i, 0)
+            continue
+        while i <= last:
+            if count + _HALF <= end:  # the next terms overwrite what is too much
+                for k in range(_HALF):
+                    multiplicities[np.uint64(count + k)] = su3_term(a, b, i + k, j)
+                store(labels, 2 * count, repeat_pair(p - 2 * i + j, q + i - 2 * j) - ramp)
+                width = min(last + 1 - i, _HALF)
+            else:
+                multiplicities[count], width = su3_term(a, b, i, j), 1
+                labels[count, 0], labels[count, 1] = p - 2 * i + j, q + i - 2 * j
+            i, count = i + width, count + width
+            if count & 0xFFFF < width and interrupted():
                 return count
     return count
 

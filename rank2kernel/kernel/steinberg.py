@@ -3,7 +3,8 @@
     multiplicity(a, b, c) = Σ_v Σ_w sign(v) sign(w) P(v(a + ρ) + w(b + ρ) - c - 2ρ)
 
 In su(2) and su(3) the sum has a closed form. A spec is the geometry array, followed by the
-polynomials of the partition function.
+polynomials of the partition function. Arrays of triples come a block at a time, and Ctrl-C is
+heard between the blocks.
 """
 
 from bisect import bisect_right
@@ -30,11 +31,10 @@ from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import INT64_MAX, Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper, kernel, nonallocating_helper
 from rank2kernel.runtime.compiling.lanes import loops_as_written, on_stack
-from rank2kernel.runtime.interrupts import interrupted
 
 LABEL_BITS = 57  # with longer labels, the steps between corners would not fit int64
 DECLINED = -1  # stands for a multiplicity that a kernel leaves to a slower route
-_BLOCK = 128  # triples that are gathered at a time
+_ONE_THIRD = pow(3, -1, 2**64) - 2**64  # modulo 2^64
 
 # A sum that may pass int64 is taken in digits, two of which make a word of the result.
 _DIGIT_BITS, _DIGITS = 30, 8
@@ -95,11 +95,6 @@ def _height(spec: Ints, a: ShortLong) -> int:
 
 
 @nonallocating_helper
-def _third(n: int) -> int:
-    return int(np.int64(np.uint64(n) // np.uint64(3)))
-
-
-@nonallocating_helper
 def _polynomial(spec: Ints, i: int, j: int) -> tuple[int, int, int]:
     """(its place in the spec, u, v) for the polynomial in u and v that is P(i, j) · denominator.
 
@@ -111,7 +106,7 @@ def _polynomial(spec: Ints, i: int, j: int) -> tuple[int, int, int]:
         cone += 2 * i > j * (spec[BONDS] - root(spec, side)[1])
     u, v = i >> 1, j >> 1
     if period == 6:
-        u, v = _third(u), _third(v)
+        u, v = np.int64(np.uint64(u) // np.uint64(3)), np.int64(np.uint64(v) // np.uint64(3))
     piece = (cone * period + i - u * period) * period + j - v * period
     return _PIECES + piece * (sides * (sides + 1) >> 1), u, v
 
@@ -160,7 +155,7 @@ def _add_partitions(spec: Ints, i: int, j: int, sign: int, digits: Ints, size: i
         digits[_SUM, k] += sign * digits[_OUTER, k]
 
 
-@helper
+@nonallocating_helper
 def _sum_over_corners(
     spec: Ints, a: ShortLong, b: ShortLong, c: ShortLong, digits: Ints | None, size: int
 ) -> int:
@@ -205,7 +200,7 @@ def _sum_over_corners(
     return int(total)
 
 
-@helper
+@nonallocating_helper
 def steinberg(spec: Ints, a: ShortLong, b: ShortLong, c: ShortLong) -> int:
     """How often c occurs in a × b, where one of them is within `largest_label`."""
     if spec[BONDS] <= 1:
@@ -219,70 +214,50 @@ def _smallest(a: ShortLong, b: ShortLong, c: ShortLong) -> int:
     return min(max(a), max(b), max(c))
 
 
-@kernel
-def one_multiplicity(
-    spec: Ints, largest: int, p1: int, q1: int, p2: int, q2: int, p3: int, q3: int
-) -> int:
-    """How often (p3, q3) occurs in (p1, q1) × (p2, q2), or DECLINED. See `largest_label`."""
+@nonallocating_helper
+def _in_one_word(spec: Ints, largest: int, row: tuple[int, ...]) -> int:
+    p1, q1, p2, q2, p3, q3 = row
     a, b, c = short_first(spec, p1, q1), short_first(spec, p2, q2), short_first(spec, p3, q3)
     if (p1 | q1 | p2 | q2 | p3 | q3) >> LABEL_BITS or _smallest(a, b, c) > largest:
         return DECLINED
     return steinberg(spec, a, b, c)
 
 
-@nonallocating_helper
-def _gather(labels: Ints, axes: Ints, factor: int, line: int, start: int, block: Ints) -> int:
-    """Copy one factor's labels from `start` on along a line. Gives the bits that any has set."""
-    strides, last = axes[1 + factor], axes.shape[1] - 2
-    step, across, bits = strides[last], strides[last + 1], 0
-    at = start * step
-    for axis in range(last - 1, -1, -1):
-        line, n = divmod(line, axes[0, axis])
-        at += n * strides[axis]
-    for k in range(min(axes[0, last] - start, _BLOCK)):
-        p, q = labels[np.uint64(at + k * step)], labels[np.uint64(at + k * step + across)]
-        block[2 * factor, k], block[2 * factor + 1, k], bits = p, q, bits | p | q
-    return bits
-
-
-@nonallocating_helper
-def _su3_block(block: Ints, found: Ints) -> None:
-    """`closed_form` for labels of up to 28 bits, whose division by 3 can be vectorised."""
-    for k in range(len(found)):
-        a, b = (block[0, k], block[1, k]), (block[2, k], block[3, k])
-        p, q = a[0] + b[0] - block[4, k], a[1] + b[1] - block[5, k]
-        i = _third((2 * p + q) & 0xFFFFFFFF)
-        found[k] = (3 * i == 2 * p + q) * su3_term(a, b, i, 2 * i - p)
+@kernel
+def one_multiplicity(
+    spec: Ints, largest: int, p1: int, q1: int, p2: int, q2: int, p3: int, q3: int
+) -> int:
+    """How often (p3, q3) occurs in (p1, q1) × (p2, q2), or DECLINED. See `largest_label`."""
+    return _in_one_word(spec, largest, (p1, q1, p2, q2, p3, q3))
 
 
 @kernel
-def many_multiplicities(
-    spec: Ints, largest: int, a: Ints, b: Ints, c: Ints, axes: Ints, found: Ints
-) -> bool:
-    """`one_multiplicity` for arrays that broadcast. Gives whether none was declined.
+def many_multiplicities(spec: Ints, largest: int, a: Ints, b: Ints, c: Ints, found: Ints) -> bool:
+    """`one_multiplicity` for the flat rows of a, b and c. Gives whether none was declined.
 
-    All four arrays come flat. The rows of `axes` are the common shape, and the strides of a, b and
-    c. The last axis is that of the labels, and a line runs along the one before it. Any label is
-    safe here: a negative one is declined.
+    Any label is safe here: a negative one is declined. The closed forms come first, in loops
+    with no branch or division, which become vector code.
     """
-    length, linked, declined = axes[0, -2], spec[LINKED], 0
-    block = on_stack((6, _BLOCK), np.int64)  # [p1, q1, p2, q2, p3 or q3, triple]
-    for line in range(len(found) // length):
-        for start in range(0, length, _BLOCK):
-            if interrupted():
-                return False
-            bits = 0
-            for factor, labels in enumerate((a, b, c)):
-                bits |= _gather(labels, axes, factor, line, start, block)
-            own = found[line * length + start :][: min(length - start, _BLOCK)]
-            if spec[BONDS] == 1 and not bits >> 28:
-                _su3_block(block, own)
-                continue
-            for k in range(len(own)):
-                q1, q2, q3 = linked * block[1, k], linked * block[3, k], linked * block[5, k]
-                p1, p2, p3 = block[0, k], block[2, k], block[4, k]
-                own[k] = one_multiplicity(spec, largest, p1, q1, p2, q2, p3, q3)
-                declined |= own[k]
+    bits, linked = 0, spec[LINKED]
+    if not linked:
+        for k in range(len(found)):
+            bits |= a[k] | b[k] | c[k]
+            found[k] = closed_form(False, (a[k], 0), (b[k], 0), (c[k], 0))
+    elif spec[BONDS] == 1:
+        for k in range(len(found)):
+            p, q = np.uint64(2 * k), np.uint64(2 * k + 1)
+            bits |= a[p] | a[q] | b[p] | b[q] | c[p] | c[q]
+            below = a[p] + b[p] - c[p]
+            i = (2 * below + a[q] + b[q] - c[q]) * _ONE_THIRD  # huge, unless 3 divides it
+            found[k] = (i >> 60 == 0) * su3_term((a[p], a[q]), (b[p], b[q]), i, 2 * i - below)
+    if spec[BONDS] <= 1 and not bits >> LABEL_BITS:
+        return True
+    declined = 0
+    for k in range(len(found)):
+        p, q = np.uint64(k << linked), np.uint64((k << linked) + linked)
+        row = a[p], linked * a[q], b[p], linked * b[q], c[p], linked * c[q]
+        found[k] = _in_one_word(spec, largest, row)
+        declined |= found[k]
     return declined >= 0
 
 
@@ -295,8 +270,6 @@ def wide_multiplicities(spec: Ints, rows: Ints, words: Ints) -> None:
     loops_as_written()
     digits = on_stack((3, _DIGITS), np.int64)
     for k in range(len(rows)):
-        if interrupted():
-            return
         a, b = short_first(spec, rows[k, 0], rows[k, 1]), short_first(spec, rows[k, 2], rows[k, 3])
         c = short_first(spec, rows[k, 4], rows[k, 5])
         # For labels up to n, the bound in `largest_label` is below 2^9 (n + 1)^degree.

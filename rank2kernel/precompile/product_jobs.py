@@ -25,6 +25,7 @@ JOBS: list[Callable[[], object]] = [
     lambda: singlets(*[su3(1, 1)] * 6),
     lambda: multiplicity(*(su3(1, 1),) * 3),
     lambda: multiplicities(su3, (1, 1), (1, 1), [(0, 0), (1, 1)]),
+    lambda: multiplicity(*(g2(10**6, 10**6),) * 3),  # past 64 bits
     lambda: jit.dim(jit.spec(su3), 1, 1),
     lambda: jit.casimir(jit.spec(su3), 1, 1),
     lambda: jit.multiplicity(jit.spec(su3), 1, 1, 1, 1, 1, 1),

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Sequence
 from math import prod
 from operator import attrgetter
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rank2kernel.kernel.geometry import padded
 from rank2kernel.kernel.steinberg import (
@@ -37,6 +36,7 @@ from rank2kernel.values.arguments import IrrepLike, irreps, label_array, optiona
 
 Labels = ArrayLike | IrrepLike | Iterable[IrrepLike]
 
+_TRIPLES = 1 << 16  # for one call of a kernel
 _INT_BYTES = 8 + 60  # a multiplicity past int64, and its place in an array
 
 _one_multiplicity = cast(Compiled, one_multiplicity)
@@ -111,7 +111,8 @@ def multiplicities(
         raise ValueError(f"a, b and c have the shapes {shapes}, which do not broadcast") from None
     with memory.budget(f"{prod(shape)} multiplicities"):
         copies = [x for x, own in zip(given, (a, b, c), strict=True) if x is not own]
-        memory.charge(8 * prod(shape) + sum(x.nbytes for x in copies))
+        buffers = 3 * 8 * system.rank * min(prod(shape), _TRIPLES)
+        memory.charge(8 * prod(shape) + buffers + sum(x.nbytes for x in copies))
         if level is not None:
             return _at_level(algebra, given, shape, level).reshape(shape)
         found, is_whole = _in_int64(system, given, shape)
@@ -158,22 +159,26 @@ def _in_int64(system: RootSystem, given: Sequence[Exact], shape: Vector) -> tupl
     count = prod(shape)
     if not count or numpy_is_sooner(_in_python(system) * count, many_multiplicities):
         return np.full(count, DECLINED, np.int64), False
-    axes, flat = [(1, *shape, system.rank)], []
-    for x in given:
-        if x.dtype == object:
-            x = np.minimum(x, INT64_MAX).astype(np.int64)
-        elif min(x.strides) < 0 or not x.flags.aligned:
-            x = memory.kept(x.copy())
-        strides = tuple([step // 8 * (n > 1) for step, n in zip(x.strides, x.shape, strict=True)])
-        axes.append((0,) * (len(axes[0]) - x.ndim) + strides)
-        if not x.flags.c_contiguous:  # all the memory that it spans, since a copy would be slow
-            x = as_strided(x, (1 + dot(x.shape, strides) - sum(strides),), (8,))
-        flat.append(read_only(x.ravel()))
-    while count > 1 and axes[0][-2] == 1:  # lines of one triple would be slow
-        axes = [row[:-2] + row[-1:] for row in axes]
-    found, (a, b, c) = np.empty(count, np.int64), flat
+    found, is_whole = np.empty(count, np.int64), True
     spec, most = spec_of(system), largest_label(system)
-    return found, many_multiplicities(spec, most, a, b, c, np.array(axes, np.int64), found)
+    items = list(map(_as_items, given))
+    blocks: Any = np.nditer(items, ["external_loop", "buffered"], order="C", buffersize=_TRIPLES)
+    for block in blocks:
+        a, b, c = (read_only(np.ascontiguousarray(x).view(np.int64)) for x in block)
+        own = found[blocks.iterindex :][: len(block[0])]
+        is_whole &= many_multiplicities(spec, most, a, b, c, own)
+    return found, is_whole
+
+
+def _as_items(labels: Exact) -> NDArray[np.void]:
+    """One item for each irrep, so that NumPy can broadcast them and copy none that lie in turn."""
+    if labels.dtype == object:
+        labels = np.minimum(labels, INT64_MAX)
+    if labels.dtype == object or labels.strides[-1] != 8 or not labels.flags.aligned:
+        given, labels = labels, memory.empty(labels.shape, np.int64)
+        for k in range(labels.shape[-1]):  # NumPy would copy row by row, which is slow
+            labels[..., k] = given[..., k]
+    return labels.view(f"V{8 * labels.shape[-1]}")
 
 
 def _completed(system: RootSystem, given: Sequence[Exact], shape: Vector, found: Exact) -> Exact:

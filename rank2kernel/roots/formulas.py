@@ -1,4 +1,4 @@
-"""Dimensions, Casimirs and reflections of many weights at once."""
+"""Dimensions and Casimirs of many irreps at once."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, reduce
@@ -155,30 +155,3 @@ def casimirs(system: RootSystem, labels: Ints) -> Floats:
         return _quadratic(system, columns) / system.casimir_form[1]
 
     return blockwise(rounded, labels)
-
-
-def fold(system: RootSystem, weights: Ints, level: int | None = None) -> tuple[Ints, Ints]:
-    """The irrep under each point of the landscape, and its sector's sign, or 0 on a wall.
-
-    A level adds one more wall, across the highest root.
-    """
-    points, signs = weights + 1, np.ones(len(weights), np.int64)
-    walls = [(form, 0, root) for form, root in zip(system.identity, system.cartan, strict=True)]
-    if level is not None:
-        distance = min(level, 10 * MAX_LABEL) + system.dual_coxeter
-        walls.append((_negative(system.comarks), distance, _negative(system.highest_root)))
-    moved = True
-    while moved:
-        moved = False
-        for form, offset, root in walls:
-            height = points @ form + offset
-            signs[height == 0] = 0
-            behind = np.flatnonzero(height < 0)
-            points[behind] -= np.outer(height[behind], root)
-            signs[behind] *= -1
-            moved |= len(behind) > 0
-    return points - 1, signs
-
-
-def _negative(vector: Sequence[int]) -> Vector:
-    return tuple(-entry for entry in vector)

@@ -7,11 +7,13 @@ two neighbouring roots, edges included, P is a polynomial in i and j on each cla
 modulo a period. The polynomials are fitted here, exactly, to P counted by brute force.
 """
 
-from functools import cache
+from functools import cache, partial
 from itertools import combinations, pairwise, product
 from math import comb, factorial, lcm
+from operator import sub
+from typing import cast
 
-from rank2kernel.roots.system import RootSystem, Vector, apply
+from rank2kernel.roots.system import RootSystem, Vector, dot
 
 Pair = tuple[int, int]
 
@@ -103,26 +105,39 @@ def partition_function(system: RootSystem) -> PartitionFunction:
     return PartitionFunction(system)
 
 
-def _depths(system: RootSystem, labels: Vector) -> list[tuple[int, int, int]]:
-    """The girdle as (sign, short steps, long steps) below its top."""
-    scaled = [
-        (sign, *system.short_first(apply(point, system.adjugate)))
-        for sign, point in system.girdle(labels)
-    ]
-    _, top_i, top_j = scaled[0]
-    order = system.center_order
-    return [(sign, (top_i - i) // order, (top_j - j) // order) for sign, i, j in scaled]
+@cache
+def _corner_steps(system: RootSystem) -> list[tuple[int, ...]]:
+    """(sign, i_p, j_p, i_q, j_q) for each corner of the girdle of (p, q).
+
+    The corner lies (p + 1) i_p + (q + 1) i_q short roots below the top, and likewise j long ones.
+    """
+    found = []
+    for sign, matrix in system.weyl_group:
+        drops = [tuple(map(sub, *rows)) for rows in zip(system.identity, matrix, strict=True)]
+        steps = [n for drop in drops for n in system.short_first(cast(Vector, system.steps(drop)))]
+        found.append((sign, *steps, 0, 0)[:5])
+    return found
 
 
 def multiplicity(system: RootSystem, a: Vector, b: Vector, c: Vector) -> int:
-    steps = system.steps(tuple(x + y - z for x, y, z in zip(a, b, c, strict=True)))
+    """The sum above, in Python's integers."""
+    if (
+        system.bonds != 1
+    ):  # with no complex irreps, the highest may be c, which has the fewest terms
+        a, b, c = sorted((a, b, c), key=partial(dot, system.principal))
+    steps = system.steps(tuple([x + y - z for x, y, z in zip(a, b, c, strict=True)]))
     if steps is None:
         return 0
     i, j = system.short_first(steps)
-    count, second = partition_function(system), _depths(system, b)
+
+    def corners(labels: Vector) -> list[tuple[int, int, int]]:
+        p, q, rows = labels[0] + 1, labels[-1] + 1, _corner_steps(system)
+        every = [(sign, p * i_p + q * i_q, p * j_p + q * j_q) for sign, i_p, j_p, i_q, j_q in rows]
+        return [corner for corner in every if corner[1] <= i and corner[2] <= j]
+
+    count = partition_function(system)
     return sum(
         sign1 * sign2 * count(i - i1 - i2, j - j1 - j2)
-        for sign1, i1, j1 in _depths(system, a)
-        for sign2, i2, j2 in second
+        for (sign1, i1, j1), (sign2, i2, j2) in product(corners(a), corners(b))
         if i1 + i2 <= i and j1 + j2 <= j
     )
