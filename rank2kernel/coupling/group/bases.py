@@ -61,14 +61,16 @@ def change_of_basis(a: Irrep, basis: BasisName, *, sparse: bool = False) -> "Mat
     return dense
 
 
-def matrix_basis(a: Irrep, basis: str, real: bool) -> BasisName:
-    """Checks `basis=` and `real=`, which is the basis of the links for a real irrep alone."""
-    name, real = checked_basis(basis, irreps(a)[0]), flag(real, "real")
-    if real and a.reality != "real":
+def matrix_basis(a: Irrep, basis: str, real: bool) -> tuple[BasisName, bool]:
+    """The basis that `basis=` and `real=` ask for, and whether group elements are real in it."""
+    name = checked_basis(basis, irreps(a)[0])
+    if not flag(real, "real"):
+        return name, name == "links" and a.reality == "real"
+    if a.reality != "real":
         raise ValueError(f"{a!r} is {a.reality}, so it has no real basis; leave out real=True")
-    if real and name == "deswart":
+    if name == "deswart":
         raise ValueError("de Swart's basis is not a real one; leave out real=True or basis=")
-    return "links" if real else name
+    return "links", True
 
 
 @cached

@@ -1,15 +1,16 @@
 """Steps of kernels that take a stack of small matrices in blocks, with a lane for each matrix."""
 
-import numpy as np
-
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.floats import Work, conj, gather, load, scatter, spread, store
-from rank2kernel.runtime.compiling.lanes import LANES, Lanes
+from rank2kernel.runtime.compiling.lanes import LANES, Lanes, aligned
+
+_aligned = helper(aligned)
 
 
 @helper
 def new_block(rows: int, columns: int, like: Work) -> Work:
-    return np.empty((rows, columns, LANES), like.dtype)
+    block: Work = _aligned(rows * columns * LANES, like.dtype).reshape(rows, columns, LANES)
+    return block
 
 
 @nonallocating_helper

@@ -1,23 +1,22 @@
 """Group elements, from angles or at random."""
 
 from collections.abc import Sequence
-from itertools import combinations
 from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rank2kernel.coupling.group.checks import finite_numbers, for_kernels, numbers
 from rank2kernel.coupling.group.exponential import exponentiate, lie_basis
 from rank2kernel.coupling.group.links import (
+    FREE,
     Matrices,
-    finite_numbers,
-    for_kernels,
+    cross,
     invariant_form,
-    numbers,
+    row_order,
     smallest_irrep,
     stored_type,
 )
-from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.checks import natural, shown
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.algebra import Algebra, as_algebra
@@ -42,12 +41,9 @@ def exponential(alg: Algebra | str, angles: ArrayLike) -> Matrices:
     if given.shape[-1:] != (count,):
         raise ValueError(f"angles have shape {given.shape}; {algebra} needs (..., {count})")
     elements = memory.empty((*given.shape[:-1], d, d), basis.values.dtype)
-    if not exponentiate(
-        for_kernels(given).reshape(-1, 1, count), basis, elements.reshape(-1, d, d)
-    ):
-        largest = max(
-            abs(float(x)) for x in (finite_numbers(given, "angles", "iuf").min(), given.max())
-        )
+    flat = for_kernels(given).reshape(-1, 1, count)
+    if not exponentiate(flat, basis, elements.reshape(-1, d, d)):
+        largest = abs(finite_numbers(flat, "angles", "f")).max()
         raise ValueError(f"an angle must be at most 10^6 in size, not {largest:.3g}")
     return elements
 
@@ -69,8 +65,8 @@ def haar(
     algebra = as_algebra(alg)
     lengths = np.array(size, object).ravel()
     shape = tuple(natural(length, "a size") for length in lengths)
-    form, dtype, count = invariant_form(algebra), np.dtype(stored_type(algebra)), prod(shape)
-    d, work = len(form), 2 * 16 * min(count, _CHUNK)  # the columns, and the products that make one
+    d, dtype, count = smallest_irrep(algebra).dim, np.dtype(stored_type(algebra)), prod(shape)
+    work = 4 * dtype.itemsize * min(count, _CHUNK)  # the columns, and the products that make one
     memory.require(d * d * (dtype.itemsize * count + work), f"{shown(count)} group elements")
     if max(shape, default=0) >= 2**48:  # even beside a length 0, NumPy cannot hold it
         raise ValueError(f"a size must be below 2^48, not {shown(max(shape))}")
@@ -82,32 +78,21 @@ def haar(
         ) from None
     stack = np.empty((count, d, d), dtype)
     for at in range(0, len(stack), _CHUNK):
-        _draw(stack[at : at + _CHUNK], form, random)
+        _draw(algebra, stack[at : at + _CHUNK], random)
     return stack.reshape(*shape, d, d)
 
 
-def _draw(stack: Matrices, form: Floats, random: np.random.Generator) -> None:
+def _draw(algebra: Algebra, stack: Matrices, random: np.random.Generator) -> None:
     """The group acts transitively on each sphere, so the columns may be drawn one by one."""
     count, d = stack.shape[:2]
     columns: dict[int, Matrices] = {}  # each of shape (d, count)
-    while len(columns) < d:
-        column = random.standard_normal((count, d * stack.itemsize // 8)).view(stack.dtype).T.copy()
-        for _ in range(2):  # the second pass removes the rounding errors of the first
-            for earlier in columns.values():
+    for k, i, j, sign in row_order(algebra).rows.tolist():
+        if i == FREE:
+            parts = random.standard_normal((count, d * stack.itemsize // 8))
+            column = parts.view(stack.dtype).T.copy()
+            for earlier in 2 * [*columns.values()]:  # a second pass removes the first's rounding
                 column -= earlier * (earlier.conj() * column).sum(axis=0)
-        columns[min(set(range(d)) - columns.keys())] = column / np.linalg.norm(column, axis=0)
-        _complete(columns, form)
-    for k, column in columns.items():
-        stack[:, :, k] = column.T
-
-
-def _complete(columns: dict[int, Matrices], form: Floats) -> None:
-    """Add the columns that follow from the known ones, as the cross product does in SU(3)."""
-    for known in combinations(sorted(columns), form.ndim - 1):
-        for k in np.flatnonzero(form[known]).tolist():
-            if k not in columns:
-                column = np.zeros_like(columns[0])
-                for *rows, row in np.argwhere(form).tolist():
-                    factors = (columns[j][i] for i, j in zip(rows, known, strict=True))
-                    column[row] += prod(factors, start=form[*rows, row] * form[*known, k])
-                columns[k] = column.conj()
+            columns[k] = column / np.linalg.norm(column, axis=0)
+        else:
+            columns[k] = sign * cross(invariant_form(algebra), columns[i], columns[j])
+        stack[:, :, k] = columns[k].T

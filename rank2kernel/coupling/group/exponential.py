@@ -21,11 +21,7 @@ from rank2kernel.coupling.group.blocks import (
     write_block,
 )
 from rank2kernel.coupling.group.generators import generators
-from rank2kernel.coupling.group.links import (
-    Matrices,
-    is_real,
-    smallest_irrep,
-)
+from rank2kernel.coupling.group.links import Matrices, is_real, smallest_irrep
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.floats import Work, larger, load, spread, squared, store
@@ -66,9 +62,8 @@ def exponentiate(angles: Floats, basis: LieBasis, elements: Matrices) -> bool:
     squaring s, and 0 in the others, so that no result depends on its neighbours.
     """
     count, d = angles.shape[2], elements.shape[1]
-    powers = np.empty((4, d, d, LANES), elements.dtype)
-    a, a2, a3, a4 = powers[0], powers[1], powers[2], powers[3]
-    e, other = new_block(d, d, elements), new_block(d, d, elements)
+    a, a2, a3 = new_block(d, d, elements), new_block(d, d, elements), new_block(d, d, elements)
+    a4, e, other = new_block(d, d, elements), new_block(d, d, elements), new_block(d, d, elements)
     x, on, lanes = new_block(1, count, angles), new_block(1, 32, angles), new_block(1, 2, angles)
     for start in range(0, len(elements), LANES):
         if interrupted():

@@ -1,5 +1,6 @@
 """Generators in any basis, and structure constants."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
@@ -62,46 +63,51 @@ def generators(
     array([2., 2., 2., 2., 2., 2., 2.])
     """
     sparse = flag(sparse, "sparse")
-    basis, system = matrix_basis(a, basis, real), system_of(a.algebra)
-    count, job = system.dim(system.highest_root), f"the set of generators of {a!r}"
-    if not sparse:
-        require_dense(16 * count * a.dim**2, job, _ENTRY_BYTES * count * a.dim * 16)
-    # Before the irrep is built: the entries in a row of a generator, as in a large irrep.
-    require_beside(a, _ENTRY_BYTES * count * a.dim * (2 * system.bonds + 1), job)
-    is_real = basis == "links" and a.reality == "real"
-    # A root's two generators each hold E and F. A real basis may double their entries, and
-    # does more in g(2), where V mixes the copies of an irrep of su(3).
-    growth = max(len(change_elements(a, basis).values) / (2 * a.dim), 2) if is_real else 1
-    sizes = [int(2 * growth * ladder_size(a, steps)) for steps in system.positive_steps]
-    stored = _ENTRY_BYTES * (2 * sum(sizes) + count * a.dim // 2)
-    # One generator in the making has five forms, and each state its weight, in as many.
-    work = 5 * _ENTRY_BYTES * (max(sizes) + a.dim)
-    require_beside(a, work + (stored if sparse else 16 * count * a.dim**2), job)
-
-    if not sparse and (basis == "weights" or a.dim <= _SMALL):
-        dense = np.zeros((count, a.dim, a.dim), complex)
-        for own, (rows, columns, values) in zip(dense, hermitian_elements(a), strict=True):
-            own[rows, columns] += values
-        if basis != "weights":
-            v = change_of_basis(a, basis)
-            dense = v @ dense @ v.conj().T
-            for part in dense.real, dense.imag:
-                part[abs(part) <= NOISE * abs(dense).max()] = 0
+    basis, real = matrix_basis(a, basis, real)
+    system = system_of(a.algebra)
+    count = system.dim(system.highest_root)
+    _require_room(a, count, sparse, real)
+    if sparse:
+        return tuple(_sparse_generators(a, basis, real))
+    dense = np.zeros((count, a.dim, a.dim), complex)
+    if basis != "weights" and a.dim > _SMALL:
+        for own, t in zip(dense, _sparse_generators(a, basis, real), strict=True):
+            entries = t.tocoo()  # `toarray` would write every page in one long call
+            own[entries.coords] += entries.data
         return dense
+    for own, (rows, columns, values) in zip(dense, hermitian_elements(a), strict=True):
+        own[rows, columns] += values
+    if basis != "weights":
+        v = change_of_basis(a, basis)
+        dense = v @ dense @ v.conj().T
+        for part in dense.real, dense.imag:
+            part[abs(part) <= NOISE * abs(dense).max()] = 0
+    return dense
+
+
+def _sparse_generators(a: Irrep, basis: BasisName, real: bool) -> "Iterator[csr_array]":
     matrices = (t.as_csr(a.dim) for t in hermitian_elements(a))
     if basis != "weights":
         v = change_elements(a, basis).as_csr(a.dim)
         inverse = v.conj().T.tocsr()
         matrices = ((v @ t @ inverse).sorted_indices() for t in matrices)
-        if is_real:
-            matrices = (1j * without_noise(t.imag) for t in matrices)
-    if sparse:
-        return tuple(matrices)
-    dense = np.zeros((count, a.dim, a.dim), complex)
-    for t, own in zip(matrices, dense, strict=True):
-        entries = t.tocoo()  # `toarray` would write every page in one long call
-        own[entries.coords] += entries.data
-    return dense
+    return (1j * without_noise(t.imag) for t in matrices) if real else matrices
+
+
+def _require_room(a: Irrep, count: int, sparse: bool, real: bool) -> None:
+    system, job = system_of(a.algebra), f"the set of generators of {a!r}"
+    if not sparse:
+        require_dense(16 * count * a.dim**2, job, _ENTRY_BYTES * count * a.dim * 16)
+    # Before the irrep is built: the entries in a row of a generator, as in a large irrep.
+    require_beside(a, _ENTRY_BYTES * count * a.dim * (2 * system.bonds + 1), job)
+    # A root's two generators each hold E and F. A real basis may double their entries, and
+    # does more in g(2), where V mixes the copies of an irrep of su(3).
+    growth = max(len(change_elements(a, "links").values) / (2 * a.dim), 2) if real else 1
+    sizes = [int(2 * growth * ladder_size(a, steps)) for steps in system.positive_steps]
+    stored = _ENTRY_BYTES * (2 * sum(sizes) + count * a.dim // 2)
+    # One generator in the making has five forms, and each state its weight, in as many.
+    work = 5 * _ENTRY_BYTES * (max(sizes) + a.dim)
+    require_beside(a, work + (stored if sparse else 16 * count * a.dim**2), job)
 
 
 def structure_constants(alg: Algebra | str, symmetric: bool = False) -> Floats:

@@ -4,24 +4,23 @@ Their invariant form is the null vector of U − 1, acting on forms. Gram and Sc
 that form then gives vectors on which it has our components.
 """
 
-from itertools import combinations, permutations
-from math import prod
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rank2kernel.coupling.group.checks import TOLERANCE, for_kernels, link_matrices, require_members
 from rank2kernel.coupling.group.links import (
-    TOLERANCE,
+    FREE,
     Matrices,
-    for_kernels,
+    antisymmetric_form,
+    cross,
     invariant_form,
     is_real,
     keeps_determinant,
-    link_matrices,
-    require_members,
+    row_order,
     stored_type,
 )
-from rank2kernel.coupling.group.rows import FREE, row_order
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.algebra import Algebra, as_algebra
@@ -59,7 +58,8 @@ def stored_basis(alg: Algebra | str, elements: ArrayLike) -> Matrices:
         own = (axes.conj().T @ stack @ axes).real
     else:
         own = stack
-    theirs = _kept_form(algebra, own, _antisymmetric_forms(d, ours.ndim), noise)
+    forms = np.array([antisymmetric_form(d, [c]) for c in combinations(range(d), ours.ndim)])
+    theirs = _kept_form(algebra, own, forms / np.linalg.norm(forms[0]), noise)
     # Its length is ours, and its free phase brings it nearest to ours: so our own links get V = 1.
     lead = np.vdot(theirs, ours)
     theirs = theirs * np.linalg.norm(ours) * (lead / abs(lead) if abs(lead) > 1e-3 else 1)
@@ -77,27 +77,19 @@ def _no_basis(algebra: Algebra) -> str:
     return f"no change of basis takes all these matrices into the group of {algebra.name}"
 
 
-def _antisymmetric_forms(d: int, legs: int) -> Floats:
-    """An orthonormal basis of them, as [form, leg, leg, ...]."""
-    chosen = np.array([*combinations(range(d), legs)])
-    forms = np.zeros((len(chosen), *[d] * legs))
-    for order in permutations(range(legs)):
-        sign = prod(1 if i < j else -1 for i, j in combinations(order, 2))
-        forms[np.arange(len(chosen)), *chosen.T[list(order)]] = sign
-    return forms / np.linalg.norm(forms[0])
-
-
 def _kept_form(algebra: Algebra, stack: Matrices, forms: Floats, noise: float) -> Matrices:
-    """The one unit combination ω of the forms with ω(Ux, Uy, …) = ω(x, y, …) for all the U."""
+    """The one unit combination ω of orthonormal forms with ω(Ux, Uy, …) = ω(x, y, …) for all U.
+
+    The matrices of U − 1 on the forms are stacked, and kept as the triangle of a QR decomposition.
+    """
     flat, triangle = forms.reshape(len(forms), -1), np.zeros((len(forms),) * 2)
     changes, null = np.zeros(2), flat[:, 0]
     stride = -(-len(stack) // _CHUNK)  # neighbouring links may be alike
     for at in range(stride):
         own, moved = stack[at::stride], forms[None]
-        for _ in range(forms.ndim - 1):
-            moved = np.moveaxis(moved, 2, -1) @ own.reshape(
-                -1, *[1] * (forms.ndim - 2), *own.shape[1:]
-            )
+        on_last_leg = np.expand_dims(own, tuple(range(1, forms.ndim - 1)))
+        for _ in range(forms.ndim - 1):  # moved[element, form, leg, ...], each leg last in turn
+            moved = np.moveaxis(moved, 2, -1) @ on_last_leg
         changed = flat @ moved.reshape(len(own), *flat.shape).swapaxes(1, 2) - np.eye(len(flat))
         triangle = np.linalg.qr(np.vstack([triangle, *changed]), "r")
         _, changes, right = np.linalg.svd(triangle)
@@ -134,6 +126,5 @@ def _adapted_vectors(algebra: Algebra, form: Matrices) -> Matrices:
             axis = k if lengths[k] > 0.5 else lengths.argmax()
             vectors[k] = rest[axis] / lengths[axis]
         else:
-            partial = np.tensordot(vectors[i], form, 1)
-            vectors[k] = sign * (vectors[j] @ partial if form.ndim == 3 else partial).conj()
+            vectors[k] = sign * cross(form, vectors[i], vectors[j])
     return vectors

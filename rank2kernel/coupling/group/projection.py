@@ -1,26 +1,19 @@
-"""The group element nearest to a matrix. This file has SU(2), SU(3) and Sp(4), where it is direct."""
+"""The group element nearest to a matrix. Here are SU(2), SU(3) and Sp(4), which need no search."""
 
 from math import atan2, cos, pi, sin, sqrt
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rank2kernel.coupling.group.checks import for_kernels, link_matrices, require_finite
 from rank2kernel.coupling.group.g2_projection import FLAT, TIE, nearest_in_g2, search_of
-from rank2kernel.coupling.group.links import (
-    Matrices,
-    for_kernels,
-    is_real,
-    link_matrices,
-    require_finite,
-    stored_type,
-)
+from rank2kernel.coupling.group.links import Matrices, RowOrder, is_real, row_order, stored_type
 from rank2kernel.coupling.group.rows import (
-    RowOrder,
+    copy_matrix,
     make_member,
     orthogonalise,
     overlap,
     read_scaled,
-    row_order,
     scale_row,
 )
 from rank2kernel.runtime.arrays import Complexes
@@ -66,49 +59,56 @@ def project(alg: Algebra | str, matrices: ArrayLike) -> Matrices:
 
 @lazy_kernel
 def _nearest_unitary(stack: Complexes, order: RowOrder, elements: Complexes) -> int:
-    """Gives the number of matrices done, which is that of the first with no nearest element.
-
-    Rotations J give J M = Σ W, with Σ diagonal and W unitary, and then U = J† W. In SU(2) and
-    Sp(4), M first loses its part that is orthogonal to the whole group. In SU(3), W takes phases.
-    """
+    """Gives the number of matrices done, which is that of the first with no nearest element."""
     d = stack.shape[1]
-    m, u = np.empty((d, d), np.complex128), np.empty((d, d), np.complex128)
-    a = np.empty((d, 2 * d), np.complex128)  # [J M, J]
+    u, work = np.empty((d, d), np.complex128), np.empty((d, 2 * d), np.complex128)
     loops_as_written()
     for n in range(len(stack)):
-        if (n % 64 == 0 and interrupted()) or not read_scaled(stack, n, m):
+        if interrupted() or not read_scaled(stack, n, u):
             return n
         if d != 3:
-            _quaternion_part(m, order, u)
-        if d == 2:  # a multiple of an element already
-            if overlap(u, 0, 0).real < FLAT**2:
-                return n
-        else:
-            for i in range(d):
-                for j in range(d):
-                    a[i, j], a[i, d + j] = m[i, j] if d == 3 else u[i, j], i == j
-            orthogonalise(a)
-            if not (_special_rows(a) if d == 3 else _unit_rows(a)):
-                return n
-            for i in range(d):
-                for j in range(d):
-                    u[i, j] = 0
-                    for k in range(d):
-                        u[i, j] += a[k, d + i].conjugate() * a[k, j]
+            _keep_quaternion_part(u, order)
+        # In SU(2), that part is a multiple of an element already.
+        if not (overlap(u, 0, 0).real >= FLAT**2 if d == 2 else _to_polar_factor(u, work)):
+            return n
         make_member(u, order)
-        for i in range(d):
-            for j in range(d):
-                elements[n, i, j] = u[i, j]
+        copy_matrix(u, elements[n])
     return len(stack)
 
 
 @nonallocating_helper
-def _quaternion_part(m: Complexes, order: RowOrder, part: Complexes) -> None:
-    """M + Ω conj(M) Ωᵀ. Row i of Ω has its one entry in term i."""
-    for i in range(len(m)):
+def _keep_quaternion_part(m: Complexes, order: RowOrder) -> None:
+    """M ← M + Ω conj(M) Ωᵀ, which drops the part of M that is orthogonal to the whole group.
+
+    Ω pairs index i with partner[i], and pairs the upper half of the rows with the lower.
+    """
+    partner, signs = order.indices[:, 1], order.signs
+    for i in range(len(m) // 2):
         for j in range(len(m)):
-            mirrored = m[order.indices[i, 1], order.indices[j, 1]].conjugate()
-            part[i, j] = m[i, j] + order.signs[i] * order.signs[j] * mirrored
+            sign = signs[i] * signs[j]
+            m[i, j] += sign * m[partner[i], partner[j]].conjugate()
+            m[partner[i], partner[j]] = sign * m[i, j].conjugate()
+
+
+@nonallocating_helper
+def _to_polar_factor(m: Complexes, a: Complexes) -> bool:
+    """M ← J† W, where rotations J give J M = Σ W, with Σ diagonal and W unitary. a is [J M, J].
+
+    In SU(3), W takes the phases that make its determinant 1. False if W is not determined.
+    """
+    d = len(m)
+    for i in range(d):
+        for j in range(d):
+            a[i, j], a[i, d + j] = m[i, j], i == j
+    orthogonalise(a)
+    is_single = _special_rows(a) if d == 3 else _unit_rows(a)
+    for i in range(d):
+        for j in range(d):
+            entry = 0j
+            for k in range(d):
+                entry += a[k, d + i].conjugate() * a[k, j]
+            m[i, j] = entry
+    return is_single
 
 
 @nonallocating_helper

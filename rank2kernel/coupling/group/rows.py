@@ -1,42 +1,9 @@
 """Steps of kernels that make the rows of one small matrix orthogonal."""
 
-from functools import cache
-from itertools import combinations
-from typing import NamedTuple
-
 import numpy as np
 
-from rank2kernel.coupling.group.links import Matrices, invariant_form
-from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.coupling.group.links import FREE, Matrices, RowOrder
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
-from rank2kernel.values.algebra import Algebra
-
-FREE = -1
-
-
-class RowOrder(NamedTuple):
-    """How the rows of a group element follow from a few free ones, by the invariant form ω.
-
-    If ω[i, j, k] = ±1, then row k is ± conj(ω(row i, row j, ·)), as a cross product is in SU(3).
-    In a two-form, j stands for nothing.
-    """
-
-    rows: Ints  # [step]: (k, i, j, sign), with i = FREE for a row that the earlier ones leave open
-    indices: Ints  # [term, leg], of the entries of ω that do not vanish
-    signs: Floats  # [term]
-
-
-@cache
-def row_order(algebra: Algebra) -> RowOrder:
-    form = invariant_form(algebra)
-    steps: dict[int, tuple[int, ...]] = {}
-    while len(steps) < len(form):
-        steps[min(set(range(len(form))) - steps.keys())] = FREE, FREE, 0
-        for known in combinations(sorted(steps), form.ndim - 1):
-            for k in np.flatnonzero(form[known]).tolist():
-                steps.setdefault(k, (known[0], known[-1], int(form[*known, k])))
-    rows = np.array([(k, *step) for k, step in steps.items()], np.int64)
-    return RowOrder(rows, np.ascontiguousarray(np.argwhere(form), np.int64), form[form != 0])
 
 
 @nonallocating_helper
@@ -46,6 +13,14 @@ def overlap(a: Matrices, i: int, j: int) -> complex:
     for c in range(1, len(a)):
         total += a[i, c].conjugate() * a[j, c]
     return total
+
+
+@nonallocating_helper
+def copy_matrix(source: Matrices, target: Matrices) -> None:
+    """Several times quicker than numba's assignment to a slice."""
+    for i in range(len(source)):
+        for j in range(len(source)):
+            target[i, j] = source[i, j]
 
 
 @nonallocating_helper
@@ -87,11 +62,8 @@ def orthogonalise(a: Matrices) -> None:
         is_done = True
         for j in range(1, len(a)):
             for i in range(j):
-                first, second, mixed = (
-                    overlap(a, i, i).real,
-                    overlap(a, j, j).real,
-                    overlap(a, i, j),
-                )
+                first, second = overlap(a, i, i).real, overlap(a, j, j).real
+                mixed = overlap(a, i, j)
                 square, half = mixed.real**2 + mixed.imag**2, (second - first) / 2
                 if square > 4e-31 * first * second + 1e-100:
                     is_done = False

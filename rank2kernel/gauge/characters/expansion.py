@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rank2kernel.coupling.group.links import finite_numbers, smallest_irrep
+from rank2kernel.coupling.group.checks import finite_numbers
+from rank2kernel.coupling.group.links import smallest_irrep
 from rank2kernel.gauge.characters.torus import POINT_BYTES, POINTS, Diagram
 from rank2kernel.gauge.characters.wilson import Action, positive_coefficients
 from rank2kernel.runtime.arrays import Complexes, Floats

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.coupling.group.blocks import multiply, new_block, read_block, unitarity_error
-from rank2kernel.coupling.group.links import TOLERANCE, Matrices, smallest_irrep
+from rank2kernel.coupling.group.checks import TOLERANCE
+from rank2kernel.coupling.group.links import Matrices, smallest_irrep
 from rank2kernel.gauge.characters.polynomials import character_polynomial, exterior_polynomial
 from rank2kernel.roots.system import dot
 from rank2kernel.runtime.arrays import Complexes, Floats
@@ -90,14 +91,27 @@ def _polynomials(a: Irrep) -> _Polynomials | None:
 
 @lazy_kernel
 def _checked_values(polynomials: _Polynomials, stack: Matrices, values: Complexes) -> int:
-    """`from_traces` for an irrep of low degree, into values[n, 0, 0]."""
-    d, left = stack.shape[1], 0
-    powers = np.empty(((d + 1) // 2, d, d, LANES), stack.dtype)  # U, U², ...
-    e, reals = new_block(2, d + 1, stack), new_block(1, 5, polynomials.growth)
+    """`from_traces` for an irrep of low degree, into values[n, 0, 0].
+
+    A matrix's noise is its distance from the unitary ones, and its mismatch is how far its e_k
+    are from those of a group element. Both are squared.
+    """
+    d, left, (character, growth, exterior) = stack.shape[1], 0, polynomials
+    powers = new_block((d + 1) // 2 * d, d, stack).reshape(-1, d, d, LANES)  # U, U², ...
+    u, e, reals = powers[0], new_block(2, d + 1, stack), new_block(1, 5, growth)
     for start in range(0, len(stack), LANES):
-        _measure_block(polynomials, stack, start, powers, e, reals, values)
+        if d == 3:
+            x, y, noise, mismatch = _measure_su3(stack, start, u)
+        else:
+            read_block(stack, start, u)
+            x, y, noise, mismatch = _measure(exterior, powers, e)
+        found = _evaluated(character, x, y, e)
+        scatter(values, start, 0, 0, found * spread(values, 1.0))  # complex, even if U is not
+        store(reals, 0, _NOISE, noise + spread(reals, _ROUNDING**2))
+        store(reals, 0, _MISMATCH, mismatch)
+        store(reals, 0, _GROWTH, _growth_at(growth, x, y, reals))
         bad = 0
-        for n in range(LANES):
+        for n in range(LANES):  # with no branch, this is a vector loop
             bad += not _is_good(reals, n, d)
         for n in range(min(LANES, len(stack) - start) if bad else 0):
             if not _is_good(reals, n, d):
@@ -107,7 +121,7 @@ def _checked_values(polynomials: _Polynomials, stack: Matrices, values: Complexe
 
 @nonallocating_helper
 def _is_good(reals: Work, n: int, d: int) -> bool:
-    """Errors are squared here. Every test is one that a NaN fails."""
+    """Every test is one that a NaN fails."""
     noise, growth = reals[0, _NOISE, n], reals[0, _GROWTH, n]
     allowed = min((d << d) ** 2 * noise, TOLERANCE**2)  # what the noise explains in an e_k
     is_accurate: bool = (growth <= _MAGNIFICATION) | (growth**2 * noise <= _ACCURACY**2)
@@ -115,55 +129,53 @@ def _is_good(reals: Work, n: int, d: int) -> bool:
 
 
 @nonallocating_helper
-def _measure_block(
-    polynomials: _Polynomials,
-    stack: Matrices,
-    start: int,
-    powers: Work,
-    e: Work,
-    reals: Work,
-    values: Complexes,
-) -> None:
-    """Writes the characters of one block, and keeps in `reals` what tells their accuracy."""
-    (character, growth, exterior), u, d = polynomials, powers[0], stack.shape[1]
-    noise, mismatch = spread(reals, _ROUNDING**2), spread(reals, 0.0)
-    if d == 3:
-        # A unitary matrix lies in SU(3) if its determinant is 1, which spares the powers. And
-        # with the size spelt out, the compiler unrolls every loop.
-        for i in range(3):
-            for j in range(3):
-                store(u, i, j, gather(stack, start, i, j))
-        for i in range(3):
-            length, mixed = spread(reals, -1.0), spread(u, 0.0)
-            for k in range(3):
-                length = length + squared(load(u, i, k))
-                mixed = mixed + load(u, i, k) * conj(load(u, (i + 1) % 3, k))
-            noise = noise + squared(length) + squared(mixed)
-        x = load(u, 0, 0) + load(u, 1, 1) + load(u, 2, 2)
-        y = conj(x)
-        determinant = load(u, 0, 0) * _minor(u, 1, 2) + load(u, 0, 1) * _minor(u, 2, 0)
-        mismatch = squared(determinant + load(u, 0, 2) * _minor(u, 0, 1) - spread(u, 1.0))
-    else:
-        read_block(stack, start, u)
-        for i in range(d):
-            for j in range(i + 1):
-                noise = noise + squared(unitarity_error(u, i, j))
-        _elementary_characters(powers, e)
-        x = load(e, 0, 1)
-        y = load(e, 0, 2) - _evaluated(exterior[0, :, :1], x, x, e)
-        for k in range(2, d + 1):
-            error = load(e, 0, k) - _evaluated(exterior[k - 2], x, y, e)
-            mismatch = larger(mismatch, squared(error))
-    found = _evaluated(character, x, y, e)
-    scatter(values, start, 0, 0, found * spread(values, 1.0))  # complex, even if U is not
-    store(reals, 0, _NOISE, noise)
-    store(reals, 0, _MISMATCH, mismatch)
+def _growth_at(growth: Floats, x: Lanes, y: Lanes, reals: Work) -> Lanes:
+    if growth.size == 1:
+        return spread(reals, 0.0)
     store(reals, 0, _X, squared(x))
     store(reals, 0, _Y, squared(y))
-    for n in range(LANES if growth.size > 1 else 0):
+    for n in range(LANES):
         reals[0, _X, n] = np.sqrt(reals[0, _X, n]) + 1
         reals[0, _Y, n] = np.sqrt(reals[0, _Y, n]) + 1
-    store(reals, 0, _GROWTH, _evaluated(growth, load(reals, 0, _X), load(reals, 0, _Y), reals))
+    return _evaluated(growth, load(reals, 0, _X), load(reals, 0, _Y), reals)
+
+
+@nonallocating_helper
+def _measure(exterior: Floats, powers: Work, e: Work) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """x, y, the noise and the mismatch of U = powers[0]."""
+    u = powers[0]
+    noise = mismatch = squared(spread(u, 0.0))
+    for i in range(len(u)):
+        for j in range(i + 1):
+            noise = noise + squared(unitarity_error(u, i, j))
+    _elementary_characters(powers, e)
+    x = load(e, 0, 1)
+    y = load(e, 0, 2) - _evaluated(exterior[0, :, :1], x, x, e)
+    for k in range(2, len(u) + 1):
+        mismatch = larger(mismatch, squared(load(e, 0, k) - _evaluated(exterior[k - 2], x, y, e)))
+    return x, y, noise, mismatch
+
+
+@nonallocating_helper
+def _measure_su3(stack: Matrices, start: int, u: Work) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The same, more quickly: a unitary matrix lies in SU(3) if its determinant is 1.
+
+    That spares the powers. And with the size spelt out, the compiler unrolls every loop.
+    """
+    for i in range(3):
+        for j in range(3):
+            store(u, i, j, gather(stack, start, i, j))
+    noise, one = squared(spread(u, 0.0)), squared(spread(u, 1.0))
+    for i in range(3):
+        length, mixed = squared(spread(u, 0.0)), spread(u, 0.0)
+        for k in range(3):
+            length = length + squared(load(u, i, k))
+            mixed = mixed + load(u, i, k) * conj(load(u, (i + 1) % 3, k))
+        noise = noise + squared(length - one) + squared(mixed)
+    determinant = load(u, 0, 0) * _minor(u, 1, 2) + load(u, 0, 1) * _minor(u, 2, 0)
+    determinant += load(u, 0, 2) * _minor(u, 0, 1)
+    x = load(u, 0, 0) + load(u, 1, 1) + load(u, 2, 2)
+    return x, conj(x), noise, squared(determinant - spread(u, 1.0))
 
 
 @nonallocating_helper

@@ -3,17 +3,16 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rank2kernel.coupling.group.links import (
+from rank2kernel.coupling.group.checks import (
     TOLERANCE,
-    Matrices,
     finite_numbers,
     for_kernels,
     link_matrices,
     numbers,
     refuse,
     require_finite,
-    smallest_irrep,
 )
+from rank2kernel.coupling.group.links import Matrices, smallest_irrep
 from rank2kernel.gauge.characters.torus import POINT_BYTES, POINTS, Diagram
 from rank2kernel.gauge.characters.traces import from_traces
 from rank2kernel.runtime.arrays import Complexes, Floats, Ints

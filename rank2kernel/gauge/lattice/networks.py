@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rank2kernel.coupling.group.links import finite_numbers, smallest_irrep
+from rank2kernel.coupling.group.checks import finite_numbers
+from rank2kernel.coupling.group.links import smallest_irrep
 from rank2kernel.gauge.lattice.basis.graph import (
     Image,
     Link,

@@ -1,6 +1,7 @@
 """Group elements and their matrices, against SciPy's exponential and against exact counts."""
 
 import re
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -169,6 +170,19 @@ CENTRE = np.exp(2j * np.pi / 3)
 def test_bad_input(call, error, words):
     with pytest.raises(error, match=re.escape(words)):
         call()
+
+
+@pytest.mark.parametrize("alg", [so5, g2], ids=str)
+def test_every_turn_out_of_the_group_is_noticed(alg):
+    """Only some entries of the form are checked. In G(2), these matrices are in SO(7)."""
+    u = coupling.haar(alg, rng=3)
+    for i, j in combinations(range(len(u)), 2):
+        turn = np.zeros_like(u)
+        turn[i, j] = 1e-4 if alg is g2 else 1e-4j
+        if alg is so5 and j == i + 2:  # that turn would be in Sp(4)
+            turn[i, i] = 1e-4j
+        with pytest.raises(ValueError, match=r"it does not keep the (three-|symplectic )form"):
+            coupling.represent(smallest(alg), expm(turn - turn.conj().T) @ u)
 
 
 @pytest.mark.parametrize("entry", [1e200 + 1e200j, 1e200, -1e155j, 1.7e308 - 1.7e308j])

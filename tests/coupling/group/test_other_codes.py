@@ -32,7 +32,8 @@ def test_two_elements_fix_the_basis_of_all(alg):
     for w in bases(u.shape[1]):
         theirs = moved(w, u)
         v = coupling.stored_basis(alg, theirs[:2])
-        assert v.dtype == theirs.dtype and distance(v @ v.conj().T, np.eye(len(v))) < 1e-14
+        assert v.dtype == theirs.dtype
+        assert distance(v @ v.conj().T, np.eye(len(v))) < 1e-14
         assert form_error(moved(v, theirs)) < 1e-13
         single = theirs[:3].astype(np.float32 if v.dtype == float else np.complex64)
         assert form_error(moved(coupling.stored_basis(alg, single), theirs)) < 1e-6

@@ -5,7 +5,7 @@ import pytest
 
 from rank2kernel import coupling, g2, so5, su2, su3
 from rank2kernel.runtime.compiling import policy
-from tests.coupling.group.test_elements import distance, smallest
+from tests.coupling.group.test_elements import THREE_FORM, distance, smallest
 from tests.coupling.group.test_exponential import each_group
 from tests.support import every_algebra
 
@@ -48,7 +48,8 @@ def test_sums_of_six_staples(alg, count):
     assert distance(u @ u.conj().swapaxes(1, 2), np.eye(u.shape[1])) < 3e-15
     assert distance(coupling.project(alg, g @ m @ h), g @ u @ h) < 1e-13
     gain = height(u, m) - searched(alg, m, 12, 120)
-    assert gain.min() > -1e-12 and np.median(gain) < 1e-6
+    assert gain.min() > -1e-12
+    assert np.median(gain) < 1e-6
 
 
 @every_algebra
@@ -58,7 +59,8 @@ def test_links_come_back_at_any_scale(alg):
         assert distance(coupling.project(alg, scale * u), u) < 2e-15
     single = u.astype(np.float32 if u.dtype == float else np.complex64)
     found = coupling.project(alg, single)
-    assert found.dtype == u.dtype and distance(found, u) < 1e-7
+    assert found.dtype == u.dtype
+    assert distance(found, u) < 1e-7
     assert distance(coupling.project(alg, found), found) < 2e-15
     assert (
         distance(coupling.project(alg, 5e-324 * np.eye(u.shape[-1])), np.eye(u.shape[-1])) < 1e-15
@@ -84,6 +86,22 @@ def test_lopsided_matrices(alg, diagonal, small):
     g, h = coupling.haar(alg, (2, 10), 5)
     entries = [small if x == "s" else int(x) for x in diagonal.split()]
     assert distance(coupling.project(alg, g * entries @ h), g @ h) < 2e-15 / small
+
+
+@pytest.mark.parametrize("radius", [0.01, 1, 1.9, 1.999])
+def test_g2_is_sure_within_a_distance_of_two(radius):
+    """M = g (1 + D) h is level at g h, if D is symmetric plus a cross product with a vector."""
+    rng, count = np.random.default_rng(10), 1000
+    axes = np.linalg.qr(rng.normal(size=(count, 7, 7)))[0]
+    axes[::2] = np.eye(7)
+    shrinking = rng.normal(-1, rng.choice([1e-3, 1], (count, 1, 1)), (count, 1, 7))
+    shrinking *= rng.random((count, 1, 7)) < 0.6
+    shrinking[:10] = [0, 0, -1, -1, -1, -1, 0]  # this one ends in a tie at the distance 2
+    vectors = rng.normal(size=(count, 7)) * rng.choice([1e-9, 0.1, 1], (count, 1))
+    d = axes * shrinking @ axes.swapaxes(1, 2) + np.tensordot(vectors, THREE_FORM, 1)
+    d *= radius / np.linalg.norm(d, axis=(1, 2), keepdims=True)
+    g, h = coupling.haar(g2, (2, count), rng)
+    assert distance(coupling.project(g2, g @ (np.eye(7) + d) @ h), g @ h) < 1e-14 / (2 - radius)
 
 
 def test_su3_is_not_the_polar_factor_over_a_root_of_its_determinant():

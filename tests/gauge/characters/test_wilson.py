@@ -106,7 +106,9 @@ def test_every_coefficient_has_its_relative_accuracy(action, beta):
 def test_the_least_floats_are_reached():
     irreps = [su2(n) for n in range(140, 162)]
     exact = by_bessel_functions(irreps, 1, su2(1))
-    assert exact[0] > 1e-300 and exact[-1] == 0 and any(0 < u < 1e-315 for u in exact)
+    assert exact[0] > 1e-300
+    assert exact[-1] == 0
+    assert any(0 < u < 1e-315 for u in exact)
     assert agree(gauge.wilson_coefficients(irreps, 1), exact)
 
 
