@@ -1,7 +1,6 @@
 """Time rank2kernel beside its rivals, print a report, and save the run."""
 
 import argparse
-import json
 import os
 import platform
 import re
@@ -84,19 +83,20 @@ def _versions() -> dict[str, str]:
     return versions
 
 
+def is_wanted(args: argparse.Namespace, section: str, case: str) -> bool:
+    name = f"{section}: {case}"
+    if args.sections and section not in args.sections:
+        return False
+    return bool((not args.k or args.k.search(name)) and not (args.skip and args.skip.search(name)))
+
+
 def choose(args: argparse.Namespace) -> dict[str, list[Any]]:
     from benchmarks.cases import SECTIONS
 
     if unknown := [name for name in args.sections if name not in SECTIONS]:
         raise ValueError(f"no section is called {unknown[0]}; there are {', '.join(SECTIONS)}")
-
-    def wanted(name: str) -> bool:
-        return bool(
-            (not args.k or args.k.search(name)) and not (args.skip and args.skip.search(name))
-        )
-
     chosen = {
-        name: [case for case in SECTIONS[name].cases if wanted(f"{name}: {case.name}")]
+        name: [case for case in SECTIONS[name].cases if is_wanted(args, name, case.name)]
         for name in args.sections or SECTIONS
     }
     if not any(chosen.values()):
@@ -124,51 +124,49 @@ def measure(chosen: dict[str, list[Any]], passes: int, with_rivals: bool) -> dic
     }
 
 
-def save(saved: dict[str, Any], path: Path) -> None:
-    """As JSON, with a line for each record."""
-    text = json.dumps(saved, ensure_ascii=False, separators=(",", ":"))
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(text.replace('{"section"', '\n{"section"') + "\n", encoding="utf-8")
+def show(args: argparse.Namespace) -> dict[str, Any]:
+    from benchmarks import report
+
+    saved = report.load(args.show)
+    saved["records"] = [x for x in saved["records"] if is_wanted(args, x["section"], x["name"])]
+    if not saved["records"]:
+        raise ValueError(f"no case of {args.show} matches")
+    print(*report.report(saved, args.points), sep="\n\n")
+    return saved
 
 
-def load(path: Path) -> dict[str, Any]:
-    with suppress(ValueError):
-        saved = json.loads(path.read_text(encoding="utf-8"))
-        if isinstance(saved, dict) and "records" in saved:
-            return saved
-    raise ValueError(f"{path} is not a run that scripts/bench saved")
+def run_and_save(args: argparse.Namespace) -> dict[str, Any]:
+    from benchmarks import plot, report
+    from benchmarks.case import NotInstalledError
+
+    start = time.monotonic()
+    saved = measure(choose(args), args.passes, not args.alone)
+    print(*report.report(saved, args.points), sep="\n\n")
+    name = f"{time.strftime('%Y-%m-%d-%H%M%S')}-{saved['commit']}.json"
+    report.save(saved, path := args.save or ROOT / ".benchmarks" / name)
+    print(f"\nSaved {len(saved['records'])} timings in {path}; {time.monotonic() - start:.0f} s.")
+    if len(report.by_family(sweeps := report.records_of(saved, "sweeps"))) > 1:
+        with suppress(NotInstalledError):
+            plot.draw(sweeps, saved["formulas"], path.with_suffix(".png"))
+            print(f"Drew the sweeps in {path.with_suffix('.png')}.")
+    return saved
 
 
 def act(args: argparse.Namespace) -> bool:
-    """Whether all is well."""
-    from benchmarks import compare, plot, publish, report
-    from benchmarks.case import NotInstalledError
+    """Whether all is well. The imports wait until `--source` has said where the package is."""
+    from benchmarks import compare, publish, report
 
     if args.compare:
-        text, well = compare.comparison(*map(load, args.compare))
+        text, well = compare.comparison(*map(report.load, args.compare))
         print(*text, sep="\n\n")
         return well
     if args.list:
-        print(
-            *(f"{name}: {x.name}" for name, cases in choose(args).items() for x in cases), sep="\n"
-        )
+        for section, cases in choose(args).items():
+            print("".join(f"{section}: {case.name}\n" for case in cases), end="")
         return True
-    start = time.monotonic()
-    saved = load(args.show) if args.show else measure(choose(args), args.passes, not args.alone)
-    print(*report.report(saved, args.points), sep="\n\n")
-    if not args.show:
-        name = f"{time.strftime('%Y-%m-%d-%H%M%S')}-{saved['commit']}.json"
-        save(saved, path := args.save or ROOT / ".benchmarks" / name)
-        print(
-            f"\nSaved {len(saved['records'])} timings in {path}; {time.monotonic() - start:.0f} s."
-        )
-        if len(report.by_family(sweeps := report.records_of(saved, "sweeps"))) > 1:
-            with suppress(NotInstalledError):
-                plot.draw(sweeps, saved["formulas"], path.with_suffix(".png"))
-                print(f"Drew the sweeps in {path.with_suffix('.png')}.")
+    saved = show(args) if args.show else run_and_save(args)
     if args.publish:
         publish.publish(saved)
-        save(saved, publish.RUN)
         print("Remade the tables and the plot of docs/performance.md, and the README's table.")
     return bool(saved["records"]) and not saved["failed"]
 

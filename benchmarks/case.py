@@ -41,7 +41,7 @@ class Case:
     inputs: Callable[[], Sequence[Any]] = tuple
     rivals: Mapping[str, Rival] = field(default_factory=dict)
     clock: Callable[[], float] = time.process_time
-    once: bool = False  # it takes seconds, so its first call is the only one
+    slow: bool = False  # it takes seconds, so even its first call is timed, and few follow
 
 
 @dataclass(frozen=True)

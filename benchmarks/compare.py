@@ -75,7 +75,7 @@ def comparison(old: Saved, new: Saved) -> tuple[list[str], bool]:
         ]
         text += [f"## {title}", table(["case", "old", "new", "new / old"], rows)] if rows else []
     broken = [name for name in new["failed"] if name not in old["failed"]]
-    text += [f"FAILED {name}: {new['failed'][name].strip()}" for name in broken]
+    text += [f"FAILED {name}: {new['failed'][name]}" for name in broken]
     shared = f"Both runs have {LEAST_PASSES} or more passes of {len(found)} cases"
     text.append(f"{shared}: {len(slower)} slower, {len(faster)} faster.")
     return text, bool(found) and not slower and not broken

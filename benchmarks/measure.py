@@ -8,11 +8,11 @@ import math
 import sys
 import time
 import traceback
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tqdm import tqdm
 
@@ -23,6 +23,7 @@ from benchmarks.case import (
     NotInstalledError,
     Stopwatch,
     Sweep,
+    starting_with,
     stopwatch,
 )
 from benchmarks.compare import LEAST_PASSES
@@ -33,7 +34,7 @@ class Effort(NamedTuple):
     """In seconds."""
 
     turn: float  # the rounds of one side in one pass
-    total: float  # after which a side takes no more turns, unless a comparison needs them
+    total: float  # after which a side is slow, and takes no more turns than it must
 
 
 FOR_A_CASE, FOR_A_SIZE = Effort(0.02, 0.5), Effort(0.0001, 0.005)
@@ -55,6 +56,8 @@ class Side:
     def round(self) -> float:
         """The seconds for one job."""
         seconds = self.watch(self.number)
+        if not seconds > 0:
+            raise RuntimeError("no timing came out, since the clock did not move")
         self.spent += seconds
         each = seconds / self.number
         self.number = max(self.number, min(int(ROUND / max(each, 1e-7)), 1000))
@@ -94,6 +97,12 @@ class Entry:
     sides: dict[str, Side] = field(default_factory=dict)
     pace: float = math.inf  # the best during our turns
 
+    def take_turns(self, pace: float) -> None:
+        self.pace = min(self.pace, pace)
+        for side in self.sides.values():
+            with suppress(NoAnswerError):  # its earlier turns stand
+                side.take_turn()
+
     def result(self) -> Record:
         """Each side's least time. Ours comes with that of every pass, which shows the noise."""
         times = {name: [min(side.times)] for name, side in self.sides.items()}
@@ -112,53 +121,65 @@ class Run:
 
     def measure(self, chosen: Mapping[str, list[Case] | list[Sweep]]) -> list[Record]:
         """A record for each case of each section. The first pass also checks the answers."""
-        entries: list[Entry] = []
-        jobs = [(section, job) for section, jobs in chosen.items() for job in jobs]
-        for section, job in (bar := self._progress(jobs, 1)):
-            bar.set_postfix_str(f"{section}: {job.name}"[:40])
-            try:
-                if isinstance(job, Sweep):
-                    entries.extend(self._sweep(section, job))
-                else:
-                    entries.append(self._first_turns({"section": section, "name": job.name}, job))
-            except Exception as error:
-                self.failed[f"{section}: {job.name}"] = traceback.format_exception_only(error)[0]
+        jobs = {f"{name}: {job.name}": (name, job) for name in chosen for job in chosen[name]}
+        ready: dict[str, list[Entry]] = {}
+        for name in self._progress(jobs, 1):
+            with self._noting_failure(name):
+                ready[name] = list(self._entries(*jobs[name]))
         for number in range(2, self.passes + 1):
-            for entry in self._progress(entries, number):
-                entry.pace = min(entry.pace, self.pace())
-                for side in entry.sides.values():
-                    with suppress(NoAnswerError):  # its earlier turns stand
-                        side.take_turn()
-        return [entry.result() for entry in entries]
+            for name in self._progress(ready, number):
+                with self._noting_failure(name):
+                    # Up and down in turns: the first size to take another route finds it cold.
+                    for entry in ready[name][:: 1 if number % 2 else -1]:
+                        entry.take_turns(self.pace())
+        return [entry.result() for entries in ready.values() for entry in entries]
 
-    def _progress(self, items: list[Any], number: int) -> tqdm:
+    def _progress(self, names: Collection[str], number: int) -> Iterator[str]:
         """A bar on a terminal, and else a line for each pass."""
         title = f"pass {number} of {self.passes}"
-        bar = tqdm(items, title, leave=False, disable=None, unit="case")
+        bar = tqdm(names, title, leave=False, disable=None, unit="case")
         if bar.disable:
             print(title, file=sys.stderr, flush=True)
-        return bar
+        for name in bar:
+            bar.set_postfix_str(name[:40])
+            yield name
+
+    @contextmanager
+    def _noting_failure(self, name: str) -> Iterator[None]:
+        """One broken case does not cost the others their timings."""
+        try:
+            yield
+        except Exception as error:
+            self.failed[name] = traceback.format_exception_only(error)[0].strip()
+            tqdm.write(f"FAILED {name}: {self.failed[name]}", sys.stderr)
+
+    def _entries(self, section: str, job: Case | Sweep) -> Iterator[Entry]:
+        record = {"section": section, "name": job.name}
+        if isinstance(job, Sweep):
+            yield from self._sweep(record, job)
+        else:
+            yield self._first_turns(record, job)
 
     def _first_turns(
         self, record: Record, case: Case, wanted: Callable[[str, Entry], bool] = lambda *_: True
     ) -> Entry:
         effort = FOR_A_SIZE if "size" in record else FOR_A_CASE
+        least_turns = self.passes // 3  # of a slow side
         inputs = case.inputs()
-        call = partial(case.call, *inputs)
+        watch = stopwatch(call := partial(case.call, *inputs), case.clock)
         start = case.clock()
         answer = call()  # which also loads the kernels
-        first = case.clock() - start
-        if case.once:
-            ours = Side(lambda _: first, Effort(0, 0))
+        if case.slow:
+            ours = Side(starting_with(case.clock() - start, watch), effort, least_turns)
         else:
-            ours = Side(stopwatch(call, case.clock), effort, LEAST_PASSES)
-        ours.take_turn()
-        entry = Entry(record, {OURS: ours}, self.pace())
+            ours = Side(watch, effort, max(least_turns, LEAST_PASSES))
+        entry = Entry(record, {OURS: ours})
+        entry.take_turns(self.pace())
         for name, rival in case.rivals.items():
             if not self.with_rivals or not wanted(name, entry):
                 continue
             try:
-                side = Side(rival(answer, *inputs), effort)
+                side = Side(rival(answer, *inputs), effort, least_turns)
                 side.take_turn()
                 entry.sides[name] = side
             except NotInstalledError as error:
@@ -167,7 +188,7 @@ class Run:
                 record.setdefault("gave up", {})[name] = error.args[0]
         return entry
 
-    def _sweep(self, section: str, sweep: Sweep) -> Iterator[Entry]:
+    def _sweep(self, heading: Record, sweep: Sweep) -> Iterator[Entry]:
         next_size: float = 0  # at which LiE is timed
 
         def wanted(name: str, entry: Entry) -> bool:
@@ -176,7 +197,7 @@ class Run:
             return "LiE" in entry.sides and entry.sides["LiE"].times[0] < LOOP_GAINS
 
         for size in sweep.sizes:
-            record = {"section": section, "name": sweep.name, "size": size}
+            record = heading | {"size": size}
             yield (entry := self._first_turns(record, sweep.case(size), wanted))
             lie = entry.sides["LiE"].times[0] if "LiE" in entry.sides else 0
             if lie > END_OF_SWEEP or "gave up" in record:

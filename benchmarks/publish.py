@@ -11,7 +11,7 @@ from benchmarks import plot, report
 from benchmarks.report import Saved
 
 ROOT = Path(__file__).parent.parent
-RUN = ROOT / "benchmarks/published.json"
+RUN = ROOT / "benchmarks/published.json.gz"
 PAGES = ROOT / "docs/performance.md", ROOT / "README.md"
 PICTURE = ROOT / "docs/images/scaling.png"
 
@@ -77,5 +77,6 @@ def publish(saved: Saved) -> None:
     if saved["failed"]:
         raise ValueError("a run with a failed case is not published")
     plot.draw(report.records_of(saved, "sweeps"), saved["formulas"], PICTURE)
+    report.save(saved, RUN)
     for page in PAGES:
         page.write_text(remade(page.read_text(encoding="utf-8"), saved), encoding="utf-8")

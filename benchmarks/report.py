@@ -1,13 +1,33 @@
-"""The tables of a saved run, in Markdown that also reads well on a terminal."""
+"""A saved run, and its tables, in Markdown that also reads well on a terminal."""
 
+import gzip
+import json
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.case import OURS
 
 Record = dict[str, Any]
 Saved = dict[str, Any]
+
+
+def save(saved: Saved, path: Path) -> None:
+    """As JSON, which is compressed if the name ends in .gz."""
+    data = json.dumps(saved).encode()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(gzip.compress(data, mtime=0) if path.suffix == ".gz" else data)
+
+
+def load(path: Path) -> Saved:
+    data = path.read_bytes()
+    with suppress(ValueError, OSError, EOFError):
+        saved = json.loads(gzip.decompress(data) if path.suffix == ".gz" else data)
+        if isinstance(saved, dict) and "records" in saved:
+            return saved
+    raise ValueError(f"{path} is not a run that scripts/bench saved")
 
 
 def duration(seconds: float) -> str:
@@ -157,4 +177,4 @@ def report(saved: Saved, points: bool = False) -> Iterator[str]:
     for name, remedy in saved["missing"].items():
         yield f"{name} is not installed, and was left out: {remedy}."
     for name, error in saved["failed"].items():
-        yield f"FAILED {name}: {error.strip()}"
+        yield f"FAILED {name}: {error}"

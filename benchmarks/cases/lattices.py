@@ -63,7 +63,7 @@ LATTICES = Section(
             "the basis of 4×4, vertex Casimirs ≤ 4",
             partial(afresh(_basis), 4, 4),
             rivals={"the 3×3, state for state": _state_for_state},
-            once=True,
+            slow=True,
         ),
         _plaquette("3×3", (3, 3), True, QUARKS),
         _plaquette("g2 ladder of 3, up to the 27", (3, 2), (True, False), g2.irreps(max_dim=27)),

@@ -68,10 +68,33 @@ def _pyarrow_writes(_: bytes) -> Stopwatch:
     return stopwatch(partial(installed("pyarrow.csv").write_csv, table, os.devnull))
 
 
-def _program(name: str, program: str, imports: str, stored: bool, once: bool = False) -> Case:
+def _program(name: str, program: str, imports: str, stored: bool, slow: bool = False) -> Case:
     call = partial(_python, "-c", f"from rank2kernel import *; {program}", stored=stored)
     floor = rival(partial(_python, "-c", imports), None, _children)
-    return Case(name, call, rivals={f"`{imports}`": floor}, clock=_children, once=once)
+    return Case(name, call, rivals={f"`{imports}`": floor}, clock=_children, slow=slow)
+
+
+class _FirstTime:
+    """A statement in a new process, whose memory is not yet mapped. The clock counts only it."""
+
+    def __init__(self, setup: str) -> None:
+        self.setup, self.seconds = setup, 0.0
+
+    def clock(self) -> float:
+        return self.seconds
+
+    def run(self, statement: str) -> None:
+        timed = f"t = process_time(); x = {statement}; print(process_time() - t)"
+        imports = "from time import process_time; from rank2kernel import *"
+        self.seconds += float(_python("-c", f"{imports}; {self.setup}; {timed}"))
+
+
+def _first_sum() -> Case:
+    loading = "e = g2(30, 30) * g2(30, 30); e + e"
+    new = _FirstTime(f"{loading}; a = g2(100, 100); d = a * a")
+    product = rival(partial(new.run, "a * a"), None, new.clock)
+    name = "the first `d + d` of a process, for d = g2 (100,100)²"
+    return Case(name, partial(new.run, "d + d"), tuple, {"the product": product}, new.clock, True)
 
 
 _PRODUCT = "g2(9, 9) * g2(9, 9)"
@@ -91,8 +114,9 @@ PROCESSES = Section(
         ),
         _program("a first product in Python", _PRODUCT, "import numpy", stored=True),
         _program(
-            "the same, with nothing compiled", _PRODUCT, "import numpy", stored=False, once=True
+            "the same, with nothing compiled", _PRODUCT, "import numpy", stored=False, slow=True
         ),
+        _first_sum(),
         _program("a first F symbol, with nothing compiled", _SYMBOL, "import numba", stored=False),
     ],
 )

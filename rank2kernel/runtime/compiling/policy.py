@@ -24,7 +24,7 @@ from rank2kernel.runtime.compiling.compiler import Compiled
 Route = Literal["compiled", "uncompiled"]
 ROUTES: tuple[Route, ...] = get_args(Route)
 
-# In seconds of CPU time; benchmarks/startup.py sets them beside the true times.
+# In seconds of CPU time; `scripts/bench processes` gives the true times.
 LOADING = 0.25  # importing numba and reading a stored kernel
 COMPILING = 2.0
 
