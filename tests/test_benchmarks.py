@@ -9,10 +9,11 @@ import pytest
 import rank2kernel as rk
 from benchmarks import compare, measure, publish, report
 from benchmarks.__main__ import main
-from benchmarks.case import Case, NotInstalledError, Sweep, TooSlowError, rival
-from benchmarks.cases import sweeps
+from benchmarks.case import Case, NotInstalledError, Section, Sweep, TooSlowError, rival
+from benchmarks.cases import SECTIONS, sweeps
 from benchmarks.rivals import freudenthal, octet, su3_formula
 from rank2kernel import coupling
+from rank2kernel.runtime.compiling import policy
 
 
 class Machine:
@@ -81,6 +82,24 @@ def test_a_rival_with_another_answer_fails_its_case_alone():
     assert "answer is not ours" in run["failed"]["some: bad"]
 
 
+def test_a_case_without_a_timing_fails_the_command(monkeypatch, tmp_path, capsys):
+    m = Machine()
+    monkeypatch.setitem(SECTIONS, "some", Section("Some", [m.case("a", 0.01), m.case("b", 0)]))
+    line = ["some", "--passes", "1", "--save", str(path := tmp_path / "run.json.gz")]
+    with policy.forced(None):
+        assert main(line) == 1
+        assert "FAILED some: b: RuntimeError: no timing came out" in capsys.readouterr().out
+        assert main([*line, "--skip", ": b"]) == 0
+    assert main(["--show", str(path)]) == 0
+    assert "| a   | 10 ms |" in capsys.readouterr().out
+
+
+def test_a_slow_rival_gets_a_third_of_the_passes():
+    m = Machine()
+    slow = rival(m.job(9, 9, 8, 7, 1), None, m.clock)  # the first call is its check
+    assert cells(saved(m.case("job", 1, slow=slow), passes=9)) == [["job", "1 s", "7×"]]
+
+
 def cube(m, cost):
     def case(n):
         return m.case("", cost(n), LiE=m.rival(4e-4))
@@ -145,6 +164,14 @@ def test_the_steps_of_a_sweep_are_a_tenth_at_most():
     sizes = sweeps.labels(2000)
     assert (sizes[0], sizes[-1]) == (1, 2000)
     assert all(a < b <= max(a + 1, 1.1 * a) for a, b in itertools.pairwise(sizes))
+
+
+def test_the_manual_shows_the_saved_run_and_every_section():
+    run = report.load(publish.RUN)
+    texts = [page.read_text(encoding="utf-8") for page in publish.PAGES]
+    assert [publish.remade(text, run) for text in texts] == texts, "see scripts/bench --publish"
+    assert [name for name in SECTIONS if f"<!-- bench: {name} -->" not in texts[0]] == []
+    assert set(publish.HEADLINES) <= {case.name for x in SECTIONS.values() for case in x.cases}
 
 
 def terms(rows):
