@@ -1,12 +1,17 @@
 """Numbers with 32 digits, each the unrounded sum of two floats (high, low).
 
-All rests on two exact operations: Knuth's for a sum of floats, and Dekker's for a product. They
+The high floats go through a calculation as they would alone, and the low ones keep track of what
+rounding takes from them. That rests on two exact operations, Knuth's sum and `product_error`. They
 need floats that round as IEEE 754 says, so no kernel that uses them may be compiled with fastmath.
+
+Products of two low floats are dropped. So a number whose low float may have grown, by cancellation
+or over many steps, must be `rounded` before it is a divisor, or a factor beside another such.
 """
 
 from math import sqrt
 
 from rank2kernel.runtime.compiling.compiler import helper
+from rank2kernel.runtime.compiling.floats import product_error
 
 Pair = tuple[float, float]
 
@@ -14,31 +19,11 @@ PI = 3.141592653589793, 1.2246467991473532e-16
 
 
 @helper
-def _pair(large: float, small: float) -> Pair:
-    high = large + small
-    return high, small - (high - large)
-
-
-@helper
-def _halves(x: float) -> Pair:
-    """x as a sum of two floats of 26 bits, whose products are exact."""
-    shifted = (2.0**27 + 1) * x
-    high = shifted - (shifted - x)
-    return high, x - high
-
-
-@helper
-def _exact_product(x: float, y: float) -> Pair:
-    (x1, x2), (y1, y2), high = _halves(x), _halves(y), x * y
-    return high, x1 * y1 - high + x1 * y2 + x2 * y1 + x2 * y2
-
-
-@helper
 def plus(x: Pair, y: Pair) -> Pair:
     """x + y, to 32 digits of the larger."""
     high = x[0] + y[0]
     share = high - x[0]  # of y
-    return _pair(high, (x[0] - (high - share)) + (y[0] - share) + (x[1] + y[1]))
+    return high, (x[0] - (high - share)) + (y[0] - share) + y[1] + x[1]
 
 
 @helper
@@ -47,25 +32,30 @@ def minus(x: Pair, y: Pair) -> Pair:
 
 
 @helper
+def rounded(x: Pair) -> Pair:
+    """The same number, with the nearest float as its high one."""
+    return plus((x[0], 0.0), (x[1], 0.0))
+
+
+@helper
 def times(x: Pair, y: Pair) -> Pair:
-    high, low = _exact_product(x[0], y[0])
-    return _pair(high, low + (x[0] * y[1] + x[1] * y[0]))
+    return x[0] * y[0], product_error(x[0], y[0]) + x[1] * y[0] + x[0] * y[1]
 
 
 @helper
 def over(x: Pair, y: Pair) -> Pair:
     """x / y: the quotient of the floats, and then that of its remainder."""
     guess = x[0] / y[0]
-    high, low = _exact_product(guess, y[0])
-    return _pair(guess, (x[0] - high - low + x[1] - guess * y[1]) / y[0])
+    high, low = times((guess, 0.0), y)
+    return guess, (x[0] - high - low + x[1]) / y[0]
 
 
 @helper
-def root(x: Pair) -> Pair:
-    """√x for x > 0: the root of the float, and one step of Newton's."""
-    guess = sqrt(x[0])
-    high, low = _exact_product(guess, guess)
-    return _pair(guess, (x[0] - high - low + x[1]) / (2 * guess))
+def inverse_root(x: Pair) -> Pair:
+    """1 / √x for x > 0: that of the float, and one step of Newton's."""
+    guess = 1 / sqrt(x[0])
+    high, low = times(x, (guess * guess, product_error(guess, guess)))
+    return guess, guess / 2 * (1 - high - low)
 
 
 @helper

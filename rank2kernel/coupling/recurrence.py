@@ -17,7 +17,7 @@ its spectrum, where such a change matters least.
 
 from math import sqrt
 
-from rank2kernel.coupling.double_double import Pair, minus, over, plus, root, times
+from rank2kernel.coupling.double_double import Pair, inverse_root, minus, plus, rounded, times
 from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.interrupts import interrupted
@@ -27,6 +27,7 @@ from rank2kernel.runtime.interrupts import interrupted
 ONWARD, BACK, SOLUTION, ONWARD_LOW, BACK_LOW, WORK_ROWS = range(6)
 
 _LARGE, _SHRINK = 2.0**400, 2.0**-300  # a solution is rescaled before its square overflows
+_ZERO = 3e-13  # of both its neighbours: in floats, an entry below it may be all rounding
 
 
 @helper
@@ -35,18 +36,23 @@ def needs_32_digits(size: int, nodes: int) -> bool:
 
     The roundings shift the phase of the oscillation by about √size units in the last place. Beside
     a node, the neighbours are only about nodes / size of the amplitude. So size^(3/2) / nodes is
-    held below 90, where the worst error in a million lopsided trials was 2e-13.
+    held below 90, where the worst error in a million lopsided rows was 2e-13.
     """
     return float(size) ** 3 > 8000.0 * (nodes + 1) ** 2
 
 
 @nonallocating_helper
-def solve(work: Floats, size: int, eigenvalue: Pair, length: float, precisely: bool) -> None:
+def solve(
+    work: Floats, size: int, eigenvalue: Pair, from_below: bool, length: float, precisely: bool
+) -> None:
     """work[SOLUTION, :size] = v, with this length and with the sign of `length` in v[0].
 
     v grows from both ends and swings in between. A recurrence is stable in the direction in which
     its solution grows. So both ends run inward, to the first peak, and even the tiniest entries
     are accurate. An entry that is only rounding beside both its neighbours is set to 0.
+
+    If λ is counted `from_below`, the entries beside the diagonal have the other sign, and so has
+    every other entry of v.
     """
     v, peak, height = work[SOLUTION], size - 1, 1.0
     for step in (1, -1):  # the second run overwrites the peak
@@ -58,10 +64,11 @@ def solve(work: Floats, size: int, eigenvalue: Pair, length: float, precisely: b
     for i in range(size):
         entry = v[i] * (before if i < peak else after)
         square = plus(square, (entry * entry, 0.0)) if precisely else (square[0] + entry**2, 0.0)
-    scale = length / sqrt(square[0]) * (1 if height > 0 else -1)
+    scale = length / sqrt(square[0] + square[1]) * (1 if height > 0 else -1)
     for i in range(size):
-        v[i] *= scale * (before if i < peak else after)
-    zero = 1e-31 * size * size if precisely else 3e-13
+        factor = scale * (before if i < peak else after)
+        v[i] = v[i] * (-factor if from_below and i & 1 else factor) + 0.0  # and not −0.0
+    zero = min(1e-29 * size * size, _ZERO) if precisely else _ZERO
     for i in range(1, size - 1):
         if abs(v[i]) < zero * min(abs(v[i - 1]), abs(v[i + 1])):
             v[i] = 0.0
@@ -73,28 +80,35 @@ def _run_inward(
 ) -> int:
     """Fills in a multiple of v from one end on, and tells where it stopped.
 
-    That is at `stop`, or with step = 1 at an earlier peak. `drop` is w[i] (y[i − step] − y[i]).
+    That is at `stop`, or with step = 1 at an earlier peak. With the rates a ahead and b behind, and
+    with drop = w[i] (y[i − step] − y[i]), the next place has
+
+        drop′ = (λ v + b drop) / √(a b′),      v′ = a v / √(a b′) − drop′.
     """
     v, i, oldest = work[SOLUTION], start, start
     ahead, behind = (ONWARD, BACK) if step > 0 else (BACK, ONWARD)
     v[i], entry, drop = 1.0, (1.0, 0.0), (0.0, 0.0)
     while i != stop:
         if precisely:
-            if i % 1024 == 0 and interrupted():
-                break
-            rate = _rate(work, ahead, i)
-            ratio = root(over(rate, _rate(work, behind, i + step)))
-            drop = over(plus(times(eigenvalue, entry), times(_rate(work, behind, i), drop)), rate)
-            entry, drop = times(ratio, minus(entry, drop)), times(ratio, drop)
-        else:  # the same, in floats
-            factor, inverse = sqrt(work[ahead, i] / work[behind, i + step]), 1 / work[ahead, i]
+            if i % 64 == 63:
+                entry, drop = rounded(entry), rounded(drop)
+                if interrupted():
+                    break
+            a, b = _rate(work, ahead, i), _rate(work, behind, i)
+            factor = inverse_root(times(a, _rate(work, behind, i + step)))
+            drop = times(factor, plus(times(eigenvalue, entry), times(b, drop)))
+            entry = minus(times(times(factor, a), entry), drop)
+            value = entry[0] + entry[1]
+        else:
+            inverse = 1 / sqrt(work[ahead, i] * work[behind, i + step])
             fall = eigenvalue[0] * inverse * entry[0] + work[behind, i] * inverse * drop[0]
-            entry, drop = (factor * (entry[0] - fall), 0.0), (factor * fall, 0.0)
-        if step > 0 and abs(entry[0]) <= abs(v[i]):
+            value = work[ahead, i] * inverse * entry[0] - fall
+            entry, drop = (value, 0.0), (fall, 0.0)
+        if step > 0 and abs(value) <= abs(v[i]):
             break
         i += step
-        v[i] = entry[0]
-        if abs(entry[0]) > _LARGE:
+        v[i] = value
+        if abs(value) > _LARGE:
             entry, drop = times(entry, (_SHRINK, 0.0)), times(drop, (_SHRINK, 0.0))
             for k in range(oldest, i + step, step):
                 v[k] *= _SHRINK

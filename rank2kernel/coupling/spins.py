@@ -8,16 +8,24 @@ j1 + j2 + j3 ≤ period − 2.
 
 from math import pi, sin, sqrt
 
-from rank2kernel.coupling.double_double import PI, Pair, over, sinc, times
-from rank2kernel.coupling.recurrence import BACK, ONWARD, ONWARD_LOW, needs_32_digits, solve
+from rank2kernel.coupling.double_double import PI, Pair, minus, over, plus, rounded, sinc, times
+from rank2kernel.coupling.recurrence import (
+    BACK,
+    BACK_LOW,
+    ONWARD,
+    ONWARD_LOW,
+    needs_32_digits,
+    solve,
+)
 from rank2kernel.coupling.recurrence import SOLUTION as SOLUTION
 from rank2kernel.runtime.arrays import Floats
-from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonallocating_helper
 from rank2kernel.runtime.interrupts import interrupted
 
 CLASSICAL = 1 << 60  # the period that stands for q = 1
 NOISE = 1e-13  # a number this much smaller than those beside it is a zero, blurred by rounding
 _HUGE, _LONG_AT_A_LEVEL = 20_000, 160  # a label and a recurrence that are given 32 digits
+_RUN = 256  # q-numbers that follow from the first two, before their errors have grown
 
 
 @helper
@@ -127,16 +135,7 @@ def clebsch_column(two_j1: int, two_j2: int, two_j: int, k: int, work: Floats) -
             back *= two_j1 - i1 + 1 if steps <= two_j1 else i2 + 1
         work[ONWARD, i1 - start], work[BACK, i1 - start] = onward, back
     eigenvalue = float(nodes * ((two_j0 + two_j) // 2 + 1)), 0.0
-    solve(work[:ONWARD_LOW], size, eigenvalue, 1.0, needs_32_digits(size, nodes))
-    if from_below:
-        _alternate(work[SOLUTION, :size])
-
-
-@nonallocating_helper
-def _alternate(v: Floats) -> None:
-    """Counted from below, the entries beside the diagonal have the other sign."""
-    for i in range(1, len(v), 2):
-        v[i] = 0.0 - v[i]  # and not −0.0
+    solve(work[:ONWARD_LOW], size, eigenvalue, from_below, 1.0, needs_32_digits(size, nodes))
 
 
 # The spins (2 j1, 2 j2, 2 j3, 2j) at the ends of the trees ((j1 j2)j12 j3)j and (j1 (j2 j3)j23)j.
@@ -204,20 +203,25 @@ def scaled_row(
     precisely = precisely or (period != CLASSICAL and size > _LONG_AT_A_LEVEL)
     if rates != 2 * from_below + precisely:
         shifts = _shifts(outer, from_below, cut_off > 0)
-        _fill_rates(work, shifts, greatest, size, period, precisely)
+        work[ONWARD, size - 1] = work[BACK, 0] = 0.0
+        if precisely:
+            _fill_long_rates(work, shifts, greatest, size, period)
+        else:
+            _fill_rates(work, shifts, greatest, size, period)
     other = (two_j0 + two_j23) // 2 + 1
     if precisely:
         eigenvalue = times(_long_bracket(nodes, period), _long_bracket(other, period))
     else:
         eigenvalue = bracket(nodes, period) * bracket(other, period), 0.0
-    solve(work, size, eigenvalue, length, precisely)
-    if from_below:
-        _alternate(work[SOLUTION, :size])
+    solve(work, size, eigenvalue, from_below, length, precisely)
     return 2 * from_below + precisely
 
 
+_Shifts = tuple[int, int, int, int]
+
+
 @helper
-def _shifts(outer: OuterSpins, from_below: bool, is_cut_off: bool) -> tuple[int, int, int, int]:
+def _shifts(outer: OuterSpins, from_below: bool, is_cut_off: bool) -> _Shifts:
     """Twice the x of `_fill_rates`: ±(j1 − j2), ±(j1 + j2 + 1), ±(j3 − j) and ±(j3 + j + 1).
 
     By Wigner and Eckart's theorem, the squared entry of (J2 + J3)² between e − 1 and e has a
@@ -235,45 +239,73 @@ def _shifts(outer: OuterSpins, from_below: bool, is_cut_off: bool) -> tuple[int,
 
 
 @nonallocating_helper
-def _fill_rates(
-    work: Floats,
-    shifts: tuple[int, int, int, int],
-    greatest: int,
-    size: int,
-    period: int,
-    precisely: bool,
-) -> None:
+def _fill_rates(work: Floats, shifts: _Shifts, greatest: int, size: int, period: int) -> None:
     """The rates to e − 1 and to e + 1, by falling e, as products over the four shifts x:
 
-    onward = Π [|e − x|] / [2e] [2e + 1],      back = Π [|e + 1 + x|] / [2e + 1] [2e + 2].
+        onward = Π [|e − x|] / [2e] [2e + 1],      back = Π [|e + 1 + x|] / [2e + 1] [2e + 2].
+
+    So the rate back is the rate onward at −e − 1. The two that vanish are left out.
     """
-    for i in range(size):
-        if precisely and i % 1024 == 0 and interrupted():
+    for i in range(size - 1):
+        work[ONWARD, i] = _rate_onward(greatest - 2 * i, shifts, period)
+        work[BACK, i + 1] = _rate_onward(2 * i - greatest, shifts, period)
+
+
+@helper
+def _rate_onward(two_e: int, shifts: _Shifts, period: int) -> float:
+    product = 1.0
+    for shift in shifts:
+        product *= bracket(abs(two_e - shift) >> 1, period)
+    return product / (bracket(abs(two_e), period) * bracket(abs(two_e + 1), period))
+
+
+@called_helper
+def _fill_long_rates(work: Floats, shifts: _Shifts, greatest: int, size: int, period: int) -> None:
+    """`_fill_rates` to 32 digits, one factor at a time, since each is a run of q-numbers."""
+    work[ONWARD_LOW, size - 1] = work[BACK_LOW, 0] = 0.0
+    for start in range(0, size - 1, _RUN):
+        if interrupted():
             return
         for row in (ONWARD, BACK):
-            # The rate back is the rate onward at −e − 1.
-            two_e = greatest - 2 * i if row == ONWARD else 2 * i - greatest - 2
-            if i == (size - 1 if row == ONWARD else 0):
-                work[row, i] = work[row + ONWARD_LOW, i] = 0.0
-            elif precisely:
-                rate = (1.0, 0.0)
-                for shift in shifts:
-                    rate = times(rate, _long_bracket(abs(two_e - shift) // 2, period))
-                ends = _long_bracket(abs(two_e), period), _long_bracket(abs(two_e + 1), period)
-                work[row, i], work[row + ONWARD_LOW, i] = over(rate, times(ends[0], ends[1]))
-            else:
-                product = _brackets(two_e - shifts[0], two_e - shifts[1], period)
-                product *= _brackets(two_e - shifts[2], two_e - shifts[3], period)
-                work[row, i] = product / _brackets(2 * two_e, 2 * two_e + 2, period)
+            step = -1 if row == ONWARD else 1  # of e
+            two_e, stop = step * (2 * start - greatest), min(start + _RUN, size - 1)
+            places = slice(start + (row == BACK), stop + (row == BACK))
+            high, low = work[row, places], work[row + ONWARD_LOW, places]
+            for i in range(len(high)):
+                high[i], low[i] = 1.0, 0.0
+            for k in range(6):  # four factors above the line, and two below
+                run = ((two_e - shifts[k]) // 2, step) if k < 4 else (two_e + k - 4, 2 * step)
+                _scale_by_brackets(high, low, run, period, k >= 4)
 
 
-@helper
-def _brackets(two_m: int, two_n: int, period: int) -> float:
-    """[|m|] [|n|], for whole numbers m and n."""
-    return bracket(abs(two_m) >> 1, period) * bracket(abs(two_n) >> 1, period)
+@nonallocating_helper
+def _scale_by_brackets(
+    high: Floats, low: Floats, run: tuple[int, int], period: int, divides: bool
+) -> None:
+    """Multiplies or divides number i by [|n + i s|], where (n, s) = `run` keeps its sign.
+
+    A sine in 32 digits is slow, so they follow from the second difference,
+
+        [n + s] − 2 [n] + [n − s] = −(2 sin(πs / 2 period))² [n].
+    """
+    n, step = run if run[0] > 0 else (-run[0], -run[1])
+    if period == CLASSICAL:
+        for i in range(len(high)):
+            x, y = (high[i], low[i]), (float(n + i * step), 0.0)
+            high[i], low[i] = over(x, y) if divides else times(x, y)
+        return
+    angle = times(PI, over((float(step), 0.0), (float(period), 0.0)))
+    chord = times(angle, sinc((angle[0] / 2, angle[1] / 2)))
+    bend, value = times(chord, chord), _long_bracket(n, period)
+    difference = minus(_long_bracket(n + step, period), value)
+    for i in range(len(high)):
+        x, y = (high[i], low[i]), rounded(value)
+        high[i], low[i] = over(x, y) if divides else times(x, y)
+        value = plus(value, difference)
+        difference = minus(difference, times(bend, value))
 
 
-@helper
+@called_helper
 def _long_bracket(n: int, period: int) -> Pair:
     """`bracket`, to 32 digits."""
     if period == CLASSICAL:

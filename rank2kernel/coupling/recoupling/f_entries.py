@@ -19,6 +19,7 @@ from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Floats, Ints, lexical_order
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 
 
 class Truncation(NamedTuple):
@@ -88,6 +89,8 @@ def symbols_of(
     symbols = _Symbols(np.empty((capacity, 10), np.int32), np.empty(capacity))
     left, right, count, error = _empty_trees(len(vertices)), _empty_trees(len(vertices)), 0, 0.0
     for d in range(len(vertices)):
+        if interrupted():
+            break
         e_count = _list_trees(left, vertices[a, b], vertices[:, c, d], copies)
         f_count = _list_trees(right, vertices[b, c], vertices[a, :, d], copies)
         if e_count and f_count:
@@ -136,6 +139,8 @@ def _multiply(matrix: Numbers, first: Numbers, second: Numbers) -> float:
     """matrix += firstᵀ second; tells the largest imaginary part. BLAS would start threads."""
     error = 0.0
     for line in range(len(first)):
+        if line % 16 == 15 and interrupted():
+            break
         for i in range(len(matrix)):
             factor = first[line, i]
             if factor != 0:

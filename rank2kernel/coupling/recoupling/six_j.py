@@ -63,8 +63,8 @@ def _symbol(six: Six, period: int, steps: int) -> Floats:
 
 
 @helper
-def _quickest(six: Six, period: int) -> tuple[Six, bool]:
-    """The labels of an equal 6j symbol whose recurrence is the quickest, and whether they differ.
+def _shortest(six: Six, period: int) -> tuple[Six, bool]:
+    """The labels of an equal 6j symbol whose recurrence is the shortest, and whether they differ.
 
     The symbol {a b e; c d f} allows its columns in any order, and the recurrence runs in the last.
     In another column than e it takes 32 digits, since a node is then measured by other neighbours.
@@ -81,13 +81,13 @@ def _quickest(six: Six, period: int) -> tuple[Six, bool]:
 @helper
 def steps_of(six: Six, period: int) -> int:
     """The columns that `one_symbol` needs in its work array."""
-    return spins_between(_quickest(six, period)[0][:4], period)[1]
+    return spins_between(_shortest(six, period)[0][:4], period)[1]
 
 
 @nonallocating_helper
 def one_symbol(six: Six, period: int, work: Floats) -> float:
     """F = (−1)^(a + b + c + d) √([2e + 1] [2f + 1]) {a b e; c d f}, in spins. It must exist."""
-    (a, b, c, d, e, f), differs = _quickest(six, period)
+    (a, b, c, d, e, f), differs = _shortest(six, period)
     factor = 1.0
     if differs:
         factor = bracket(six[4] + 1, period) * bracket(six[5] + 1, period)

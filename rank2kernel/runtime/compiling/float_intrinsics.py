@@ -173,6 +173,14 @@ def larger(x: Any, y: Any) -> Any:
     return x(x, x), emit
 
 
+@_native
+def product_error(x: Any, y: Any) -> Any:
+    def emit(context: Any, builder: Any, x: Any, y: Any) -> Any:
+        return builder.fma(x, y, builder.fneg(builder.fmul(x, y)))
+
+    return types.float64(types.float64, types.float64), emit
+
+
 def _arithmetic(builder: Any, instruction: str, left: Any, right: Any) -> Any:
     own, x, y = getattr(builder, instruction), _parts(builder, left), _parts(builder, right)
     if instruction != "fmul":

@@ -58,3 +58,15 @@ def squared(value: Lanes) -> Lanes:
 def larger(x: Lanes, y: Lanes) -> Lanes:
     """The larger of two real values, or NaN if either is."""
     return np.maximum(x, y)
+
+
+def product_error(x: float, y: float) -> float:
+    """What rounding takes from the product of two plain floats, exactly.
+
+    In machine code it is one fused multiply-add. Dekker's way cuts each factor into two floats of
+    26 bits, whose products are exact.
+    """
+    x1, y1 = (2.0**27 + 1) * x, (2.0**27 + 1) * y
+    x1, y1 = x1 - (x1 - x), y1 - (y1 - y)
+    x2, y2 = x - x1, y - y1
+    return x1 * y1 - x * y + x1 * y2 + x2 * y1 + x2 * y2
