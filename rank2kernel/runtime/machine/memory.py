@@ -29,7 +29,7 @@ from rank2kernel.runtime.arrays import Array
 from rank2kernel.runtime.late import late
 
 OVERRIDE = "RANK2KERNEL_MAX_MEMORY"
-_UNCHECKED_BYTES = 1 << 24  # asking the system takes longer than a job of this size
+UNCHECKED_BYTES = 1 << 26  # asking the system takes 0.5 ms, which a smaller job would feel
 _FEW_BYTES = 1 << 12  # no more than the Python objects that go with an array
 _UNITS = "KMGTP"
 _WORKER = "the Dask worker's limit"
@@ -89,7 +89,7 @@ class Account:
     def check(self, size: int, job: str = "", so_far: bool = False) -> None:
         """Raise MemoryError if `size` more bytes would pass the limit."""
         need = self._held + int(size)
-        if self._limit is None and need <= _UNCHECKED_BYTES and not setting():
+        if self._limit is None and need <= UNCHECKED_BYTES and not setting():
             return
         limit, source = self.limit()
         if need > limit:
@@ -148,7 +148,7 @@ def require(size: int, job: str = "", *, so_far: bool = False) -> None:
     """
     if current := _scope.get():
         current.account.check(size, job, so_far)
-    elif size > _UNCHECKED_BYTES or setting():
+    elif size > UNCHECKED_BYTES or setting():
         Account("this job").check(size, job, so_far)
 
 
