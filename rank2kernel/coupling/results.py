@@ -1,10 +1,8 @@
 """What the results that hold several arrays have in common."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 
 class Result:
@@ -15,8 +13,11 @@ class Result:
 
     def __post_init__(self) -> None:
         for value in vars(self).values():
-            for array in _arrays_in(value):
-                array.setflags(False)
+            if isinstance(value, np.ndarray):
+                value.setflags(False)
+            elif isinstance(value, dict):
+                for array in value.values():
+                    array.setflags(False)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(fields)
@@ -29,12 +30,6 @@ class Result:
 
     def __hash__(self) -> int:
         return hash(next(x for x in vars(self).values() if not isinstance(x, np.ndarray | dict)))
-
-
-def _arrays_in(value: object) -> Iterator[NDArray[Any]]:
-    if isinstance(value, dict):
-        return iter(value.values())
-    return iter([value] if isinstance(value, np.ndarray) else [])
 
 
 def _are_equal(x: Any, y: Any) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache
-from itertools import repeat
+from itertools import chain, repeat
 from math import pi
 from typing import NamedTuple, NewType, cast
 
@@ -82,7 +82,7 @@ class Theory(NamedTuple):
 
     def has_closed_form(self, *irreps: LongShort) -> bool:
         """Whether closed_form/ serves these irreps."""
-        return self == _SU3 and max(map(max, irreps)) <= elements.MAX_LABEL
+        return self == _SU3 and max(chain(*irreps)) <= elements.MAX_LABEL
 
     @property
     def entry(self) -> Entry:

@@ -8,9 +8,9 @@ import numpy as np
 from rank2kernel.coupling.clebsch.deswart import with_his_signs
 from rank2kernel.coupling.clebsch.reduced import (
     ALL_MULTIPLETS,
+    CouplingSize,
     closed_coupling,
     coupling,
-    coupling_size,
     measure,
 )
 from rank2kernel.coupling.closed_form.couplings import number_of
@@ -20,7 +20,7 @@ from rank2kernel.coupling.irreps.operators import ReducedIrrep, reduced_irrep
 from rank2kernel.coupling.irreps.states import Columns, multiplet_labels
 from rank2kernel.coupling.results import Result
 from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
-from rank2kernel.coupling.theory import LongShort, Theory, copies_of, labels_of, theory_at
+from rank2kernel.coupling.theory import LongShort, Theory, labels_of, theory_at
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
@@ -81,12 +81,13 @@ def isoscalar_factors(
             "the basis 'links' mixes the multiplets, so it has no isoscalar factors; "
             "take 'weights' or 'deswart'"
         )
-    if not copies_of(theory, *irreps):
+    size = measure(theory, *irreps, ALL_MULTIPLETS)
+    if not size.copies:
         columns, values = np.zeros((6, 0)), np.zeros((0, 0))
     elif theory.is_su3:
-        columns, values = _of_su3(theory, irreps, basis)
+        columns, values = _of_su3(theory, irreps, size, basis)
     else:
-        columns, values = _of_so5(theory, irreps)
+        columns, values = _of_so5(theory, irreps, size)
     return IsoscalarFactors(
         (a, b, c), dict(zip(_titles(names), columns, strict=True)), values, basis
     )
@@ -97,14 +98,14 @@ def _titles(names: tuple[str, ...]) -> list[str]:
     return [f"{name}_{leg}" for leg in "abc" for name in names]
 
 
-def _of_su3(theory: Theory, irreps: _Three, basis: BasisName) -> tuple[Floats, Floats]:
-    """The six columns of labels, and the values. Working them out is as quick as the cache."""
-    size = measure(theory, *irreps, ALL_MULTIPLETS)
+def _of_su3(
+    theory: Theory, irreps: _Three, size: CouplingSize, basis: BasisName
+) -> tuple[Floats, Floats]:
+    """The six columns of labels, and the values."""
     # A row has six labels and its values; with de Swart's signs, the values again and two signs.
     numbers = 6 + size.copies + (basis == "deswart") * (size.copies + 2)
-    memory.require(
-        size.bytes + 8 * numbers * size.rows + 24 * sum(map(count_multiplets, irreps)), _JOB
-    )
+    labels = 24 * sum([(p + 1) * (q + 1) for p, q in irreps])
+    memory.require(size.bytes + 8 * numbers * size.rows + labels, _JOB)
     if basis == "weights" and theory.has_closed_form(*irreps):
         reduced = closed_coupling(*irreps, ALL_MULTIPLETS, size)
     elif basis == "weights":
@@ -173,9 +174,8 @@ def _isospins(a: Labels) -> Floats:
 
 
 @memory.budget(_JOB)
-def _of_so5(theory: Theory, irreps: _Three) -> tuple[Floats, Floats]:
+def _of_so5(theory: Theory, irreps: _Three, size: CouplingSize) -> tuple[Floats, Floats]:
     """The six columns of labels, and the values."""
-    size = coupling_size(theory, *irreps, ALL_MULTIPLETS)
     # Only the rows of c's highest m1 are kept, and it takes three numbers to find them. Each has
     # its values in three forms, six labels twice, and five positions while it is sorted.
     kept_share = min(4 / (sum(irreps[2]) + 1), 1)

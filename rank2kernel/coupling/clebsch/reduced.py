@@ -12,7 +12,6 @@ rounding errors, so a step of least squares then mends X by the first.
 su(3) without a level takes closed_form/ instead.
 """
 
-from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -40,7 +39,9 @@ from rank2kernel.runtime.machine import memory
 
 ALL_MULTIPLETS, HIGHEST_MULTIPLET = True, False  # how much of c a `coupling` holds
 
-_MANY_ROWS = 2.0**20
+# Rows that cannot be held would also take long to count. So past this size the count is made
+# again, and stops at the memory that is left, which takes a while to ask for.
+_MANY_BYTES = 2.0**24
 
 
 class Coupling(NamedTuple):
@@ -72,21 +73,27 @@ class CouplingSize(NamedTuple):
 
 def measure(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool) -> CouplingSize:
     """Found without building the irreps, so that a refusal comes before the work."""
-    copies, itemsize = copies_of(theory, a, b, c), 8 if theory.level is None else 16
-    row_bytes = 16 + itemsize * copies  # a pair and its values
     if theory.has_closed_form(a, b, c):
-        tables = closed_form.table_bytes(a, b, c, whole)
-        memory.require(tables, theory.job(a, b, c), so_far=True)
-        rows, widest, seeds = _counted(partial(closed_form.measure, a, b, c, whole), row_bytes)
-        work = closed_form.making_bytes(widest, seeds, copies)
-        return CouplingSize(rows, widest, copies, row_bytes * rows + tables, work)
+        rows, widest, copies, size, making = closed_form.measure(a, b, c, whole, _MANY_BYTES)
+        if size > _MANY_BYTES:
+            limit = float(memory.room())
+            rows, widest, copies, size, making = closed_form.measure(a, b, c, whole, limit)
+            memory.require(int(size), theory.job(a, b, c), so_far=True)
+        return CouplingSize(rows, widest, copies, int(size), int(making))
+    copies, itemsize = copies_of(theory, a, b, c), 8 if theory.level is None else 16
+    if not copies:
+        return CouplingSize(0, 0, 0, 0, 0)
+    row_bytes = 16 + itemsize * copies  # a pair and its values
     if theory.place(a) < theory.place(b):  # both orders are then held
         rows, widest, _, held, work = coupling_size(theory, b, a, c, whole)
         return CouplingSize(rows, widest, copies, held + row_bytes * rows, work)
     legs = tuple([multiplets(theory.bonds, x) for x in (a, b, c)])
     count, depth = len(legs[2].two_js) if whole else 1, theory.steps(a, b, c)[1]
     counter = partial(count_spaces, legs, count, depth, (theory.bonds, theory.period))
-    rows, widest, columns = _counted(counter, row_bytes)
+    rows, widest, columns = counter(_MANY_BYTES / row_bytes)
+    if rows * row_bytes > _MANY_BYTES:
+        rows, widest, columns = counter(memory.room() / row_bytes)
+        memory.require(rows * row_bytes, theory.job(a, b, c), so_far=True)
     # At a level, some four times as many highest vectors are tried.
     vectors = max(
         copies if theory.level is None else 4 * copies + 3, whole * legs[2].width * copies
@@ -104,17 +111,6 @@ def coupling_size(
     theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool = ALL_MULTIPLETS
 ) -> CouplingSize:
     return measure(theory, a, b, c, whole)
-
-
-def _counted(
-    count: Callable[[float], tuple[int, int, int]], row_bytes: int
-) -> tuple[int, int, int]:
-    """Counts the rows, unless they are too many to hold, since the count too would take long."""
-    found = count(_MANY_ROWS)
-    if found[0] > _MANY_ROWS:
-        found = count(memory.room() / row_bytes)
-        memory.require(found[0] * row_bytes, so_far=True)
-    return found
 
 
 def closed_coupling(
@@ -153,11 +149,8 @@ def general_coupling(
     starts = np.empty(len(coupled.two_js) + 1, np.int64)
     pairs = np.empty((size.rows, 2), np.int64)
     values = np.empty((size.rows, size.copies), top.values.dtype)
-    starts[:2], pairs[: len(top.pairs)], values[: len(top.pairs)] = (
-        top.starts,
-        top.pairs,
-        top.values,
-    )
+    first = len(top.pairs)
+    starts[:2], pairs[:first], values[:first] = top.starts, top.pairs, top.values
     result = Coupling(coupled.two_js, starts, pairs, values, top.signs)
     _couple_spaces(result, product_of(theory, a, b), coupled, theory.steps(a, b, c)[1])
     return result

@@ -41,6 +41,16 @@ class Space(NamedTuple):
     two_j: int
 
 
+class Triad(NamedTuple):
+    """c in a × b, with the larger factor as a."""
+
+    a: Labels
+    b: Labels
+    c: Labels
+    is_turned: bool  # whether the factors were given in the other order
+    copies: int
+
+
 class Operator(NamedTuple):
     """The lowering operator F into a space, along one or both paths. Its transpose is E.
 
@@ -77,6 +87,20 @@ def comes_before(a: Labels, b: Labels) -> bool:
     first = (a[0] + 1) * (a[1] + 1) * (a[0] + a[1] + 2)
     second = (b[0] + 1) * (b[1] + 1) * (b[0] + b[1] + 2)
     return first < second or (first == second and a[0] > b[0])
+
+
+@helper
+def triad_of(first: Labels, second: Labels, c: Labels) -> Triad:
+    is_turned = comes_before(first, second)
+    a, b = (second, first) if is_turned else (first, second)
+    return Triad(a, b, c, is_turned, copies_in(a, b, c))
+
+
+@helper
+def exchange_sign(v: Triad) -> int:
+    """The sign between C(a, b, c) and C(b, a, c), for two different irreps."""
+    alpha_steps, beta_steps = steps_to(v.a, v.b, v.c)
+    return 1 - 2 * ((alpha_steps + beta_steps) & 1)
 
 
 @helper
@@ -154,10 +178,8 @@ def _entry(a: Labels, x: Multiplet, step: int, two_jy: int, two_j: int, rise: in
         square = float(old + two_j + two_jy + 3) * (old + two_j - two_jy + 1)
     else:
         square = float(two_jy + old - two_j + 1) * (two_jy - old + two_j + 1)
-    square *= step_size(a, x, step)
-    if square <= 0:
-        return 0.0
-    return sqrt(square / (4.0 * (old + 1) * (two_jx + 1) * (two_j + 1)))
+    square = max(square * step_size(a, x, step), 0.0)
+    return sqrt(square / (4.0 * max(old + 1, 1) * (two_jx + 1) * (two_j + 1)))
 
 
 @called_helper
@@ -175,11 +197,12 @@ def fill_operator(f: Operator, path: int, pairs: Ints, space: Space, rise: int, 
         entries[1] = _entry(a, x, DOWN, two_jy, two_j, rise) * -rise
         entries[2] = _entry(b, y, UP, two_jx, two_j, rise) * rise
         entries[3] = _entry(b, y, DOWN, two_jx, two_j, rise)
-        u, columns = x[0], f.columns[path, row]
-        columns[0] = old[cell(b, y)] + u - 1 if entries[0] else 0
-        columns[1] = old[cell(b, y)] + u if entries[1] else 0
-        columns[2] = old[cell(b, (y[0] - 1, y[1]))] + u if entries[2] else 0
-        columns[3] = old[cell(b, (y[0], y[1] - 1))] + u if entries[3] else 0
+        # A branch on each entry would be guessed wrong so often as to double the time.
+        at, columns = cell(b, y), f.columns[path, row]
+        columns[0] = (entries[0] != 0) * (old[at] + x[0] - 1)
+        columns[1] = (entries[1] != 0) * (old[at] + x[0])
+        columns[2] = (entries[2] != 0) * (old[max(cell(b, (y[0] - 1, y[1])), 0)] + x[0])
+        columns[3] = (entries[3] != 0) * (old[max(cell(b, (y[0], y[1] - 1)), 0)] + x[0])
 
 
 @called_helper

@@ -13,10 +13,10 @@ import numpy as np
 from rank2kernel.coupling.closed_form.elements import (
     DOWN,
     UP,
-    Labels,
     Multiplet,
     Operator,
     Space,
+    Triad,
     add_raised,
     cell,
     fill_operator,
@@ -49,25 +49,17 @@ class Work(NamedTuple):
     vectors: Floats  # [vector, its rows and then its image under E]
 
 
-class Sizes(NamedTuple):
-    """Bounds on what the spaces of a job have."""
-
-    rows: int
-    cells: int  # multiplets of the smaller factor
-    seeds: int  # of `find_highest`
-
-
 @helper
-def new_work(sizes: Sizes) -> Work:
-    rows, cells, seeds = sizes
+def new_work(rows: int, cells: int, seeds: int) -> Work:
+    """Given bounds on a space's rows, the multiplets of b, and the seeds of `find_highest`."""
     f = Operator(np.empty((2, rows, 4), np.uint32), np.empty((2, rows, 4)))
     vectors = np.empty((2 * seeds + 5, 3 * rows + 1))
     return Work(np.empty((rows, 4), np.int64), np.empty(cells, np.int64), f, vectors)
 
 
-def work_bytes(sizes: Sizes) -> int:
-    rows, cells, seeds = sizes
-    return (32 + 96) * rows + 8 * cells + 8 * (2 * seeds + 5) * (3 * rows + 1)
+@helper
+def work_bytes(rows: int, cells: int, seeds: int) -> float:
+    return (32.0 + 96) * rows + 8 * cells + 8.0 * (2 * seeds + 5) * (3 * rows + 1)
 
 
 @called_helper
@@ -144,9 +136,7 @@ def _make_exact(work: Work, copies: int, rows: int, columns: int) -> None:
     for path in range(2):
         for row in range(rows):
             size += dot(work.f.entries[path, row], work.f.entries[path, row])
-    allowed = TOLERANCE**2 * (
-        1 + size / rows / 400
-    )  # rounding alone leaves about 1e-32 size / rows
+    allowed = TOLERANCE**2 * (1 + size / rows / 400)  # rounding leaves about 1e-32 size / rows
     for attempt in range(_ATTEMPTS):
         _gram_schmidt(vectors[:copies], copies, 0, rows)
         is_exact = True
@@ -250,12 +240,7 @@ def parent_of(w: Multiplet) -> Multiplet:
 
 @called_helper
 def step_down(
-    work: Work,
-    abc: tuple[Labels, Labels, Labels],
-    w: Multiplet,
-    copies: int,
-    old: tuple[Ints, Floats],
-    new: tuple[Ints, Floats],
+    work: Work, v: Triad, w: Multiplet, old: tuple[Ints, Floats], new: tuple[Ints, Floats]
 ) -> int:
     """The multiplet w of c, from its parent. Each is (offsets, values[(copy, row)]).
 
@@ -266,7 +251,7 @@ def step_down(
     The first multiplies an error in another term of a × b, whose element is g, by g / f. Taking
     the X′ with the least |E X′ − f X|² + |f X′ − F X|² makes that 2 g f / (g² + f²) ≤ 1.
     """
-    a, b, c = abc
+    a, b, c, _, copies = v
     space, rise = space_of(a, b, c, w), DOWN if w[1] else UP
     rows, columns = list_rows(work.pairs, new[0], space, 0), len(old[1]) // copies
     fill_operator(work.f, 0, work.pairs[:rows], space, rise, old[0])

@@ -1,37 +1,39 @@
 """F symbols by the formula of recoupling/pivots.py, from only the multiplets that it needs.
 
 Those are the highest one in all four couplings, the pivots w in a × b → e, and the u in
-b × c → f that d's highest multiplet holds. They go into a `_Store`, in which later symbols of the
-same call find them. Each has one way of being worked out, so no bit depends on what came before.
+b × c → f that d's highest multiplet holds.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.closed_form.couplings import count_rows, most_seeds
+from rank2kernel.coupling.closed_form.couplings import most_seeds
 from rank2kernel.coupling.closed_form.elements import (
     TOP,
     Labels,
     Multiplet,
-    cell,
-    comes_before,
-    copies_in,
+    Triad,
     count_multiplets,
+    exchange_sign,
     list_rows,
     space_of,
     steps_to,
+    triad_of,
     two_j_of,
     with_spins,
 )
-from rank2kernel.coupling.closed_form.solve import (
-    Sizes,
-    Work,
-    find_highest,
-    new_work,
-    parent_of,
-    step_down,
-    work_bytes,
+from rank2kernel.coupling.closed_form.solve import Work, new_work, work_bytes
+from rank2kernel.coupling.closed_form.store import (
+    Store,
+    Stored,
+    look_up,
+    make_room,
+    room_for,
+    value_of,
+    values_of,
+    want,
+    work_out,
 )
 from rank2kernel.coupling.dense import choose_pivots
 from rank2kernel.coupling.recoupling.six_j import VERTICES
@@ -51,63 +53,43 @@ from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
 _AB, _EC, _BC, _AF = range(4)  # in the order of `VERTICES`
-_SHARED_WORDS = 1 << 18  # of the store, for what earlier symbols have left
+_SHARED_WORDS = 1 << 17  # of the store, for what earlier symbols have left
 _BUCKETS = 1 << 14
-_KEY = 7  # words: the labels of a coupling, and the layers of its table
-_MISSING, _WANTED = -1, -2  # in place of a multiplet's position
 
-
-class _Store(NamedTuple):
-    """Couplings and their multiplets, end to end. It is emptied whenever it is full.
-
-    A coupling is its key, and a table with the position of each multiplet of c. A multiplet is
-    the number of its rows, their offsets, and its values[(copy, row)].
-    """
-
-    words: Ints
-    floats: Floats  # the same memory
-    buckets: Ints  # [hash of a key]: the position of the last coupling that had it
-    used: Ints  # of the words; one number
-
-
-class _Triad(NamedTuple):
-    """c in a × b, with the larger factor as a."""
-
-    a: Labels
-    b: Labels
-    c: Labels
-    is_turned: bool  # whether the symbol has the factors in the other order
-    copies: int
-    depth: int  # the last layer of c that the symbol may need
-    table: Labels  # the greatest d and u in its table
-
-
-_Triads = tuple[_Triad, _Triad, _Triad, _Triad]
+_Four = tuple[Stored, Stored, Stored, Stored]
 
 
 class _Plan(NamedTuple):
     """What a batch of symbols takes. Floats stand for counts that may pass 64 bits."""
 
-    rows: int  # these three are those of `Sizes`
+    rows: int  # these three are those of `new_work`
     cells: int
     seeds: int
     spins: int  # the longest run of su(2)'s recurrence
     sums: float  # of `_project`
     values: float
     largest: float  # the most words that one symbol adds to the store
-    words: float  # of the store
+    total: float  # the words that all add
+
+
+class _Scratch(NamedTuple):
+    sums: Floats  # of `_project`
+    spins: Floats  # for su(2)'s recurrence
+    pivots: Ints  # of `_choose_pivots`
 
 
 def su3_symbols(labels: Ints) -> tuple[Floats, Ints]:
     """`f_symbols`, for C-contiguous labels[symbol, leg, label] of at most `MAX_LABEL`."""
-    shapes, rooms = np.empty((len(labels), 4), np.int64), np.empty(len(labels))
+    count = len(labels)
+    shapes, rooms = np.empty((count, 4), np.int64), np.empty(count)
     plan = _plan(labels, shapes, rooms, 0.0)
     if plan.largest > _SHARED_WORDS:  # then the bounds are worth sharpening
         plan = _plan(labels, shapes, rooms, memory.room() / 8)
-    numbers = plan.values + plan.words + plan.sums + WORK_ROWS * plan.spins + 5 * len(labels)
-    numbers += min(8 * len(labels), _BUCKETS)
-    memory.require(8 * int(numbers) + work_bytes(Sizes(*plan[:3])))
-    sizes = *plan[:4], int(plan.sums), int(plan.values), int(plan.words)
+    rows, cells, seeds, spins, sums, values, largest, total = plan
+    words, buckets = min(total, largest + max(largest, _SHARED_WORDS)), min(8 * count, _BUCKETS)
+    numbers = values + words + buckets + sums + WORK_ROWS * spins + 5 * count
+    memory.require(int(8 * numbers + work_bytes(rows, cells, seeds)))
+    sizes = rows, cells, seeds, spins, int(sums), int(values), int(words), buckets
     return _blocks(labels, rooms, sizes), shapes
 
 
@@ -116,19 +98,16 @@ def _leg(six: Ints, leg: int) -> Labels:
     return six[leg, 0], six[leg, 1]
 
 
-@called_helper
-def _triad(six: Ints, n: int) -> _Triad:
-    """One of a symbol's four. A table has some layers to spare, so that more symbols share it."""
+@nonallocating_helper
+def _vertex(six: Ints, n: int) -> tuple[Triad, int]:
+    """One of a symbol's four couplings, and the last layer of it that the symbol may need."""
     a, b, c = _leg(six, VERTICES[n][0]), _leg(six, VERTICES[n][1]), _leg(six, VERTICES[n][2])
-    depth, is_turned = 0, comes_before(a, b)
+    depth = 0
     if n == _AB:
         depth = steps_to(c, _leg(six, 2), _leg(six, 3))[1]
     elif n == _BC:
         depth = steps_to(_leg(six, 0), c, _leg(six, 3))[1]
-    table = min(c[0], depth | 7), min(c[1], depth | 7)
-    if is_turned:
-        a, b = b, a
-    return _Triad(a, b, c, is_turned, copies_in(a, b, c), depth, table)
+    return triad_of(a, b, c), depth
 
 
 @lazy_kernel
@@ -142,14 +121,13 @@ def _plan(labels: Ints, shapes: Ints, rooms: Floats, limit: float) -> _Plan:
     for n in range(len(labels)):
         six, size, room = labels[n], 1.0, 0.0
         for k in range(4):
-            i, j, last = VERTICES[k]
-            shapes[n, k] = copies_in(_leg(six, i), _leg(six, j), _leg(six, last))
+            shapes[n, k] = _vertex(six, k)[0].copies
             size *= shapes[n, k]
         for k in range(4 if size else 0):
-            v = _triad(six, k)
+            v, depth = _vertex(six, k)
             # In a × b → e, only the ways to the pivots are needed.
-            wanted = shapes[n, _EC] * v.depth + 1 if k == _AB else count_multiplets(v.table)
-            words, rows = _room(v, wanted, limit)
+            wanted = shapes[n, _EC] * depth + 1 if k == _AB else count_multiplets(v.c)
+            words, rows = room_for(v, depth, wanted, limit)
             room, most_rows = room + words, max(most_rows, rows)
             cells, seeds = max(cells, count_multiplets(v.b)), max(seeds, most_seeds(v.a, v.b, v.c))
         if size:
@@ -158,176 +136,95 @@ def _plan(labels: Ints, shapes: Ints, rooms: Floats, limit: float) -> _Plan:
         rooms[n], values, largest, total = room, values + size, max(largest, room), total + room
         if interrupted():
             break
-    words = min(total, largest + max(largest, _SHARED_WORDS))
-    return _Plan(most_rows, cells, seeds, spins, sums, values, largest, words)
-
-
-@helper
-def _room(v: _Triad, wanted: int, limit: float) -> tuple[float, int]:
-    """Bounds on the words of a coupling with so many multiplets, and on the rows of one."""
-    a, b, c, _, copies, depth, table = v
-    layer, cells = steps_to(a, b, c)[1] + depth, count_multiplets(b)
-    partners = min(a[0], a[1], b[0] + b[1], c[0] + depth + 1, layer) + 1  # the x of one y
-    rows = min(cells, (layer + 1) * (layer + 2) // 2) * partners
-    count = float(min(wanted, count_multiplets((min(c[0], depth), min(c[1], depth)))))
-    values = count * rows * copies
-    if values > _SHARED_WORDS / 8 and count * cells < limit:
-        total, rows = count_rows(a, b, c, depth, limit / copies)
-        values = float(total) * copies
-        if values <= limit:  # else the count stopped early, and the job is refused
-            values = min(values, count * rows * copies)
-    return _KEY + count_multiplets(table) + count * (1 + cells) + values, rows
+    return _Plan(most_rows, cells, seeds, spins, sums, values, largest, total)
 
 
 @lazy_kernel
 def _blocks(labels: Ints, rooms: Floats, sizes: tuple[int, ...]) -> Floats:
-    """The blocks F[μ, ν, κ, λ], flat and end to end. `sizes` are those of the `_Plan`."""
-    rows, cells, seeds, spins, sums, count, size = sizes
+    """The blocks F[μ, ν, κ, λ], flat and end to end."""
+    rows, cells, seeds, spins, sums, count, size, buckets = sizes
     values, words = np.zeros(count), np.empty(size, np.int64)
-    buckets = np.empty(min(8 * len(labels), _BUCKETS), np.int64)
-    store = _Store(words, words.view(np.float64), buckets, np.full(1, size))
-    work, scratch = (
-        new_work(Sizes(rows, cells, seeds)),
-        (np.empty(sums), np.empty((WORK_ROWS, spins))),
-    )
-    tables, pivots, start = np.empty(4, np.int64), np.empty((4, seeds), np.int64), 0
-    for n in range(len(labels)):
-        if not rooms[n]:
-            continue
-        if store.used[0] + rooms[n] > size:
-            store.used[0] = 0
-            buckets.fill(_MISSING)
-        six = labels[n]
-        triads = _triad(six, _AB), _triad(six, _EC), _triad(six, _BC), _triad(six, _AF)
-        for k in range(4):
-            v = triads[k]
-            tables[k], is_new = _table_of(store, v)
-            if is_new:
-                offsets = words[store.used[0] + 1 :]
-                rows = find_highest(work, offsets, space_of(v.a, v.b, v.c, TOP), v.copies)[0]
-                _add_highest(store, work, v, tables[k], rows)
-        if interrupted():
-            break
-        rows = _choose_pivots(pivots, store, work, triads[_EC], tables[_EC])
-        for pivot in range(triads[_EC].copies):
-            _want(store, triads[_AB], tables[_AB], (pivots[0, pivot], pivots[1, pivot]))
-        _want_partners(store, triads[_BC], tables[_BC], _leg(six, 0), six[3, 0])
-        for k in range(4):
-            _work_out(store, work, triads[k], tables[k])
-        for pivot in range(triads[_EC].copies):
-            if interrupted():
-                break
-            w, z = (pivots[0, pivot], pivots[1, pivot]), (pivots[2, pivot], pivots[3, pivot])
-            _project(scratch, store, work, triads, tables, w, z)
-            _add_pivot(values[start:], scratch[0], work.vectors[pivot, rows:], triads, w, z)
-        for _ in range(triads[0].copies * triads[1].copies * triads[2].copies * triads[3].copies):
-            values[start] = 0.0 if abs(values[start]) <= NOISE else values[start]
-            start += 1
+    # It starts as full, so that the first symbol empties it.
+    store = Store(words, words.view(np.float64), np.empty(buckets, np.int64), np.full(1, size))
+    scratch = _Scratch(np.empty(sums), np.empty((WORK_ROWS, spins)), np.empty((4, seeds), np.int64))
+    _fill_blocks(values, labels, rooms, store, new_work(rows, cells, seeds), scratch)
     return values
 
 
 @nonallocating_helper
-def _table_of(store: _Store, v: _Triad) -> tuple[int, bool]:
-    """Where a coupling's table begins, and whether it is new."""
-    words, key, mixed = store.words, (*v.a, *v.b, *v.c, v.depth | 7), 0
-    for k in range(_KEY):
-        mixed = (mixed * 131 + key[k]) & 0xFFFFFFFF
-    bucket = ((mixed * 40503 >> 7) & 0xFFFF) * len(store.buckets) >> 16
-    start: int = store.buckets[bucket]
-    is_known = start != _MISSING
-    for k in range(_KEY):
-        is_known = is_known and words[start + k] == key[k]
-    if not is_known:
-        start = store.buckets[bucket] = store.used[0]
-        store.used[0] = start + _KEY + count_multiplets(v.table)
-        for k in range(store.used[0] - start):
-            words[start + k] = key[k] if k < _KEY else _MISSING
-    return start + _KEY, not is_known
+def _fill_blocks(
+    values: Floats, labels: Ints, rooms: Floats, store: Store, work: Work, scratch: _Scratch
+) -> None:
+    start, pivots = 0, scratch.pivots
+    for n in range(len(labels)):
+        if not rooms[n]:
+            continue
+        make_room(store, rooms[n])
+        six = labels[n]
+        ab, ec = look_up(store, work, *_vertex(six, _AB)), look_up(store, work, *_vertex(six, _EC))
+        bc, af = look_up(store, work, *_vertex(six, _BC)), look_up(store, work, *_vertex(six, _AF))
+        if interrupted():
+            return
+        rows = _choose_pivots(pivots, store, work, ec)
+        for pivot in range(ec.v.copies):
+            want(store, ab, (pivots[0, pivot], pivots[1, pivot]))
+        _want_partners(store, bc, _leg(six, 0), six[3, 0])
+        work_out(store, work, ab)
+        work_out(store, work, bc)
+        block = values[start : start + ab.v.copies * ec.v.copies * bc.v.copies * af.v.copies]
+        for pivot in range(ec.v.copies):
+            if interrupted():
+                return
+            w, z = (pivots[0, pivot], pivots[1, pivot]), (pivots[2, pivot], pivots[3, pivot])
+            _project(scratch, store, work, (ab, ec, bc, af), w, z)
+            _add_pivot(block, scratch.sums, work.vectors[pivot, rows:], (ab, ec, bc, af), w, z)
+        for k in range(len(block)):
+            block[k] = 0.0 if abs(block[k]) <= NOISE else block[k]
+        start += len(block)
 
 
 @nonallocating_helper
-def _add_highest(store: _Store, work: Work, v: _Triad, table: int, rows: int) -> None:
-    """Completes the multiplet that `find_highest` has begun at the end of the store."""
-    top = store.used[0]
-    start = top + 1 + count_multiplets(v.b)
-    for copy in range(v.copies):
-        for row in range(rows):
-            store.floats[start + copy * rows + row] = work.vectors[copy, row]
-    store.words[table], store.words[top], store.used[0] = top, rows, start + v.copies * rows
-
-
-@nonallocating_helper
-def _choose_pivots(pivots: Ints, store: _Store, work: Work, ec: _Triad, table: int) -> int:
+def _choose_pivots(pivots: Ints, store: Store, work: Work, ec: Stored) -> int:
     """pivots[:, pivot] = (*w, *z). Tells the rows of `ec`, after which `work` has the inverse."""
-    rows = list_rows(work.pairs, work.old_offsets[:0], space_of(ec.a, ec.b, ec.c, TOP), 0)
-    start = store.words[table] + 1 + count_multiplets(ec.b)
-    for nu in range(ec.copies):
+    (a, b, c, is_turned, copies), (start, rows) = ec.v, values_of(store, ec, TOP)
+    list_rows(work.pairs, work.old_offsets[:0], space_of(a, b, c, TOP), 0)
+    for nu in range(copies):
         for row in range(rows):
             work.vectors[nu, row] = store.floats[start + nu * rows + row]
-    choose_pivots(work.vectors[: ec.copies], rows, pivots[0])
-    for pivot in range(ec.copies):
+    choose_pivots(work.vectors[:copies], rows, pivots[0])
+    for pivot in range(copies):
         pair = work.pairs[pivots[0, pivot]]
         for k in range(4):
-            pivots[k, pivot] = pair[k ^ 2 if ec.is_turned else k]
+            pivots[k, pivot] = pair[(k + 2) % 4 if is_turned else k]
     return rows
 
 
 @nonallocating_helper
-def _want(store: _Store, v: _Triad, table: int, w: Multiplet) -> None:
-    """Marks w, and the multiplets on the way to it, unless they are known."""
-    while store.words[table + cell(v.table, w)] == _MISSING:
-        store.words[table + cell(v.table, w)] = _WANTED
-        w = parent_of(w)
-
-
-@nonallocating_helper
-def _want_partners(store: _Store, bc: _Triad, table: int, a: Labels, two_j: int) -> None:
+def _want_partners(store: Store, bc: Stored, a: Labels, two_j: int) -> None:
     """Marks each multiplet of f that couples with one of a to d's highest, of spin j."""
-    for u in range(min(bc.table[1], bc.depth) + 1):
-        for d in range(min(bc.table[0], bc.depth - u) + 1):
-            two_ju = two_j_of(bc.c, (u, d))
+    for u in range(min(bc.corner[1], bc.depth) + 1):
+        for d in range(min(bc.corner[0], bc.depth - u) + 1):
+            two_ju = two_j_of(bc.v.c, (u, d))
             start, stop = with_spins(a, bc.depth - u - d, abs(two_j - two_ju), two_j + two_ju)
             if start < stop:
-                _want(store, bc, table, (u, d))
-
-
-@nonallocating_helper
-def _work_out(store: _Store, work: Work, v: _Triad, table: int) -> None:
-    """Adds the multiplets that are wanted."""
-    words, floats, cells = store.words, store.floats, count_multiplets(v.b)
-    for u in range(min(v.table[1], v.depth) + 1):
-        for d in range(min(v.table[0], v.depth - u) + 1):
-            if words[table + cell(v.table, (u, d))] == _WANTED and not interrupted():
-                old, new = words[table + cell(v.table, parent_of((u, d)))] + 1, store.used[0] + 1
-                parent = words[old:], floats[old + cells : old + cells + v.copies * words[old - 1]]
-                own = words[new:], floats[new + cells :]
-                words[new - 1] = step_down(work, (v.a, v.b, v.c), (u, d), v.copies, parent, own)
-                words[table + cell(v.table, (u, d))] = new - 1
-                store.used[0] = new + cells + v.copies * words[new - 1]
+                want(store, bc, (u, d))
 
 
 @helper
-def _turning_sign(v: _Triad) -> int:
-    """What all the values of a coupling gain from the symbol's order of its factors."""
-    alpha_steps, beta_steps = steps_to(v.a, v.b, v.c)
-    return -1 if v.is_turned and (alpha_steps + beta_steps) & 1 else 1
-
-
-@helper
-def _exchange_sign(v: _Triad, x: Multiplet, y: Multiplet, two_j: int) -> int:
-    """What the value of (x y)j gains beside that."""
+def _spin_sign(v: Triad, x: Multiplet, y: Multiplet, two_j: int) -> int:
+    """What the value of (x y)j gains from the order of the factors, beside `exchange_sign`."""
     return swap_sign(two_j_of(v.b, x), two_j_of(v.a, y), two_j) if v.is_turned else 1
 
 
 @nonallocating_helper
 def _add_pivot(
-    block: Floats, sums: Floats, inverse: Floats, triads: _Triads, w: Multiplet, z: Multiplet
+    block: Floats, sums: Floats, inverse: Floats, four: _Four, w: Multiplet, z: Multiplet
 ) -> None:
     """block[(μ, ν, κ, λ)] += inverse[ν] T[(w, z), μ, κ, λ], from the `sums` of `_project`."""
-    ab, ec, bc, af = triads
-    sign, width = _exchange_sign(ec, w, z, ec.c[0]), bc.copies * af.copies
-    for k in range(4):
-        sign *= _turning_sign(triads[k])
+    ab, ec, bc, af = four[_AB].v, four[_EC].v, four[_BC].v, four[_AF].v
+    sign, width = _spin_sign(ec, w, z, ec.c[0]), bc.copies * af.copies
+    for v in ab, ec, bc, af:
+        sign *= exchange_sign(v) if v.is_turned else 1
     for mu in range(ab.copies):
         for nu in range(ec.copies):
             start, factor = (mu * ec.copies + nu) * width, sign * inverse[nu]
@@ -335,37 +232,21 @@ def _add_pivot(
                 block[start + n] += factor * sums[(mu + 1) * width + n]
 
 
-@nonallocating_helper
-def _find(
-    store: _Store, v: _Triad, table: int, w: Multiplet, x: Multiplet, y: Multiplet
-) -> tuple[int, int]:
-    """The position of the first copy's value of (x y)w, and the distance to the next copy's."""
-    if v.is_turned:
-        x, y = y, x
-    start = store.words[table + cell(v.table, w)]
-    row = store.words[start + 1 + cell(v.b, y)] + x[0]
-    return start + 1 + count_multiplets(v.b) + row, store.words[start]
-
-
 @called_helper
 def _project(
-    scratch: tuple[Floats, Floats],
-    store: _Store,
-    work: Work,
-    triads: _Triads,
-    tables: Ints,
-    w: Multiplet,
-    z: Multiplet,
+    scratch: _Scratch, store: Store, work: Work, four: _Four, w: Multiplet, z: Multiplet
 ) -> None:
-    """sums[(1 + μ, κ, λ)] = T[(w, z), μ, κ, λ], but for the `_turning_sign`s.
+    """sums[(1 + μ, κ, λ)] = T[(w, z), μ, κ, λ], but for the `exchange_sign`s.
 
     For each row (x y)w the sum over u does not depend on μ, so it comes first, in sums[(0, κ, λ)].
     One run of su(2)'s recurrence gives W for all these u.
     """
-    (sums, spins), (ab, ec, bc, af), floats = scratch, triads, store.floats
+    (sums, spins, _), floats = scratch, store.floats
+    ab, bc, af = four[_AB].v, four[_BC].v, four[_AF].v
     a, b = (ab.b, ab.a) if ab.is_turned else (ab.a, ab.b)
-    two_jz, two_jw = two_j_of(ec.a if ec.is_turned else ec.b, z), two_j_of(ab.c, w)
-    two_j, width, f = af.c[0], bc.copies * af.copies, bc.c
+    two_jz, two_jw = two_j_of(bc.a if bc.is_turned else bc.b, z), two_j_of(ab.c, w)
+    two_j, width, f, depth = af.c[0], bc.copies * af.copies, bc.c, four[_BC].depth
+    first, rows = values_of(store, four[_AB], w)
     for i in range((ab.copies + 1) * width):
         sums[i] = 0.0
     for row in range(list_rows(work.pairs, work.old_offsets[:0], space_of(ab.a, ab.b, ab.c, w), 0)):
@@ -374,7 +255,7 @@ def _project(
             x, y = y, x
         if row % 64 == 63 and interrupted():
             break
-        mirrored, layer = (two_jz, two_j_of(b, y), two_j_of(a, x), two_j), bc.depth - x[0] - x[1]
+        mirrored, layer = (two_jz, two_j_of(b, y), two_j_of(a, x), two_j), depth - x[0] - x[1]
         greatest, size = spins_between(mirrored, CLASSICAL)
         start, stop = with_spins(f, layer, greatest - 2 * (size - 1), greatest)
         if start == stop:
@@ -384,16 +265,15 @@ def _project(
             u = ups, layer - ups
             two_ju = two_j_of(f, u)
             factor = spins[SOLUTION, (greatest - two_ju) >> 1]
-            factor *= _exchange_sign(bc, y, z, two_ju) * _exchange_sign(af, x, u, two_j)
-            i, i_step = _find(store, bc, tables[_BC], u, y, z)
-            k, k_step = _find(store, af, tables[_AF], TOP, x, u)
+            factor *= _spin_sign(bc, y, z, two_ju) * _spin_sign(af, x, u, two_j)
+            i, i_step = value_of(store, four[_BC], u, y, z)
+            k, k_step = value_of(store, four[_AF], TOP, x, u)
             for kappa in range(bc.copies):
                 left = factor * floats[i + kappa * i_step]
                 for lam in range(af.copies):
                     sums[kappa * af.copies + lam] += left * floats[k + lam * k_step]
-        i, i_step = _find(store, ab, tables[_AB], w, x, y)
         for mu in range(ab.copies):
-            left = _exchange_sign(ab, x, y, two_jw) * floats[i + mu * i_step]
+            left = _spin_sign(ab, x, y, two_jw) * floats[first + mu * rows + row]
             for n in range(width):
                 sums[(mu + 1) * width + n] += left * sums[n]
         for n in range(width):

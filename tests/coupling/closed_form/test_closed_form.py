@@ -58,9 +58,12 @@ def couplings_to_compare():
         yield pytest.param([tuple(map(su3, row)) for row in rows[:, [0, 1, 4]]], id=f"up to {tops}")
     special = {
         "many copies": [(su3(7, 7),) * 3, (su3(6, 7), su3(7, 6), su3(6, 6))],
-        "long ways down": [(su3(30, 0), su3(0, 30), su3(15, 15)), (su3(0, 25), su3(0, 24), su3(18, 13))],
-        "few copies of many seeds": [(su3(12, 12), su3(12, 12), su3(x)) for x in ((0, 0), (3, 0), (24, 0))],
-    }  # fmt: skip
+        "long ways down": [
+            (su3(30, 0), su3(0, 30), su3(15, 15)),
+            (su3(0, 25), su3(0, 24), su3(18, 13)),
+        ],
+        "few copies of many seeds": [(su3(12, 12), su3(12, 12), su3(p, 0)) for p in (0, 3, 24)],
+    }
     for name, triples in special.items():
         yield pytest.param(triples, id=name)
     yield pytest.param([(su3(13, 13),) * 3], id="fourteen copies", marks=pytest.mark.slow)
@@ -113,13 +116,13 @@ def test_f_symbols(tops, count, general):
     assert np.array_equal(found[0] == 0, wanted == 0)
 
 
-def test_no_bit_depends_on_the_other_symbols_of_a_call():
-    """There are so many that the store is emptied on the way."""
+@pytest.mark.parametrize(
+    "shared", [1, 1 << 18], ids=["a store that is often emptied", "a large one"]
+)
+def test_no_bit_depends_on_the_other_symbols_of_a_call(shared, monkeypatch):
+    monkeypatch.setattr(symbols, "_SHARED_WORDS", shared)
     rows = random_symbols((7, 7, 7), 150)
-    rows = rows[np.random.default_rng(0).integers(150, size=3000)]
-    rooms = np.empty(len(rows))
-    plan = symbols._plan(rows, np.empty((len(rows), 4), np.int64), rooms, 0.0)
-    assert rooms.sum() > 4 * plan.words
+    rows = rows[np.random.default_rng(0).integers(150, size=1000)]
     singles = [coupling.f_symbol(*map(su3, row)).ravel() for row in rows]
     assert np.array_equal(coupling.f_symbols(su3, rows)[0], np.concatenate(singles))
 
