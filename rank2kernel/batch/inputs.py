@@ -38,8 +38,12 @@ def checked_pairs(algebra: Algebra, left: Side, right: Side, level: int | None) 
             f"or on one side a single irrep that is not in a list"
         )
     shape = lengths[0], algebra.rank
-    memory.require(2 * 8 * shape[0] * shape[1], f"a batch of {shape[0]} pairs")
-    pairs = Pairs(_copy(algebra, sides[0], "left", shape), _copy(algebra, sides[1], "right", shape))
+    memory.require(3 * 8 * shape[0] * shape[1], f"a batch of {shape[0]} pairs")
+    pairs = Pairs(np.empty(shape, np.int64), np.empty(shape, np.int64))
+    for own, side, name in zip(pairs, sides, Pairs._fields, strict=True):
+        is_plain = side.dtype == np.int64 and _lie_within(side, MAX_BATCH_LABEL)
+        own[:] = side if is_plain else label_array(algebra, side, name, MAX_BATCH_LABEL)
+        read_only(own)
     check_admitted(algebra, pairs, level)
     return pairs
 
@@ -59,24 +63,8 @@ def _shaped(algebra: Algebra, given: Side, name: str) -> Exact:
     return array
 
 
-def _copy(algebra: Algebra, side: Exact, name: str, shape: tuple[int, int]) -> Ints:
-    labels = np.empty(shape, np.int64)
-    if side.dtype.kind not in "iu" or side.ndim == 1:
-        side = np.broadcast_to(label_array(algebra, side, name, MAX_BATCH_LABEL), shape)
-    for start in range(0, len(side), _ROWS_AT_ONCE):
-        block, given = labels[start : start + _ROWS_AT_ONCE], side[start : start + _ROWS_AT_ONCE]
-        if given.flags.c_contiguous:
-            block[:] = given
-        else:  # NumPy would start its loop anew for each short row
-            for column in range(algebra.rank):
-                block[:, column] = given[:, column]
-        if not _lie_within(block, MAX_BATCH_LABEL):
-            label_array(algebra, side, name, MAX_BATCH_LABEL)  # raises, and names the row
-    return read_only(labels)
-
-
 def _lie_within(labels: Ints, most: int) -> bool:
-    unsigned = labels.view(np.uint64)  # in which a negative label is a huge one
+    unsigned = labels.ravel().view(np.uint64)  # in which a negative label is a huge one
     return not unsigned.size or bool(unsigned.item(unsigned.argmax()) <= most)
 
 
@@ -128,8 +116,10 @@ def check_contents(algebra: Algebra, pairs: Pairs, terms: Flat) -> None:
         if multiplicities[rows].min() < 1:
             raise ValueError("a term has a multiplicity below 1")
         row, short = combination(system.row_form, list(labels[rows].T)), labels[rows, system.short]
-        rising = start + 1 + np.flatnonzero(row[1:] + (short[1:] >= short[:-1]) > row[:-1])
-        if (offsets[offsets.searchsorted(rising)] != rising).any():  # a new pair may begin there
+        rising = row[1:] + (short[1:] >= short[:-1]) > row[:-1]
+        first, end = offsets.searchsorted([start + 1, start + len(row)])
+        rising[offsets[first:end] - (start + 1)] = False  # a new pair begins there
+        if rising.any():
             raise ValueError(
                 "the terms of a product must be distinct, and in the order of a Decomposition"
             )

@@ -40,6 +40,7 @@ _PYTHON_INT_BYTES = 48
 # The readers and writers load late, to keep start-up short.
 _outputs = late("rank2kernel.batch.writing.outputs")
 _pairfile = late("rank2kernel.batch.reading.pairfile")
+_scratch = late("rank2kernel.batch.scratch")
 
 
 class _AllPairs:
@@ -110,12 +111,10 @@ class BatchJob:
 
         The whole file is checked now, and its pairs wait in a temporary file.
         """
-        import tempfile
-
         algebra, level = as_algebra(alg), checked_level(level)
         width, count, lock = 2 * algebra.rank, 0, threading.Lock()
         with contextlib.ExitStack() as on_error, contextlib.ExitStack() as stack:
-            spool = on_error.enter_context(tempfile.TemporaryFile())
+            spool = on_error.enter_context(_scratch.scratch_file())
             if isinstance(file, str | os.PathLike):
                 file = stack.enter_context(Path(file).open("rb"))
             name = str(getattr(file, "name", "the pair file"))
@@ -218,7 +217,7 @@ class BatchJob:
 
         The columns are `pair`, the labels `p1`, `q1`, `p2` and `q2` (su(2) has no q), and for
         the product Σ N_c c its `terms` #{c: N_c > 0}, its `total` Σ N_c and the `largest` N_c.
-        They are int64, but `total` holds Python ints if one does not fit.
+        A column is int64 if it fits, and else holds Python ints.
 
         >>> {name: column.item() for name, column in BatchJob(su3, "8", "8").summary().items()}
         {'pair': 0, 'p1': 1, 'q1': 1, 'p2': 1, 'q2': 1, 'terms': 5, 'total': 6, 'largest': 2}
@@ -232,13 +231,11 @@ class BatchJob:
             columns, done = {name: np.empty(len(self), np.int64) for name in source.columns}, 0
             for found in source.map(Part.summary, count):
                 size = len(found["pair"])
-                if size == len(self):
-                    columns = found
-                elif found["total"].dtype == object and columns["total"].dtype != object:
-                    memory.charge(_PYTHON_INT_BYTES * len(self))
-                    columns["total"] = columns["total"].astype(object)
-                for name, column in columns.items():
-                    column[done : done + size] = found[name]
+                for name, own in found.items():
+                    if own.dtype == object and columns[name].dtype != object:
+                        memory.charge(_PYTHON_INT_BYTES * len(self))
+                        columns[name] = columns[name].astype(object)
+                    columns[name][done : done + size] = own
                 done += size
                 advance(size)
         return columns

@@ -18,6 +18,7 @@ from rank2kernel.kernel.pieces import Piece, bytes_per_term, own_columns, write_
 from rank2kernel.kernel.plan import LargeProduct
 from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, layout_of, sweep, work_size
 from rank2kernel.kernel.window import EDGES_SHAPE, SCRATCH, count_cells, may_have_gaps, window_of
+from rank2kernel.notation.writing.text import counted
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import Floats, Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper, kernel
@@ -160,7 +161,7 @@ def cut(cost: Floats, budget: float) -> list[tuple[int, int]]:
 
 def batch_name(pairs: int, threads: int) -> str:
     """How a refusal speaks of a batch."""
-    name = f"a batch of {pairs} products, all held at once,"
+    name = f"a batch of {counted(pairs, 'product')}, all held at once,"
     return name if threads == 1 else f"{name} on {threads} threads (see --threads),"
 
 
@@ -179,7 +180,7 @@ class _Reduction:
         self._system, self._pairs, self.threads = system, pairs, threads
         self._scratch = self._bound = 0  # bytes for each thread, and the terms measured so far
         count = len(pairs.left)
-        memory.charge(2 * 8 * count)
+        memory.charge(2 * 8 * count + 2 * pairs.left.nbytes)
         self.offsets, self._work = np.zeros(count + 1, np.int64), np.empty(count)
         self._terms = self.offsets[1:]  # of each pair, until they are summed up
         self._runs: list[_Run] = []
@@ -248,26 +249,21 @@ def _reduce_few(system: RootSystem, pairs: Pairs) -> Flat | None:
     capacity, cells = _measure(geometry, *pairs, terms := offsets[1:], np.empty(count))
     if cells > NARROW_CELLS:
         return None
-    memory.require(bytes_per_term(system.rank) * capacity + 4 * int(cells))
+    memory.require(bytes_per_term(system.rank) * capacity + 4 * int(cells), "this batch")
     output = Output.with_capacity(capacity)
     written = reduce_run(geometry, *pairs, terms, int(cells), output)
     return Flat(np.add.accumulate(offsets), *own_columns(output, written, system.rank))
 
 
-@memory.budget("a batch")
-def _reduce_many(system: RootSystem, pairs: Pairs, threads: int) -> Flat:
-    reduction = _Reduction(system, pairs, threads)
-    memory.charge(reduction.size(int(reduction.offsets.sum())))
-    if reduction.threads > 1:
-        reduction.count_gaps()
-    pieces = reduction.pieces()
-    output = Output.with_capacity(sum(piece.capacity for piece in pieces))
-    count = write_pieces(pieces, output, reduction.threads)
-    offsets = reduction.offsets
-    return Flat(offsets.cumsum(out=offsets), *own_columns(output, count, system.rank))
-
-
-def reduce_pairs(system: RootSystem, pairs: Pairs, threads: int = 1) -> Flat:
-    """Reduce each pair. The result counts against the caller's budget while it lives."""
-    terms = _reduce_few(system, pairs) if len(pairs.left) <= _FEW_PAIRS else None
-    return Flat(*map(memory.kept, terms or _reduce_many(system, pairs, threads)))
+def reduce_pairs(system: RootSystem, pairs: Pairs, threads: int) -> Flat:
+    if len(pairs.left) <= _FEW_PAIRS and (terms := _reduce_few(system, pairs)):
+        return terms
+    with memory.budget(batch_name(len(pairs.left), threads)):
+        reduction = _Reduction(system, pairs, threads)
+        memory.charge(reduction.size(int(reduction.offsets.sum())))
+        if reduction.threads > 1:
+            reduction.count_gaps()
+        pieces, offsets = reduction.pieces(), reduction.offsets
+        output = Output.with_capacity(sum(piece.capacity for piece in pieces))
+        count = write_pieces(pieces, output, reduction.threads)
+        return Flat(offsets.cumsum(out=offsets), *own_columns(output, count, system.rank))

@@ -3,12 +3,12 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import chain, groupby, islice, pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from rank2kernel.batch import summary
+from rank2kernel.batch import closed, summary
 from rank2kernel.batch.pairs import Pairs, costs, cut
 from rank2kernel.batch.result import Batch, at_level, column_names, reduced
 from rank2kernel.kernel.pieces import bytes_per_term
@@ -23,9 +23,6 @@ Result = TypeVar("Result")
 BLOCK = 1 << 16  # pairs in memory at a time
 _PART_COST = 1 << 22  # a part has at most this many terms, unless one product has more
 _BYTES_PER_THREAD = 1 << 28  # such a part at work, and two that wait to be written
-# A summary holds no terms, so its parts are as large as a second's work, and share more diagrams.
-_SUMMARY_COST = 1 << 33
-_LEAST_SHARED_COST = 1 << 23  # enough to pay for a thread
 
 
 class Part(NamedTuple):
@@ -52,17 +49,19 @@ class Part(NamedTuple):
         return reduced(self.algebra, self._own_pairs(), self.level, self.start)
 
     def summary(self) -> summary.Columns:
-        counts = summary.summarise(system_of(self.algebra), self._own_pairs(), self.level)
-        columns = summary.pair_columns(self.pairs, self.start) | counts
-        return {name: memory.kept(column) for name, column in columns.items()}
+        system = system_of(self.algebra)
+        return summary.summarise(system, self._own_pairs(), self.level, self.start)
 
     def most_bytes(self) -> int:
         """A bound on the memory that the work takes."""
         # A cost bounds both the terms and the cells of the diagram, of 8 bytes at most.
-        rank, cost = self.algebra.rank, costs(system_of(self.algebra), self._own_pairs())
-        if self.is_summary:  # a diagram holds half of each row, and su(2) needs none
-            return 4 * int(cost.max(initial=0)) * (rank - 1) + summary.BYTES_PER_PAIR * self.size
-        return (bytes_per_term(rank) + 8) * int(cost.sum()) + 16 * (rank + 1) * self.size
+        system, own = system_of(self.algebra), summary.BYTES_PER_PAIR * self.size
+        if self.is_summary and closed.covers(system):
+            return own
+        cost = costs(system, self._own_pairs())
+        if self.is_summary:  # a diagram holds half of each row
+            return own + 4 * int(cost.max(initial=0))
+        return own + (bytes_per_term(system.rank) + 8) * int(cost.sum())
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,10 @@ class Source:
 
     @property
     def columns(self) -> list[str]:
-        return (summary.column_names if self.is_summary else column_names)(self.algebra.rank)
+        rank = self.algebra.rank
+        return (
+            [*summary.pair_names(rank), *summary.COUNTS] if self.is_summary else column_names(rank)
+        )
 
     def blocks(self) -> Iterator[tuple[int, Pairs]]:
         for start in range(self.start, self.stop, BLOCK):
@@ -103,18 +105,18 @@ class Source:
                 yield self.part(first + start, first + stop, pairs.between(start, stop))
 
     def _cut(self, pairs: Pairs, threads: int) -> list[tuple[int, int]]:
-        if self.is_summary and self.algebra.rank == 1:  # all pairs take the same time
+        if self.is_summary and closed.covers(system_of(self.algebra)):  # all pairs take one time
             return [(0, len(pairs.left))]
         cost = costs(system_of(self.algebra), pairs)
         if not self.is_summary:
             return cut(cost, _PART_COST)
-        share = cost.mean() * self.count / (2 * threads) if threads > 1 else _SUMMARY_COST
-        return cut(cost, min(max(share, _LEAST_SHARED_COST), _SUMMARY_COST))
+        return cut(cost, summary.share_of(cost.mean() * self.count, threads))
 
     def map(self, work: Callable[[Part], Result], threads: int) -> Iterator[Result]:
         """`work` on each part, in order. Parts with huge products get fewer threads, or one."""
-        free = memory.available()[0] if threads > 1 else 0
-
+        parts = self.parts(threads)
+        first_two = list(islice(parts, 2))
+        free = memory.available()[0] if threads > 1 and len(first_two) > 1 else 0
         least = 1 if self.is_summary else _BYTES_PER_THREAD
 
         def fitting(part: Part) -> int:
@@ -123,8 +125,8 @@ class Source:
             # Rounded down to a power of two, so that neighbours mostly agree.
             return threads if most >= threads else 1 << (max(most, 1).bit_length() - 1)
 
-        for count, parts in groupby(self.parts(threads), fitting):
-            yield from ordered_map(work, parts, count)
+        for count, group in groupby(chain(first_two, parts), fitting):
+            yield from ordered_map(work, group, count)
 
     def bounds(self) -> list[int]:
         """Where each of `parts` starts, and where the last one stops, counted from `start`."""

@@ -12,7 +12,7 @@ from rank2kernel.batch import inputs
 from rank2kernel.batch.inputs import MAX_BATCH_LABEL as MAX_BATCH_LABEL
 from rank2kernel.batch.inputs import Side
 from rank2kernel.batch.levels import fuse_pairs
-from rank2kernel.batch.pairs import Flat, Pairs, batch_name, reduce_pairs
+from rank2kernel.batch.pairs import Flat, Pairs, reduce_pairs
 from rank2kernel.batch.summary import Columns, pair_columns, pair_names, summary_of_terms
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Ints, read_only
@@ -118,7 +118,6 @@ class Batch:
         sizes = f"{counted(len(self), 'product')}, {counted(len(self.labels), 'term')}"
         return f"<{self.algebra} batch{at_level(self.level)}: {sizes}>"
 
-    @memory.budget("the summary of this batch")
     def summary(self) -> Columns:
         """For each pair, its number of terms, their total multiplicity and the largest one.
 
@@ -128,7 +127,7 @@ class Batch:
         array([3, 6])
         """
         batch = checked(self)
-        return pair_columns(batch._pairs, batch.start) | summary_of_terms(batch._terms)
+        return summary_of_terms(batch._pairs, batch._terms, batch.start)
 
     @memory.budget("the table of this batch")
     def to_columns(self) -> Columns:
@@ -138,14 +137,10 @@ class Batch:
         array([2, 0, 3, 1])
         """
         names = column_names(self.algebra.rank) + ["level"] * (self.level is not None)
-        memory.charge(8 * len(names) * (len(self.labels) + len(self) + 2 * _TERMS_AT_ONCE))
-        batch = checked(self)
-        of_pairs = pair_columns(batch._pairs, batch.start).values()
-        columns = {name: np.empty(len(batch.labels), np.int64) for name in names}
-        for rows, pairs, offsets in batch._terms.blocks(_TERMS_AT_ONCE):
-            repeated = [column[pairs].repeat(np.diff(offsets)) for column in of_pairs]
-            values = *repeated, *batch.labels[rows].T, batch.multiplicities[rows], batch.level
-            for column, value in zip(columns.values(), values, strict=False):
+        memory.charge(8 * len(names) * (len(self.labels) + len(self) + _TERMS_AT_ONCE))
+        columns = {name: np.empty(len(self.labels), np.int64) for name in names}
+        for rows, values in row_groups(checked(self), _TERMS_AT_ONCE):
+            for column, value in zip(columns.values(), [*values, self.level], strict=False):
                 column[rows] = value
         return columns
 
@@ -248,13 +243,11 @@ def reduced(
     algebra: Algebra, pairs: Pairs, level: int | None, start: int = 0, threads: int = 1
 ) -> Batch:
     """The batch of checked pairs. Its terms count against the caller's budget while they live."""
-    with memory.budget(batch_name(len(pairs.left), threads)):
-        memory.charge(2 * pairs.left.nbytes)
-        if level is None:
-            terms = reduce_pairs(system_of(algebra), pairs, threads)
-        else:
-            terms = fuse_pairs(system_of(algebra), pairs, level, threads)
-    return _made(algebra, pairs, terms, start, level, True)
+    if level is None:
+        terms = reduce_pairs(system_of(algebra), pairs, threads)
+    else:
+        terms = fuse_pairs(system_of(algebra), pairs, level, threads)
+    return _made(algebra, pairs, Flat(*map(memory.kept, terms)), start, level, True)
 
 
 def column_names(rank: int) -> list[str]:
@@ -262,6 +255,10 @@ def column_names(rank: int) -> list[str]:
     return [*pair_names(rank), *"pq"[:rank], "multiplicity"]
 
 
-def pair_rows(batch: Batch) -> Ints:
-    """For each pair, the first columns of that table: its number and its labels."""
-    return np.column_stack([batch.start + np.arange(len(batch)), batch.left, batch.right])
+def row_groups(batch: Batch, size: int) -> Iterator[tuple[slice, list[Ints]]]:
+    """The table of terms, for so many rows at a time: those rows, and their columns."""
+    of_pairs = pair_columns(batch._pairs, batch.start).values()
+    for rows, pairs, offsets in batch._terms.blocks(size):
+        counts = np.diff(offsets)
+        repeated = [column[pairs].repeat(counts) for column in of_pairs]
+        yield rows, [*repeated, *batch.labels[rows].T, batch.multiplicities[rows]]

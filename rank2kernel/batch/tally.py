@@ -1,4 +1,4 @@
-"""Counts the terms of products as they come, and stores none.
+"""so(5) and g(2): counts the terms of products as they come, or writes them to known places.
 
 The multiplicities are those of `kernel/accumulate.py`: the diagram D of a, laid down at each pair
 of corners (j_t, ±s_t) of b's girdle,
@@ -7,6 +7,9 @@ of corners (j_t, ±s_t) of b's girdle,
 
 At a level, b also has mirror images behind the level's wall (`roots/level.py`). The sum then takes
 in the corners of their girdles, and the window ends at that wall.
+
+Every result has a fixed place, so the pairs are sorted by the diagram that they lay down. Each
+diagram is then swept once, and only one is held at a time.
 """
 
 from functools import cache
@@ -14,19 +17,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.batch.pairs import factors
-from rank2kernel.kernel.accumulate import is_thin
+from rank2kernel.batch.pairs import Flat, Pairs, factors
 from rank2kernel.kernel.geometry import (
     SIDES,
+    OwnOrder,
     ShortLong,
-    area,
     extent,
+    geometry_of,
     next_corner,
     short_first,
+    simple_roots,
     steps,
 )
-from rank2kernel.kernel.steinberg import closed_form
-from rank2kernel.kernel.sweep import Cells, Layout, block, layout_of, row_start, sweep, work_size
+from rank2kernel.kernel.sweep import (
+    NARROW_CELLS,
+    Cells,
+    Layout,
+    block,
+    layout_of,
+    row_start,
+    sweep,
+    work_size,
+)
+from rank2kernel.kernel.terms import check_degeneracies, degeneracy_bound
 from rank2kernel.kernel.window import (
     CELLS,
     EDGES_SHAPE,
@@ -35,29 +48,36 @@ from rank2kernel.kernel.window import (
     Window,
     outline,
     own_labels,
-    row_of,
     window_of,
 )
 from rank2kernel.roots.level import alcoves
 from rank2kernel.roots.system import RootSystem
-from rank2kernel.runtime.arrays import INT64_MAX, Floats, Ints, read_only
-from rank2kernel.runtime.compiling.compiler import helper, kernel
-from rank2kernel.runtime.compiling.lanes import LANES, loops_as_written, on_stack, store, zeros_for
+from rank2kernel.runtime.arrays import INT64_MAX, Exact, Floats, Ints, read_only
+from rank2kernel.runtime.compiling.compiler import kernel, nonallocating_helper
+from rank2kernel.runtime.compiling.lanes import (
+    LANES,
+    aligned,
+    loops_as_written,
+    on_stack,
+    store,
+    zeros_for,
+)
 from rank2kernel.runtime.interrupts import interrupted
+from rank2kernel.runtime.machine import memory
 
-# (terms, largest, high, low), where the total is high · 2^LOW_BITS + low. That has room for 2^32
+# (terms, largest, high, low), where the total is high · 2^_LOW_BITS + low. That has room for 2^32
 # multiplicities of 63 bits, whose diagram no memory would hold.
 Tally = tuple[int, int, int, int]
-LOW_BITS = 32
 
-_LOW = (1 << LOW_BITS) - 1
-_ALWAYS_SWEPT = 1 << 16  # cells of a diagram; a smaller one is not worth asking if it is thin
+_LOW_BITS = 32
+_LOW = (1 << _LOW_BITS) - 1
 _FAR_LEVEL = 10**16  # no term of a batch reaches this wall
 _TALLIED_AT_ONCE = 2048  # multiplicities; they stay in the fastest cache
 _ROUNDED_TO = 4 * LANES  # so that LLVM's vector loop leaves no remainder
-FOUND_CELLS = _TALLIED_AT_ONCE + LANES + _ROUNDED_TO
-_SPLIT = FOUND_CELLS.bit_length()  # bits; cut there, neither piece's sum over `found` can wrap
+_FOUND_CELLS = _TALLIED_AT_ONCE + LANES + _ROUNDED_TO
+_SPLIT = _FOUND_CELLS.bit_length()  # bits; cut there, neither piece's sum over `found` can wrap
 _MOST_CORNERS = 4 * 6  # pairs of them, for the four images of a g(2) girdle
+_NO_TERMS = Flat(np.empty(0, np.int64), np.empty((0, 2), np.int64), np.empty(0, np.int64))
 
 
 class Wall(NamedTuple):
@@ -79,14 +99,12 @@ def _images(system: RootSystem) -> Ints:
     return read_only(np.array(rows, np.int64))
 
 
-def wall_of(system: RootSystem, level: int | None) -> Wall:
-    comarks = system.short_first(system.comarks)
-    if level is None or level >= _FAR_LEVEL:
-        return Wall(_FAR_LEVEL, comarks, _images(system)[:1])
-    return Wall(level, comarks, _images(system))
+def _wall_of(system: RootSystem, level: int | None) -> Wall:
+    own = _FAR_LEVEL if level is None else min(level, _FAR_LEVEL)
+    return Wall(own, system.short_first(system.comarks), _images(system))
 
 
-@helper
+@nonallocating_helper
 def _image(wall: Wall, k: int, x: ShortLong) -> tuple[int, ShortLong]:
     """The sign and the labels of a mirror image."""
     images, at = wall.images, np.uint64(k)
@@ -96,15 +114,20 @@ def _image(wall: Wall, k: int, x: ShortLong) -> tuple[int, ShortLong]:
     return images[at, 0], (short - 1, long - 1)
 
 
-@helper
+@nonallocating_helper
+def _reaches(wall: Wall, window: Window) -> bool:
+    return wall.comarks[0] * window.top[0] + wall.comarks[1] * window.top[1] > wall.level
+
+
+@nonallocating_helper
 def _outline(geometry: Ints, wall: Wall, window: Window, edges: Ints, start: int) -> None:
     """The `outline` of LANES rows, without the cells past the wall.
 
-    From cell to cell the level falls by one, except in g(2), where the rows run along the wall.
+    In so(5) the level falls by one from cell to cell. In g(2) the rows run along the wall.
     """
     loops_as_written()
     outline(geometry, window, edges, start)
-    for k in range(LANES if wall.level < _FAR_LEVEL else 0):
+    for k in range(LANES if _reaches(wall, window) else 0):
         p, q = own_labels(geometry, window, start + k, edges[FIRST, k])
         short, long = short_first(geometry, p, q)
         excess = max(wall.comarks[0] * short + wall.comarks[1] * long - wall.level, 0)
@@ -112,7 +135,7 @@ def _outline(geometry: Ints, wall: Wall, window: Window, edges: Ints, start: int
         edges[CELLS, k] = 0 if excess and wall.comarks[1] == 2 else edges[CELLS, k] - excess
 
 
-@helper
+@nonallocating_helper
 def _list_corners(
     geometry: Ints, wall: Wall, a: ShortLong, b: ShortLong, window: Window, corners: Ints
 ) -> None:
@@ -122,7 +145,7 @@ def _list_corners(
     """
     loops_as_written()
     (height, widest), count = extent(geometry, a), 0
-    for k in range(len(wall.images)):
+    for k in range(len(wall.images) if _reaches(wall, window) else 1):
         sign, image = _image(wall, k, b)
         turn, j, s = 0, steps(geometry, (b[0] - image[0], b[1] - image[1]))[1], image[0] + 1
         while j < window.height:
@@ -140,7 +163,7 @@ def _list_corners(
     corners[np.uint64(count), 0] = INT64_MAX >> 1
 
 
-@helper
+@nonallocating_helper
 def _tallied(tally: Tally, found: Cells, count: int) -> Tally:
     """With the multiplicities `found[:count]` added."""
     own = found.dtype.type  # sums of this width fill the vector registers
@@ -151,11 +174,27 @@ def _tallied(tally: Tally, found: Cells, count: int) -> Tally:
         upper, lower = own(upper + (n >> _SPLIT)), own(lower + (n & ((1 << _SPLIT) - 1)))
     terms, largest, high, low = tally
     low += (np.int64(upper) << _SPLIT & _LOW) + lower
-    high += (np.int64(upper) >> (LOW_BITS - _SPLIT)) + (low >> LOW_BITS)
+    high += (np.int64(upper) >> (_LOW_BITS - _SPLIT)) + (low >> _LOW_BITS)
     return terms + present, max(largest, highest), high, low & _LOW
 
 
-@helper
+@nonallocating_helper
+def _written(
+    geometry: Ints, found: Cells, first: int, cells: int, top: OwnOrder, terms: Flat, free: int
+) -> int:
+    """Write the terms among so many cells, which run down from `top`; give the next free place."""
+    loops_as_written()
+    (step_p, step_q), _ = simple_roots(geometry)
+    for k in range(cells):
+        n = found[np.uint64(first + k)]
+        if n:
+            at = np.uint64(free)
+            terms.labels[at, 0], terms.labels[at, 1] = top[0] - k * step_p, top[1] - k * step_q
+            terms.multiplicities[at], free = n, free + 1
+    return free
+
+
+@nonallocating_helper
 def _tally_window(
     geometry: Ints,
     wall: Wall,
@@ -165,11 +204,14 @@ def _tally_window(
     edges: Ints,
     corners: Ints,
     found: Cells,
+    terms: Flat,
+    pair: int,
 ) -> Tally:
     """The rows are laid end to end in `found`, a block at a time, and tallied when that is full."""
     loops_as_written()
     tally, count = (0, 0, 0, 0), 0
     first, end, one = np.uint64(0), np.uint64(0), np.uint64(1)  # the corners that reach row j
+    free = terms.offsets[np.uint64(pair)] if len(terms.labels) else 0
     change = 0  # the row at which they next change
     for j in range(window.height):
         k = np.uint64(j & (LANES - 1))
@@ -190,6 +232,9 @@ def _tally_window(
                 total = total - block(work, layout, row, s + 1 + corner)
                 t += one
             store(found, count, total)
+            if len(terms.labels):
+                cell = own_labels(geometry, window, j, s)
+                free = _written(geometry, found, count, min(remaining, LANES), cell, terms, free)
             count += min(remaining, LANES)
             s, remaining = s - 2 * LANES, remaining - LANES
             if count >= _TALLIED_AT_ONCE:
@@ -202,86 +247,69 @@ def _tally_window(
 
 
 @kernel
-def survey(geometry: Ints, left: Ints, right: Ints, keys: Cells, cells: Floats) -> None:
-    """For each pair, a 16-bit hash of the diagram that it lays down, and that diagram's cells.
-
-    A thin pair needs no diagram, and gets 0 cells. Its window is judged by the middle row.
-    """
-    loops_as_written()
-    edges = on_stack(EDGES_SHAPE, np.int64)
-    for k in range(len(keys)):
-        a, b = factors(geometry, left, right, k)
-        keys[k] = (256 * a[0] + a[1]) & 0xFFFF
-        cells[k] = work_size(geometry, layout_of(geometry, a))
-        if cells[k] > _ALWAYS_SWEPT:
-            window = window_of(geometry, a, b, edges)
-            middle = row_of(geometry, window, edges, window.height >> 1, window.height >> 1)[1]
-            terms = min(float(window.height) * max(middle, 1), INT64_MAX >> 8)
-            cells[k] *= not is_thin(geometry, area(geometry, a), int(terms))
-
-
-@kernel
-def laid_down(geometry: Ints, left: Ints, right: Ints, k: int) -> ShortLong:
-    """The factor of pair k whose diagram is swept."""
-    return factors(geometry, left, right, k)[0]
-
-
-@kernel
-def tally_pairs(
-    geometry: Ints,
-    wall: Wall,
-    left: Ints,
-    right: Ints,
-    order: Ints,
-    work: Cells,
-    found: Cells,
-    tallies: Ints,
+def _tally_pairs(
+    geometry: Ints, wall: Wall, pairs: Pairs, order: Ints, work: Cells, tallies: Ints, terms: Flat
 ) -> None:
-    """`tallies[:, k]` becomes the `Tally` of pair k, for each k in `order`.
-
-    `work` has room for any of their diagrams, and keeps one for as long as it is wanted.
+    """For each k in `order`, `tallies[:, k]` becomes the `Tally` of pair k, and its terms are
+    written unless `terms` is empty. `work` is `found`, and then room for any of the diagrams.
     """
     loops_as_written()
     edges, corners = on_stack(EDGES_SHAPE, np.int64), on_stack((_MOST_CORNERS + 1, 2), np.int64)
-    swept = (-1, -1)
+    found, diagram, swept = work[:_FOUND_CELLS], work[_FOUND_CELLS:], (-1, -1)
     for done, k in enumerate(order):
-        a, b = factors(geometry, left, right, k)
-        layout = layout_of(geometry, a)
         if not done & 63 and interrupted():
             break
+        a, b = factors(geometry, pairs.left, pairs.right, k)
+        layout = layout_of(geometry, a)
         if a != swept:
-            sweep(geometry, a, layout, work, edges[SCRATCH], 0, layout.stored, True)
+            sweep(geometry, a, layout, diagram, edges[SCRATCH], 0, layout.stored, True)
             swept = a
         window = window_of(geometry, a, b, edges)
         _list_corners(geometry, wall, a, b, window, corners)
-        tally = _tally_window(geometry, wall, layout, work, window, edges, corners, found)
+        tally = _tally_window(
+            geometry, wall, layout, diagram, window, edges, corners, found, terms, k
+        )
         for i in range(len(tally)):
             tallies[i, np.uint64(k)] = tally[i]
 
 
 @kernel
-def tally_thin(
-    geometry: Ints, wall: Wall, left: Ints, right: Ints, order: Ints, tallies: Ints
-) -> None:
-    """The same for thin pairs, which only su(3) has: each cell and its images in closed form."""
-    edges = on_stack(EDGES_SHAPE, np.int64)
-    for k in order:
-        a, b = factors(geometry, left, right, k)
-        window = window_of(geometry, a, b, edges)
-        terms = largest = high = low = cells = 0
-        for j in range(window.height):
-            if not j % LANES:
-                _outline(geometry, wall, window, edges, j)
-                if interrupted():
-                    return
-            first = edges[FIRST, j % LANES]
-            for s in range(first, first - 2 * edges[CELLS, j % LANES], -2):
-                n, c = 0, own_labels(geometry, window, j, s)
-                for image in range(len(wall.images)):
-                    sign, mirrored = _image(wall, image, c)
-                    n += sign * closed_form(True, a, b, mirrored)
-                terms, largest, low = terms + (n != 0), max(largest, n), low + n
-                high, low, cells = high + (low >> LOW_BITS), low & _LOW, cells + 1
-                if not cells & 0xFFFF and interrupted():
-                    return
-        tallies[0, k], tallies[1, k], tallies[2, k], tallies[3, k] = terms, largest, high, low
+def _survey(geometry: Ints, pairs: Pairs, laid: Ints, keys: Cells, cells: Floats) -> None:
+    """For each pair, the irrep whose diagram it lays down, a 16-bit hash of it, and its cells."""
+    for k in range(len(keys)):
+        a = factors(geometry, pairs.left, pairs.right, k)[0]
+        laid[k, 0], laid[k, 1] = short_first(geometry, a[0], a[1])
+        keys[k], cells[k] = (
+            (256 * a[0] + a[1]) & 0xFFFF,
+            work_size(geometry, layout_of(geometry, a)),
+        )
+
+
+def _tallies(system: RootSystem, pairs: Pairs, level: int | None, terms: Flat) -> Ints:
+    geometry, count = geometry_of(system), len(pairs.left)
+    laid, keys, cells = np.empty((count, 2), np.int64), np.empty(count, np.uint16), np.empty(count)
+    _survey(geometry, pairs, laid, keys, cells)
+    size, dtype = int(cells.max(initial=0)), np.dtype(np.int32)
+    for labels in map(tuple, laid[cells > NARROW_CELLS].tolist() if size > NARROW_CELLS else ()):
+        if degeneracy_bound(system, labels) >= 2**31:
+            dtype = np.dtype(np.int64)
+            memory.require(8 * size, f"the diagram of {tuple(laid[cells.argmax()].tolist())}")
+            check_degeneracies(system, labels)
+    del laid, cells
+    memory.require(size * dtype.itemsize)
+    work = memory.kept(aligned(_FOUND_CELLS + size, dtype))
+    order, tallies = keys.argsort(kind="stable"), np.empty((4, count), np.int64)
+    _tally_pairs(geometry, _wall_of(system, level), pairs, order, work, tallies, terms)
+    return tallies
+
+
+def counts(system: RootSystem, pairs: Pairs, level: int | None) -> list[Exact]:
+    """The terms, the total and the largest multiplicity of each product."""
+    terms, largest, high, low = _tallies(system, pairs, level, _NO_TERMS)
+    fits = high.max(initial=0) <= INT64_MAX >> _LOW_BITS
+    return [terms, ((high if fits else high.astype(object)) << _LOW_BITS) + low, largest]
+
+
+def write(system: RootSystem, pairs: Pairs, level: int, terms: Flat) -> None:
+    """Fill in the terms, whose offsets are known."""
+    _tallies(system, pairs, level, terms)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 from rank2kernel.batch.job import BatchJob
 from rank2kernel.batch.result import reduce_batch
-from rank2kernel.batch.writing.partfile import row_groups
 from rank2kernel.values.algebra import Algebra
 
 JOBS: list[Callable[[], object]] = [
@@ -13,8 +12,5 @@ JOBS: list[Callable[[], object]] = [
     lambda: reduce_batch("su3", "8", "8", level=2),
     lambda: Algebra("g2")(750, 750) * Algebra("g2")(750, 750),  # a diagram of int64
     lambda: BatchJob.all_up_to("su3", 1).write(io.BytesIO()),
-    lambda: BatchJob.all_up_to("su2", 1).write(io.BytesIO()),
-    lambda: list(row_groups(reduce_batch("su3", "8", "8"))),  # Parquet, with no need of pyarrow
     lambda: BatchJob("g2", [[1, 1], [300, 300]], [[1, 1], [300, 300]]).summary(),  # both widths
-    lambda: BatchJob("su3", [[2000, 0]], [[0, 2000]]).write(io.BytesIO(), summary=True),  # thin
 ]

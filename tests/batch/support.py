@@ -18,6 +18,14 @@ def random_pairs(alg, count, largest):
     return np.random.default_rng(count).integers(0, largest + 1, (2, count, alg.rank))
 
 
+def lopsided_pairs(alg, count):
+    """Labels of very different sizes, with many zeros."""
+    rng = np.random.default_rng(count)
+    sides = rng.integers(0, rng.choice([1, 3, 12, 45], (2, count, alg.rank)))
+    sides[0, ::17] *= 10**13
+    return sides
+
+
 def rows_of(alg, left, right):
     """The table of terms, from single products."""
     return [

@@ -9,14 +9,14 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import g2, gauge, su2, su3
-from rank2kernel.batch import levels
+from tests.batch.support import as_lists, lopsided_pairs
 from tests.support import DATA, every_algebra
 
 
 @every_algebra
 @pytest.mark.parametrize("level", [0, 1, 4, 7])
 def test_every_pair_of_a_level_against_verlindes_formula(alg, level, monkeypatch):
-    monkeypatch.setattr(levels, "_RUN_COST", 3000)
+    monkeypatch.setattr("rank2kernel.batch.summary._LEAST_SHARE", 3000)
     (batch,) = rk.BatchJob.all_up_to(alg, 99, level=level).stream()
     irreps = alg.irreps(level=level)
     s, place = gauge.modular_s(alg, level), {a.labels: k for k, a in enumerate(irreps)}
@@ -40,6 +40,29 @@ def test_large_irreps_and_levels(alg):
     for x, y, level in ((a, b, a.level + 9), (one, far, far.level), (a, one, 10**18)):
         assert rk.reduce_batch(alg, x, y, level=level)[0] == rk.reduce(x, y, level=level)
     assert len(rk.reduce_batch(alg, [], [], level=1)) == 0
+
+
+@every_algebra
+def test_lopsided_pairs_against_single_products(alg):
+    sides = lopsided_pairs(alg, 120)
+    needed = np.array([max(alg(a).level, alg(b).level) for a, b in zip(*sides, strict=True)])
+    for level in (10**18, *np.sort(needed)[[20, 50, 70, 90, 110, 116, -1]].tolist()):
+        left, right = sides[:, needed <= level]
+        batch = rk.reduce_batch(alg, left, right, level=level)
+        pairs = zip(map(alg, left), map(alg, right), strict=True)
+        assert list(batch) == [rk.reduce(a, b, level=level) for a, b in pairs]
+        summary = rk.BatchJob(alg, left, right, level=level).summary()
+        assert as_lists(summary) == as_lists(batch.summary())
+
+
+def test_only_the_terms_that_remain_take_memory(monkeypatch):
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "1M")
+    n = 10**15  # (n, 0) is a simple current at level n: it turns the affine labels round
+    batch = rk.reduce_batch(su3, su3(n, 0), [[0, n], [n // 2, n // 4]], level=n)
+    assert [d.to_dict() for d in batch] == [{(0, 0): 1}, {(n // 4, n // 2): 1}]
+    assert rk.reduce_batch(su2, n, n - 3, level=n)[0] == su2(3)
+    with pytest.raises(MemoryError, match="a batch of 1 product, all held at once,"):
+        rk.reduce_batch(su3, su3(n, n), su3(n, n), level=3 * n)
 
 
 def test_a_level_is_part_of_a_batch():

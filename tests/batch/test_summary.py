@@ -3,6 +3,7 @@
 import io
 from fractions import Fraction
 from math import prod
+from operator import mul
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,7 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import g2, so5, su2, su3
-from rank2kernel.batch import summary, tally
-from tests.batch.support import JOB, as_lists, inodes, names, random_pairs
+from tests.batch.support import JOB, as_lists, inodes, lopsided_pairs, names, random_pairs
 from tests.batch.writing.test_partfile import READERS
 from tests.support import DATA, every_algebra
 
@@ -20,6 +20,11 @@ COUNTS = "terms", "total", "largest"
 
 def counts(columns):
     return list(zip(*(columns[name].tolist() for name in COUNTS), strict=True))
+
+
+def extrapolated(known, x):
+    """Lagrange's polynomial through the known values."""
+    return sum(y * prod(Fraction(x - m, n - m) for m in known if m != n) for n, y in known.items())
 
 
 def counts_of(product):
@@ -47,64 +52,53 @@ def test_squares_against_lie(a, expected):
         assert {column.dtype for column in columns.values()} == {np.dtype(np.int64)}
 
 
-def lopsided_pairs(alg, count):
-    """Labels of very different sizes, with many zeros."""
-    rng = np.random.default_rng(count)
-    sides = rng.integers(0, rng.choice([1, 3, 12, 45], (2, count, alg.rank)))
-    sides[0, ::17] *= 10**13
-    return sides
-
-
 @every_algebra
 def test_a_summary_counts_the_terms_on_any_threads(alg, monkeypatch):
-    monkeypatch.setattr("rank2kernel.batch.parts._LEAST_SHARED_COST", 1)
-    monkeypatch.setattr(summary, "_TERMS_AT_ONCE", 1000)
+    monkeypatch.setattr("rank2kernel.batch.summary._LEAST_SHARE", 1)
     left, right = lopsided_pairs(alg, 1500)
-    left[5], right[5], left[6], right[6] = (
-        256,
-        300,
-        0,
-        1,
-    )  # a large diagram, with the singlet's hash
+    left[5], right[5] = 256, 300  # a large diagram, among small ones
     batch, job = rk.reduce_batch(alg, left, right), rk.BatchJob(alg, left, right)
     assert counts(batch.summary()) == list(map(counts_of, batch))
     for threads in (1, 3):
         assert as_lists(job.summary(threads)) == as_lists(batch.summary())
 
 
-@every_algebra
-def test_at_a_level_it_counts_the_fusion_products(alg):
-    sides = lopsided_pairs(alg, 120)
-    needed = np.array([max(alg(a).level, alg(b).level) for a, b in zip(*sides, strict=True)])
-    for level in (None, 10**18, *np.sort(needed)[[20, 50, 70, 90, 110, 116, -1]].tolist()):
-        left, right = sides[:, needed <= (10**18 if level is None else level)]
-        expected = rk.reduce_batch(alg, left, right, level=level).summary()
-        assert as_lists(rk.BatchJob(alg, left, right, level=level).summary()) == as_lists(expected)
+def test_su3_in_closed_form_against_every_small_product():
+    job = rk.BatchJob.all_up_to(su3, 9)
+    (batch,) = job.stream()
+    assert as_lists(job.summary()) == as_lists(batch.summary())
 
 
-@pytest.mark.parametrize("level", [None, 3012, 3100, 4500])
-def test_thin_pairs_need_no_diagram(level, monkeypatch):
-    left = [[3000, 0], [0, 3000], [3000, 7], [2, 2900], [3000, 12], [2000, 3]]
-    right = [[0, 3000], [0, 3000], [5, 2990], [3000, 9], [3000, 12], [1, 3011]]
-    expected = rk.reduce_batch(su3, left, right, level=level).summary()
-    monkeypatch.delattr(tally, "tally_pairs")
-    assert as_lists(rk.BatchJob(su3, left, right, level=level).summary()) == as_lists(expected)
+@pytest.mark.parametrize("labels", [(1, 1, 1, 1), (1, 0, 0, 1), (3, 1, 2, 2), (9, 1, 1, 4)])
+def test_su3_on_both_sides_of_64_bits(labels):
+    """Along a ray the counts are polynomials of degree 3 at most, which small products fix."""
+
+    def along(n):
+        return su3(n * labels[0], n * labels[1]), su3(n * labels[2], n * labels[3])
+
+    known = {n: counts_of(mul(*along(n))) for n in range(1, 7)}
+    sizes = [int(1.5**k) for k in range(25, 80)]
+    expected = [
+        tuple(extrapolated({m: x[i] for m, x in known.items()}, n) for i in range(3)) for n in sizes
+    ]
+    columns = rk.BatchJob(su3, *zip(*map(along, sizes), strict=True)).summary()
+    assert counts(columns) == expected
+    assert [columns[name].dtype == object for name in COUNTS] == [n >= 2**63 for n in expected[-1]]
 
 
 def test_a_product_whose_terms_would_not_fit(monkeypatch):
-    a, thin = su3(600, 600), su3(10**6, 0)
+    a = so5(400, 400)
     expected = counts_of(a * a)
     monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "4M")
     with pytest.raises(MemoryError, match="needs"):
-        rk.reduce_batch(su3, a, a)
-    found = counts(rk.BatchJob(su3, [a, thin], [a, su3(0, 10**6)]).summary())
-    assert found == [expected, (10**6 + 1, 10**6 + 1, 1)]  # every (k, k), once
+        rk.reduce_batch(so5, a, a)
+    assert counts(rk.BatchJob(so5, a, a).summary()) == [expected]
     assert counts(rk.BatchJob(su2, 10**15, 10**15).summary()) == [(10**15 + 1, 10**15 + 1, 1)]
 
 
 @pytest.mark.parametrize("n", [10**6, 10**15])
 def test_a_hopeless_summary_is_refused(n):
-    with pytest.raises(MemoryError, match=rf"the summary of \({n}, {n}\) x .* needs about"):
+    with pytest.raises(MemoryError, match=rf"the diagram of \({n}, {n}\) needs about"):
         rk.BatchJob(g2, [[n, n]], [[n, n]]).summary()
     with pytest.raises(MemoryError, match="the summary of 10000000000 pairs needs about"):
         rk.BatchJob.all_up_to(su2, 99_999).summary()
@@ -114,10 +108,7 @@ def test_a_hopeless_summary_is_refused(n):
 def test_a_total_past_64_bits():
     """For n + 1 a multiple of 6, the total of g2 (n, n)² is a polynomial of degree 6."""
     known = {n: counts_of(g2(n, n) ** 2)[1] for n in range(5, 54, 6)}  # two more than it needs
-    expected = sum(
-        total * prod(Fraction(1799 - m, n - m) for m in known if m != n)
-        for n, total in known.items()
-    )
+    expected = extrapolated(known, 1799)
     columns = rk.BatchJob(g2, *[[[9, 9], [1799, 1799]]] * 2).summary()
     assert columns["total"].tolist() == [280_600, expected]
     assert (expected > 2**63, columns["largest"].dtype) == (True, np.int64)
@@ -131,25 +122,19 @@ def test_the_total_of_stored_terms_at_the_end_of_64_bits(extra):
 
 
 @pytest.mark.usefixtures("small_parts")
-def test_only_text_holds_a_total_past_64_bits(in_tmp, monkeypatch):
-    """The kernel is made to add 2^63 for a pair of singlets, since a true one takes long."""
-    real = tally.tally_pairs
-
-    def inflated(*arguments):
-        real(*arguments)
-        arguments[-1][2, arguments[2][:, 0] == 0] += 2**63 >> tally.LOW_BITS
-
-    monkeypatch.setattr(tally, "tally_pairs", inflated)
-    sides = ["3"] * 50 + ["1"] + ["3"] * 50
-    job = rk.BatchJob(su3, sides, sides, level=5)[2:]
-    assert job.summary()["total"].tolist() == [2] * 48 + [2**63 + 1] + [2] * 50
+def test_only_text_holds_a_total_past_64_bits(in_tmp):
+    n = 10**7
+    total = (n + 1) * (2 * n * n + 4 * n + 3) // 3  # 1, 6, 19, 44 for n = 0 to 3; 670 for n = 9
+    sides = [[1, 0]] * 50 + [[n, n]] + [[1, 0]] * 50
+    job = rk.BatchJob(su3, sides, sides, level=10**9)[2:]
+    assert job.summary()["total"].tolist() == [2] * 48 + [total] + [2] * 50
     job.write(text := io.BytesIO(), summary=True)
     assert text.getvalue().decode().split()[48:50] == [
-        "49,1,0,1,0,2,2,1,5",
-        f"50,0,0,0,0,1,{2**63 + 1},1,5",
+        f"49,1,0,1,0,2,2,1,{10**9}",
+        f"50,{n},{n},{n},{n},{2 * n * (n + 1) + 1},{total},{n + 1},{10**9}",
     ]
     for name in ("out.npz", "out.parquet"):
-        with pytest.raises(ValueError, match=f"pair 50 has the total {2**63 + 1}, .* write CSV"):
+        with pytest.raises(ValueError, match=f"pair 50 has the total {total}, .* write CSV"):
             job.write(name, summary=True)
     assert "out.npz" not in names(in_tmp)
 

@@ -2,9 +2,10 @@
 
 import codecs
 import io
-import tempfile
 from collections.abc import Iterator
 from typing import IO, BinaryIO
+
+from rank2kernel.batch.scratch import scratch_file
 
 MAX_LINE = 100_000
 _BLOCK = 1 << 18  # characters
@@ -106,7 +107,7 @@ class Lines:
 
         The stream cannot seek, so they are copied to a temporary file, where reading then goes on.
         """
-        spool = tempfile.TemporaryFile("w+", encoding="utf-8", errors="surrogatepass")  # noqa: SIM115
+        spool = io.TextIOWrapper(scratch_file(), "utf-8", "surrogatepass")
         yield self.block[self.at :]
         while block := self._next_block():
             yield block

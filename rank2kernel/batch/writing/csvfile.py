@@ -1,6 +1,6 @@
 """A batch as CSV text.
 
-A batch has loaded numba anyway, and a kernel is twice as quick as `notation.text`, on any thread.
+A batch has loaded numba anyway, and a kernel is twice as quick as NumPy, on any thread.
 """
 
 import io
@@ -12,8 +12,7 @@ import numpy as np
 
 from rank2kernel.batch.pairs import Flat
 from rank2kernel.batch.parts import Part, Source, other_job
-from rank2kernel.batch.result import pair_rows
-from rank2kernel.batch.summary import Columns
+from rank2kernel.batch.summary import COUNTS, Columns, pair_columns
 from rank2kernel.runtime.arrays import Bytes, Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.interrupts import listen
@@ -31,8 +30,7 @@ def _blocks(source: Source, threads: int, advance: Advance) -> Iterator[Text]:
     def render(part: Part) -> tuple[int, list[Text]]:
         if part.is_summary:
             return part.size, _summary_texts(part.summary(), ending)
-        batch = part.reduce()
-        return part.size, _texts(pair_rows(batch), batch._terms, ending)
+        return part.size, _texts(pair_columns(part.pairs, part.start), part.reduce()._terms, ending)
 
     header = (",".join(source.columns + ["level"] * (source.level is not None)) + "\n").encode()
     for done, texts in source.map(render, threads):
@@ -70,32 +68,30 @@ def write(source: Source, path: Path, threads: int, force: bool, advance: Advanc
         file.writelines(blocks)
 
 
-def _texts(of_pairs: Ints, terms: Flat, ending: bytes) -> list[Text]:
+def _texts(of_pairs: Columns, terms: Flat, ending: bytes) -> list[Text]:
     """A line for each term, in blocks."""
     _, labels, multiplicities = terms
-    columns = [*of_pairs.T, *labels.T, multiplicities]
-    width = sum(len(str(column.max(initial=0))) + 1 for column in columns)  # of the longest line
-    lines = len(labels) + 2 * min(len(labels), _LINES_AT_ONCE)  # a block is copied for its ending
-    memory.require(3 * of_pairs.nbytes + (width + len(ending)) * lines)
+    heads, tail = np.column_stack([*of_pairs.values()]), np.frombuffer(ending, np.uint8)
+    columns = [*of_pairs.values(), *labels.T, multiplicities]
+    longest = sum(len(str(column.max(initial=0))) + 1 for column in columns) + len(ending)
+    memory.require(3 * heads.nbytes + longest * len(labels))
     texts: list[Text] = []
-    for rows, pairs, own_offsets in terms.blocks(_LINES_AT_ONCE):
+    for rows, pairs, offsets in terms.blocks(_LINES_AT_ONCE):
         listen()
-        text = np.empty(width * (rows.stop - rows.start), np.uint8)
-        text = text[: write_csv(of_pairs[pairs], own_offsets, labels, multiplicities, text)]
-        if ending != b"\n":
-            text = np.frombuffer(text.tobytes().replace(b"\n", ending), np.uint8)
-        texts.append(memory.kept(text).data)
+        text = memory.empty(longest * (rows.stop - rows.start), np.uint8)
+        size = _write_lines(heads[pairs], Flat(offsets, labels, multiplicities), tail, text)
+        texts.append(text[:size].data)
     return texts
 
 
 def _summary_texts(columns: Columns, ending: bytes) -> list[Text]:
     """A pair's line has the form of a single term's."""
-    *of_pairs, terms, total, largest = columns.values()
-    if total.dtype == object:
+    if columns["total"].dtype == object:
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)
         return [",".join(map(str, row)).encode() + ending for row in rows]
+    terms, total, largest = map(columns.pop, COUNTS)
     counts = read_only(np.column_stack([terms, total])), read_only(largest)
-    return _texts(np.column_stack(of_pairs), Flat(np.arange(len(terms) + 1), *counts), ending)
+    return _texts(columns, Flat(np.arange(len(terms) + 1), *counts), ending)
 
 
 @helper
@@ -113,14 +109,12 @@ def _write_number(text: Bytes, at: int, number: int, after: int) -> int:
 
 
 @kernel
-def write_csv(
-    of_pairs: Ints, offsets: Ints, labels: Ints, multiplicities: Ints, text: Bytes
-) -> int:
-    """A line for each term: `of_pairs[its pair, :]`, its labels and its multiplicity.
+def _write_lines(of_pairs: Ints, terms: Flat, ending: Bytes, text: Bytes) -> int:
+    """A line for each term: `of_pairs[its pair, :]`, its labels, its multiplicity and `ending`.
 
     No number is negative. Gives the number of bytes.
     """
-    comma, newline = ord(","), ord("\n")
+    (offsets, labels, multiplicities), comma = terms, ord(",")
     at = 0
     for k in range(len(of_pairs)):
         head = at
@@ -134,5 +128,7 @@ def write_csv(
                 at += length
             for column in range(labels.shape[1]):
                 at = _write_number(text, at, labels[term, column], comma)
-            at = _write_number(text, at, multiplicities[term], newline)
+            at = _write_number(text, at, multiplicities[term], ending[0])
+            for i in range(1, len(ending)):
+                text[np.uint64(at)], at = ending[i], at + 1
     return at

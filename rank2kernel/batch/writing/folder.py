@@ -12,11 +12,12 @@ import glob
 import os
 import re
 import shutil
+import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from rank2kernel.batch.parts import other_job
-from rank2kernel.batch.writing.lock import locked
+from rank2kernel.runtime.late import imported
 from rank2kernel.runtime.machine import files
 
 ARRIVAL_SECONDS = 70  # by default, NFS trusts what it knows of a folder for up to a minute
@@ -170,3 +171,29 @@ def claimed(path: Path, job: str, force: bool) -> Iterator[Folder]:
                     with contextlib.suppress(OSError):
                         place.rmdir()
             raise
+
+
+@contextlib.contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keep a second run out of a folder, or a file in its place. A killed run holds no lock."""
+    place, busy = (
+        files.followed(path),
+        ValueError(f"another run is writing {str(path)!r}; wait for it"),
+    )
+    with contextlib.ExitStack() as held:
+        if sys.platform == "win32":  # it cannot lock a folder, so a hidden file stands for that
+            filelock, beside = imported("filelock"), place.with_name(f".{place.name}.lock")
+            try:
+                held.enter_context(filelock.FileLock(beside, timeout=0))
+            except filelock.Timeout:
+                raise busy from None
+        else:  # the lock that every release takes
+            fcntl, handle = imported("fcntl"), os.open(place, os.O_RDONLY)
+            held.callback(os.close, handle)
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise busy from None
+            except OSError:
+                pass  # some network file systems have no locks
+        yield

@@ -9,10 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rank2kernel.batch.parts import Part
-from rank2kernel.batch.result import Batch, column_names, pair_rows
+from rank2kernel.batch.result import column_names, row_groups
 from rank2kernel.batch.summary import check_64_bits
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.interrupts import listen
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import files, memory
@@ -59,7 +58,7 @@ def _write_terms(part: Part, record: Record, path: Path) -> None:
     encodings = dict.fromkeys(column_names(batch.algebra.rank), "PLAIN")
     if rows and np.ptp(batch.multiplicities) < _DELTA_RANGE:
         encodings["multiplicity"] = _DELTA
-    _store(record, path, encodings, row_groups(batch))
+    _store(record, path, encodings, (columns for _, columns in row_groups(batch, ROW_GROUP)))
 
 
 @memory.budget("a part of this summary")
@@ -88,28 +87,6 @@ def _store(
         for columns in groups:
             listen()
             writer.write_table(_arrow.Table.from_arrays([*map(_lent, columns)], schema=schema))
-
-
-def row_groups(batch: Batch) -> Iterator[list[Ints]]:
-    """The columns of the table, for some rows at a time. Each group overwrites the one before."""
-    of_pairs, count = pair_rows(batch), len(batch.labels)
-    table = np.empty((of_pairs.shape[1] + batch.algebra.rank, min(count, ROW_GROUP)), np.int64)
-    for rows, pairs, offsets in batch._terms.blocks(ROW_GROUP):
-        _fill_columns(of_pairs[pairs], offsets - rows.start, batch.labels[rows], table)
-        yield [*table[:, : rows.stop - rows.start], batch.multiplicities[rows]]
-
-
-@kernel
-def _fill_columns(of_pairs: Ints, offsets: Ints, labels: Ints, table: Ints) -> None:
-    """`table[:, t]` becomes `of_pairs[its pair, :]` and `labels[t, :]`, for each term t."""
-    width = of_pairs.shape[1]
-    for column in range(width):
-        for pair in range(len(of_pairs)):
-            for row in range(offsets[pair], offsets[pair + 1]):
-                table[column, np.uint64(row)] = of_pairs[pair, column]
-    for column in range(labels.shape[1]):
-        for row in range(len(labels)):
-            table[width + column, row] = labels[row, column]
 
 
 def _lent(column: Ints) -> Any:

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import rank2kernel as rk
 from rank2kernel import g2, su2, su3
 from rank2kernel.batch.parts import Part, fitted
-from rank2kernel.batch.writing import lock
+from rank2kernel.batch.writing import folder as folders
 from tests.batch.support import (
     JOB,
     OTHER,
@@ -213,9 +213,9 @@ def test_a_folder_that_is_a_mount_point(folder, monkeypatch):
 @pytest.mark.parametrize("platform", ["linux", "win32"])
 def test_a_second_run_is_kept_out(platform, folder, monkeypatch):
     """Windows is a mock: its route is taken, but filelock locks as this system does."""
-    monkeypatch.setattr(lock, "sys", SimpleNamespace(platform=platform))
+    monkeypatch.setattr(folders, "sys", SimpleNamespace(platform=platform))
     folder.mkdir()
-    with lock.locked(folder), pytest.raises(ValueError, match="another run is writing"):
+    with folders.locked(folder), pytest.raises(ValueError, match="another run is writing"):
         JOB.write(folder)
     assert names(folder) == []
     JOB.write(folder)

@@ -1,5 +1,6 @@
 """The .npz archive of a batch, as other programs read it and as it is mapped."""
 
+import io
 import os
 import tracemalloc
 import zipfile
@@ -8,16 +9,17 @@ import numpy as np
 import pytest
 
 import rank2kernel as rk
-from rank2kernel import g2
+from rank2kernel import g2, su2
 from rank2kernel.batch.parts import Source
-from rank2kernel.batch.writing import archive
+from rank2kernel.batch.reading.lines import Lines
+from rank2kernel.batch.writing import npzfile
 from tests.batch.support import JOB, PAIRS, random_pairs
 from tests.support import DATA, every_algebra
 
 
 def test_the_archive_has_the_keys_of_version_1_and_right_checksums(in_tmp, monkeypatch):
-    monkeypatch.setattr(archive, "_BYTES_PER_WRITE", 800)
-    monkeypatch.setattr(archive, "_SPOOLED_AT_ONCE", 77)
+    monkeypatch.setattr(npzfile, "_BYTES_PER_WRITE", 800)
+    monkeypatch.setattr(npzfile, "_SPOOLED_AT_ONCE", 77)
     JOB.write("out.npz")
     with np.load("out.npz") as new, np.load(DATA / "batch-v1.npz") as old:
         assert {key: new[key].dtype.kind for key in new} == {k: old[k].dtype.kind for k in old}
@@ -54,6 +56,29 @@ def test_a_file_that_windows_holds_is_refused_before_the_work(name, in_tmp, monk
         with pytest.raises(PermissionError, match=f"while it is open or mapped.*{name}"):
             write()
     assert [path.read_bytes() for path in in_tmp.iterdir()] == [before]
+
+
+def test_a_denied_scratch_file_is_tried_once(in_tmp, monkeypatch):
+    """Windows is a mock: a folder that passes `os.access` denies files that go on closing."""
+    real, tries, flag = os.open, [], 1 << 30
+
+    def denied(path, flags, *rest, **options):
+        if not flags & flag:
+            return real(path, flags, *rest, **options)
+        tries.append(path)
+        raise PermissionError(13, "Access is denied", path)
+
+    monkeypatch.setattr(os, "O_TEMPORARY", flag, raising=False)
+    monkeypatch.setattr(os, "open", denied)
+    uses = (
+        lambda: JOB.write("out.npz"),
+        lambda: rk.BatchJob.from_file(su2, io.BytesIO(b"1,1")),
+        lambda: list(Lines(io.BytesIO(b"1 x 1")).ahead()),
+    )
+    for use in uses:
+        with pytest.raises(PermissionError, match="denied"):
+            use()
+    assert (len(tries), list(in_tmp.iterdir())) == (len(uses), [])
 
 
 @every_algebra
