@@ -37,6 +37,7 @@ _HOMES = {
     "coupling.tabulate": ".coupling",
     "coupling.tensors.three_legs": ".coupling",
     "coupling.trees": ".coupling",
+    "series.residues": ".jit",  # named in numba's cache of a user's code that calls `jit.singlets`
     "gauge.expansion": ".gauge",
     "gauge.modular": ".gauge",
     "gauge.networks": ".gauge",

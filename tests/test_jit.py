@@ -1,6 +1,8 @@
 """`rank2kernel.jit`, called from compiled code."""
 
 import sys
+import zlib
+from importlib import import_module
 
 import numba
 import numpy as np
@@ -73,6 +75,14 @@ def test_no_other_array_passes_for_a_spec():
         jit.multiplicity(spec[1:], 1, 1, 1, 1, 1, 1)
     with pytest.raises(numba.TypingError, match="float64"):
         jit.dim(spec.astype(float), 1, 1)
+
+
+def test_code_that_a_user_cached_with_the_last_release_finds_what_it_reads():
+    """numba imports the modules that such code names, and hands it today's spec."""
+    import_module("rank2kernel.series.residues")
+    without_seal = [np.delete(jit.spec(name), -23) for name in ("su2", "su3", "so5", "g2")]
+    released = [2974066455, 2890879478, 2697011615, 1017552747]
+    assert [zlib.crc32(spec.astype("<i8")) for spec in without_seal] == released
 
 
 def test_no_function_reaches_a_check_for_ctrl_c():

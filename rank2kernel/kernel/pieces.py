@@ -29,12 +29,8 @@ def write_pieces(pieces: Sequence[Piece], output: Output, threads: int) -> int:
     """
     labels, multiplicities, free, end = output
     if threads == 1:
-
-        def append(piece: Piece) -> None:
-            nonlocal free
+        for piece in pieces:
             free = piece.write(Output(labels, multiplicities, free, end))
-
-        for_each(append, pieces, 1)
         return free
 
     places = list(pairwise(accumulate((piece.capacity for piece in pieces), initial=free)))

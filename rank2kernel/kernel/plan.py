@@ -1,9 +1,8 @@
-"""A large weight diagram, or a large product of two irreps: measured, allocated and filled.
+"""A large product of two irreps: measured, allocated and filled.
 
 Python does the middle step: it checks the memory, and NumPy's allocator asks for huge pages.
 """
 
-import threading
 from collections.abc import Iterator
 from functools import partial
 from typing import cast
@@ -11,16 +10,17 @@ from typing import cast
 import numpy as np
 
 from rank2kernel.kernel.accumulate import Output, accumulate, is_thin, small_product, thin_rows
-from rank2kernel.kernel.geometry import BONDS, ShortLong, area, geometry_of, padded
+from rank2kernel.kernel.diagrams import LargeDiagram
+from rank2kernel.kernel.geometry import ShortLong, geometry_of, padded
 from rank2kernel.kernel.pieces import Piece, bytes_per_term, own_columns, write_pieces
-from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, degeneracy, layout_of, sweep, work_size
-from rank2kernel.kernel.terms import Terms, check_degeneracies, check_label, degeneracy_bound
+from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, layout_of
+from rank2kernel.kernel.terms import Terms, check_degeneracies, check_label
 from rank2kernel.kernel.window import EDGES_SHAPE, count_cells, may_have_gaps, window_of
 from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import Compiled, kernel
-from rank2kernel.runtime.compiling.lanes import LANES, aligned, loops_as_written, on_stack
+from rank2kernel.runtime.compiling.lanes import loops_as_written, on_stack
 from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
@@ -28,13 +28,6 @@ SAFE_LABEL = MAX_LABEL // 8  # no product of two such irreps has a label past th
 
 _BANDS_PER_THREAD = 8
 _COUNTABLE = 1 << 58  # cells, whose bytes would pass any address
-
-
-@kernel
-def measure_diagram(geometry: Ints, a: ShortLong) -> tuple[int, float, float]:
-    """Its stored rows, the cells of its work array, and its area."""
-    layout = layout_of(geometry, a)
-    return layout.stored, work_size(geometry, layout), area(geometry, a)
 
 
 @kernel
@@ -53,27 +46,6 @@ def _measure_window(
 
 
 @kernel
-def _sweep_band(geometry: Ints, a: ShortLong, work: Cells, start: int, stop: int) -> None:
-    """`sweep` the diagram's rows from `start` up to `stop`."""
-    loops_as_written()
-    above = on_stack((LANES,), np.int64)
-    sweep(geometry, a, layout_of(geometry, a), work, above, start, stop, True)
-
-
-@kernel
-def unfold(geometry: Ints, a: ShortLong, work: Cells, box: Ints) -> None:
-    """`box[j, i]` becomes the degeneracy j long and i short roots below the top."""
-    layout, width = layout_of(geometry, a), box.shape[1]
-    for j in range(len(box)):
-        outset = a[0] + geometry[BONDS] * j
-        for start in range(0, width, 1 << 16):  # su(2) has one long row
-            if interrupted():
-                return
-            for i in range(start, min(start + (1 << 16), width)):
-                box[j, np.uint64(i)] = degeneracy(work, layout, j, outset - 2 * i)
-
-
-@kernel
 def _accumulate_band(
     geometry: Ints, a: ShortLong, b: ShortLong, work: Cells, start: int, stop: int, output: Output
 ) -> int:
@@ -84,55 +56,12 @@ def _accumulate_band(
     return accumulate(geometry, layout, work, window, edges, output, start, stop, True, True)
 
 
-class _Diagram:
-    """The size of a weight diagram."""
-
-    def __init__(self, system: RootSystem, labels: Vector, wide: bool = False) -> None:
-        self.labels, self.geometry = labels, geometry_of(system)
-        self.a = system.short_first(labels)
-        self.stored, cells, self.area = measure_diagram(self.geometry, self.a)
-        self.cells = int(cells)
-        narrow = self.cells <= NARROW_CELLS or degeneracy_bound(system, labels) < 2**31
-        self.dtype = np.dtype(np.int32 if narrow and not wide else np.int64)
-        self.bytes = self.cells * self.dtype.itemsize
-
-
-class _Sweep:
-    """Fills a diagram as its rows are asked for, so that threads can reduce the earlier ones."""
-
-    def __init__(self, diagram: _Diagram) -> None:
-        self._diagram, self._work = diagram, aligned(diagram.cells, diagram.dtype)
-        self._done, self._lock = 0, threading.Lock()
-
-    def up_to(self, rows: int) -> Cells:
-        diagram, rows = self._diagram, min(rows, self._diagram.stored)
-        if self._done < rows:
-            with self._lock:
-                if self._done < rows:
-                    _sweep_band(diagram.geometry, diagram.a, self._work, self._done, rows)
-                    self._done = rows
-        return self._work
-
-
-def weight_box(system: RootSystem, labels: Vector) -> Ints:
-    """Degeneracies by steps along the long and the short simple root, in that order."""
-    columns, rows = (steps + 1 for steps in system.short_first(system.extent(labels)))
-    job = f"the weight diagram of {labels}"
-    memory.require(8 * rows * columns, job, so_far=True)  # the labels may be too large to measure
-    check_degeneracies(system, labels)
-    diagram = _Diagram(system, labels, wide=True)
-    memory.require(8 * rows * columns + diagram.bytes, job)
-    box = np.empty((rows, columns), np.int64)
-    unfold(diagram.geometry, diagram.a, _Sweep(diagram).up_to(rows), box)
-    return box
-
-
 class LargeProduct:
     """a × b, measured. `capacity` bounds its terms, and `write` takes `scratch` bytes."""
 
     def __init__(self, system: RootSystem, a: Vector, b: Vector, job: str) -> None:
-        smaller, larger = sorted((_Diagram(system, x) for x in (a, b)), key=lambda each: each.cells)
-        self._diagram, self._system, self._job = smaller, system, job
+        smaller, larger = sorted((LargeDiagram(system, x) for x in (a, b)), key=lambda x: x.cells)
+        self._smaller, self._system, self._job = smaller.labels, system, job
         self._factors = smaller.geometry, smaller.a, larger.a
         self._height = height = _measure_window(*self._factors, 0, 0)[0]
         # A hopeless job is not counted. A convex polygon has so many cells, or down to half.
@@ -146,7 +75,7 @@ class LargeProduct:
     def require(self, size: int) -> None:
         """Refuse the product unless so many bytes are free, and its multiplicities fit."""
         memory.require(size, self._job)
-        check_degeneracies(self._system, self._diagram.labels)
+        check_degeneracies(self._system, self._smaller)
 
     def may_have_gaps(self) -> bool:
         return may_have_gaps(*self._factors)
@@ -165,12 +94,12 @@ class LargeProduct:
 
     def write(self, output: Output, threads: int = 1) -> int:
         """Give the next free place, as `accumulate` does. Threads need all of `capacity`."""
-        diagram = None if self._is_thin else _Sweep(self._diagram)
+        diagram = LargeDiagram(self._system, self._smaller)  # its cells are freed after this call
 
         def write_band(start: int, stop: int, own: Output) -> int:
-            if diagram is None:
+            if self._is_thin:
                 return thin_rows(*self._factors, start, stop, own)
-            return _accumulate_band(*self._factors, diagram.up_to(stop), start, stop, own)
+            return _accumulate_band(*self._factors, diagram.swept(stop), start, stop, own)
 
         if threads == 1:
             return write_band(0, self._height, output)

@@ -8,10 +8,9 @@ from typing import Any, SupportsIndex, cast
 import numpy as np
 
 from rank2kernel.kernel import girdles
+from rank2kernel.kernel.diagrams import MAX_AREA, small_diagram, unfold, weight_box
 from rank2kernel.kernel.geometry import padded
-from rank2kernel.kernel.plan import unfold, weight_box
 from rank2kernel.kernel.terms import as_dict, as_tuples
-from rank2kernel.kernel.weight_list import MAX_AREA, small_diagram
 from rank2kernel.roots.formulas import BLOCK
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Ints, read_only

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import rank2kernel as rk
 from rank2kernel.batch.pairs import reduce_run
-from rank2kernel.kernel import girdles, plain_diagram, plain_product, plan
+from rank2kernel.kernel import diagrams, girdles, plain_diagram, plain_product, plan
 from rank2kernel.kernel.accumulate import COUNTING, SMALL_AREA, Output, small_product
 from rank2kernel.kernel.geometry import area
 from rank2kernel.kernel.sweep import NARROW_CELLS
@@ -78,7 +78,7 @@ def test_the_window_holds_every_term_and_little_else(alg):
 def test_int32_holds_the_degeneracies_of_every_diagram_that_gets_it(alg):
     def is_narrow(*labels):
         a = system_of(alg).short_first(labels)
-        cells = plan.measure_diagram(alg._geometry, a)[1]
+        cells = diagrams.measure_diagram(alg._geometry, a)[1]
         return cells <= NARROW_CELLS or area(alg._geometry, a) <= SMALL_AREA
 
     # Degeneracies rise with each label, so a staircase just outside the region bounds them all.
