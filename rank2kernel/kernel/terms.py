@@ -2,11 +2,11 @@
 
 import struct
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from math import prod
 from operator import mul
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
+
+WIDE_FROM = 2**61  # smaller labels are int64, where sums and differences of two must fit
 
 _ONCE = np.frombuffer(struct.pack("q", 1), np.int64)
 # A tuple of two ints (56 + 2 · 32), a value (32), and their place in a dict while that grows (100).
@@ -112,7 +114,7 @@ def collect(system: RootSystem, parts: Iterable[Terms]) -> Terms:
     parts = list(parts)
     size = sum([len(part.labels) for part in parts])
     if size <= _FEW:
-        return _collect_few(system, parts)
+        return add_up_few(system.rank, items_of(*parts), system.term_rank)
     memory.require(bytes_to_collect(system, size), f"adding up {size} terms")
     labels, values = map(np.concatenate, zip(empty(system), *parts, strict=True))
     columns = list(labels.T)
@@ -128,18 +130,24 @@ def bytes_per_term(system: RootSystem) -> int:
     return 8 * (system.rank + 1)
 
 
-def _collect_few(system: RootSystem, parts: list[Terms]) -> Terms:
+def add_up_few(rank: int, items: Iterable[tuple[Vector, int]], key: Callable[..., Any]) -> Terms:
+    """`add_up` in plain Python, for (row, value) and by rising `key`."""
     sums: dict[Vector, int] = {}
-    for labels, values in parts:
-        for row, n in zip(map(tuple, labels.tolist()), values.tolist(), strict=True):
-            sums[row] = sums.get(row, 0) + n
-    rows = sorted([row for row, n in sums.items() if n], key=system.term_rank)
-    counts = [sums[row] for row in rows]
+    for row, n in items:
+        sums[row] = sums.get(row, 0) + n
+    rows = sorted([row for row, n in sums.items() if n], key=key)
+    labels, counts = [n for row in rows for n in row], [sums[row] for row in rows]
+    is_narrow = max(map(abs, labels), default=0) < WIDE_FROM
     fits = max(counts, default=0) <= INT64_MAX and min(counts, default=0) >= -INT64_MAX - 1
     return Terms(
-        np.array(rows, np.int64).reshape(-1, system.rank),
+        np.array(labels, np.int64 if is_narrow else object).reshape(-1, rank),
         np.array(counts, np.int64 if fits else object),
     )
+
+
+def items_of(*parts: Terms) -> Iterator[tuple[Vector, int]]:
+    for labels, values in parts:
+        yield from zip(as_tuples(labels), values.tolist(), strict=True)
 
 
 def multiplicity_in(system: RootSystem, terms: Terms, wanted: Vector) -> int:

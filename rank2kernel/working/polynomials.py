@@ -7,7 +7,7 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from rank2kernel.kernel.terms import Terms, add_up, as_dict, scaled
+from rank2kernel.kernel.terms import WIDE_FROM, Terms, add_up, add_up_few, as_dict, items_of, scaled
 from rank2kernel.notation.writing import text
 from rank2kernel.roots.system import Vector, apply
 from rank2kernel.runtime.arrays import Exact, Ints, largest, lexical_order, narrowed, runs, times
@@ -22,7 +22,6 @@ from rank2kernel.values.irrep import Irrep
 _BLOCK = 1 << 20  # products of monomials formed at once
 _BAND = 1 << 14  # cells of a diagram sorted at once
 _FEW = 50  # monomials that plain Python adds up sooner than NumPy
-_MAX_EXPONENT = 2**61  # in int64, where sums and differences of two must fit
 
 
 class LaurentPolynomial:
@@ -94,7 +93,7 @@ class LaurentPolynomial:
     def __mul__(self, other: "Operand") -> "LaurentPolynomial":
         few, many = sorted([self._terms, self._monomials(other)], key=lambda x: len(x.labels))
         if len(few.labels) * len(many.labels) <= _FEW:
-            pairs = product(as_dict(*few).items(), as_dict(*many).items())
+            pairs = product(items_of(few), items_of(many))
             monomials = [(tuple(map(add, x, y)), m * n) for (x, m), (y, n) in pairs]
             return _polynomial(self._algebra, _summed(self._algebra.rank, monomials))
         total, start = scaled(many, 0), 0
@@ -167,25 +166,17 @@ def _collected(*parts: Terms) -> Terms:
     """The sum, by falling exponents. Like the coefficients, these may be Python ints."""
     size, rank = sum([len(part.labels) for part in parts]), parts[0].labels.shape[1]
     if size <= _FEW:
-        return _summed(rank, [item for part in parts for item in as_dict(*part).items()])
+        return _summed(rank, items_of(*parts))
     _require(size, rank)
     exponents: Exact
     exponents, coefficients = map(np.concatenate, zip(*parts, strict=True))
-    kind = np.int64 if largest(exponents) < _MAX_EXPONENT else object
+    kind = np.int64 if largest(exponents) < WIDE_FROM else object
     exponents = exponents.astype(kind, copy=False)
     return add_up(exponents, coefficients, list(exponents.T))
 
 
 def _summed(rank: int, monomials: Iterable[tuple[Vector, int]]) -> Terms:
-    """The same from (exponents, coefficient) in plain Python."""
-    sums: dict[Vector, int] = {}
-    for exponents, n in monomials:
-        sums[exponents] = sums.get(exponents, 0) + n
-    rows = sorted([row for row, n in sums.items() if n], reverse=True)
-    flat = [n for row in rows for n in row]
-    kind = np.int64 if max(map(abs, flat), default=0) < _MAX_EXPONENT else object
-    coefficients = narrowed(np.array([sums[row] for row in rows], object))
-    return Terms(np.array(flat, kind).reshape(-1, rank), coefficients)
+    return add_up_few(rank, monomials, lambda row: (-row[0], -row[-1]))
 
 
 def _polynomial(algebra: Algebra, terms: Terms) -> LaurentPolynomial:
