@@ -151,8 +151,12 @@ def _same_batches(ours: rk.Batch, theirs: rk.Batch) -> bool:
     return np.array_equal(ours.multiplicities, theirs.multiplicities)
 
 
-def _triples(alg: rk.Algebra, count: int) -> tuple[object, ...]:
-    return alg, *np.random.default_rng(1511).integers(0, 31, (3, count, 2))
+def _triples(alg: rk.Algebra, count: int, low: int = 0, high: int = 30) -> tuple[object, ...]:
+    return alg, *np.random.default_rng(1511).integers(low, high + 1, (3, count, 2))
+
+
+def _within_one_word(_: np.ndarray, alg: rk.Algebra, a: np.ndarray, *__: np.ndarray) -> Stopwatch:
+    return stopwatch(partial(rk.multiplicities, *_triples(alg, len(a), 5000, 10**4)))
 
 
 BULK = Section(
@@ -189,6 +193,15 @@ BULK = Section(
             "`multiplicities` of 10⁵ g2 triples up to 30",
             rk.multiplicities,
             partial(_triples, g2, 10**5),
+        ),
+        *(
+            Case(
+                f"`multiplicities` of 1,000 g2 triples near {name}",
+                rk.multiplicities,
+                partial(_triples, g2, 1000, n // 2, n),
+                {"the same near 10⁴": _within_one_word},
+            )
+            for name, n in (("10⁵", 10**5), ("10¹⁷", 10**17), ("10¹⁸", 10**18))
         ),
         Case(
             "su3 (1000,2) × (1,1000)",

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import rank2kernel as rk
 from rank2kernel import su3
 from rank2kernel.kernel.steinberg import LABEL_BITS, largest_label
+from rank2kernel.ring import counting
 from rank2kernel.roots import partitions
 from rank2kernel.values.access import system_of
 from tests.support import every_algebra, irreps, sums
@@ -87,7 +88,7 @@ def test_sums_in_digits_at_every_length_of_label(alg):
 
 
 @pytest.mark.parametrize("alg", [rk.su2, su3], ids=str)
-@pytest.mark.parametrize("bits", [2, 5, 28, 29, 57, 59])
+@pytest.mark.parametrize("bits", [2, 5, 32, 56, 57, 59])
 def test_the_closed_form_is_steinbergs_sum(alg, bits):
     rng = np.random.default_rng(bits)
     triples = rng.integers(0, 1 << rng.choice([1, bits, bits, bits], (300, 3, alg.rank)))
@@ -122,6 +123,21 @@ def test_arrays_of_any_type_and_layout(alg):
     b[2, 130, -1] = -1
     with pytest.raises(ValueError, match="row 392 of b must be 0 or more"):
         rk.multiplicities(alg, a, b, c)
+
+
+@pytest.mark.parametrize("route", ["compiled"], indirect=True)
+@pytest.mark.parametrize("alg", [rk.su2, su3, rk.so5], ids=str)
+def test_arrays_of_several_blocks(alg):
+    members = alg.irreps(max_label_sum=44 if alg.rank == 1 else 8)
+    labels = np.array([a.labels for a in members])
+    products = [[(a * b).to_dict() for b in members] for a in members]
+    expected = np.array([[[d.get(c.labels, 0) for c in members] for d in row] for row in products])
+    assert expected.size > counting._TRIPLES
+    views = labels[:, None, None], labels[:, None], labels
+    for given in views, [x.copy() for x in np.broadcast_arrays(*views)]:
+        assert np.array_equal(rk.multiplicities(alg, *given), expected)
+    given[0][0, 0, 0] = given[2][0, 0, 0] = 10**18  # declined, in the first block alone
+    assert np.array_equal(rk.multiplicities(alg, *given), expected)
 
 
 def test_names_stand_for_irreps():
