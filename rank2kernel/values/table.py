@@ -221,12 +221,15 @@ def _read_json(path: files.PathLike) -> Stored:
     memory.require(2 * size + 100 * data.count(b"[") + 64 * data.count(b","), job)
     # The parser hears Ctrl-C only while it calls Python code.
     is_long = size > _LONG_JSON
-    members = json.loads(
-        data,
-        object_pairs_hook=_without_repeats,
-        parse_int=(lambda text: int(text)) if is_long else None,
-        parse_float=(lambda text: float(text)) if is_long else None,
-    )
+    try:
+        members = json.loads(
+            data,
+            object_pairs_hook=_without_repeats,
+            parse_int=(lambda text: int(text)) if is_long else None,
+            parse_float=(lambda text: float(text)) if is_long else None,
+        )
+    except (json.JSONDecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise ValueError(f"it is not valid JSON ({error})" if size else "it is empty") from None
     if not isinstance(members, dict):
         raise ValueError("it is not a JSON object")
     for key, value in members.items():

@@ -1,16 +1,19 @@
 """su(2)'s F and Clebsch-Gordan coefficients keep their stated accuracy in every shape."""
 
 import random
+from fractions import Fraction
 from itertools import permutations
 from math import sqrt
 
+import numba
 import numpy as np
 import pytest
 from sympy import Rational
 from sympy.physics import wigner
 
 from rank2kernel import coupling, su2
-from rank2kernel.coupling import recurrence
+from rank2kernel.coupling import recurrence, spins
+from rank2kernel.runtime.compiling.floats import product_error
 from tests.coupling import exact_spins as exact
 
 LEAST = 1e-307  # below it, floats have fewer digits
@@ -151,6 +154,53 @@ def test_beside_the_nodes_on_both_sides_of_the_change_to_32_digits(n, level):
         row = 1 + np.argmin(np.max([v[:-2], v[2:]], axis=0) + (v[1:-1] > np.minimum(v[:-2], v[2:])))
         six = (*outer, es[row], fs[column])
         assert abs(F[row, column] - exact.f_symbol(*six, level)) <= allowed_error(six, level)
+
+
+@pytest.mark.parametrize("above", [0, 1, 10**9])
+def test_a_row_of_several_runs_of_q_numbers(above):
+    """Near the wall, a run of q-numbers falls back to [1], and loses the most digits."""
+    outer, level = (700, 690, 650, 662), 1290 + above
+    es, fs = middles(*outer, level), middles(*outer[2::-1], outer[3], level)
+    assert len(es) > 2 * spins._RUN
+    for e, f in (es[0], fs[3]), (es[-1], fs[0]), (es[-257], fs[-2]), (es[-513], fs[1]):
+        found = coupling.f_symbol(*map(su2, (*outer, e, f)), level).item()
+        assert found == pytest.approx(exact.f_symbol(*outer, e, f, level), rel=1e-12, abs=LEAST)
+
+
+def test_symbols_that_vanish_by_a_symmetry_of_the_level_are_zeros():
+    """Spin k/4 is its own image under j → k/2 − j. So every other symbol with it as e vanishes."""
+    F = coupling.f_matrix(*[su2(400)] * 4, 800).matrix
+    assert np.array_equal(F[200] == 0, np.arange(401) % 2 == 1)
+    assert np.count_nonzero(F == 0) == 400
+
+
+def test_the_fused_product_is_exact():
+    """The machine code, and the plain Python that stands in for it."""
+    rng = np.random.default_rng(0)
+    compiled = numba.njit(lambda x, y: product_error(x, y))
+    coupling.f_symbol(*[su2(2)] * 6)  # teaches numba the function
+    for x, y in (rng.normal(size=(200, 2)) * 10.0 ** rng.integers(-40, 40, (200, 2))).tolist():
+        wanted = Fraction(x) * Fraction(y) - Fraction(x * y)
+        assert product_error(x, y) == compiled(x, y) == wanted
+
+
+def test_a_table_with_whole_rows_and_single_symbols_in_one_matrix():
+    labels = np.array([2, 4, 700, 702, 1400])
+    table = coupling.f_table(map(su2, labels))
+    wanted = coupling.f_symbols(su2, labels[table.f_indices[:, :6]])[0]
+    assert table.f_values == pytest.approx(wanted, rel=1e-11, abs=LEAST)
+
+
+def test_a_lopsided_table_fits_a_small_limit(monkeypatch):
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "50M")
+    labels = 0, 1, 200_000, 200_001
+    table = coupling.f_table(map(su2, labels))
+    small = np.flatnonzero(table.f_indices[:, :6].min(axis=1) < 2)
+    wanted = [exact.f_symbol(*(labels[k] for k in row[:6])) for row in table.f_indices[small]]
+    assert len(small) > 100
+    assert table.f_values[small] == pytest.approx(wanted, rel=1e-12, abs=0)
+    with pytest.raises(MemoryError, match="the F table of 2 irreps needs"):
+        coupling.f_table([su2(0), su2(10**7)])
 
 
 def test_a_long_recurrence_whose_entries_underflow():

@@ -49,6 +49,9 @@ def test_json_in_any_layout(kind, style, encoding, long_json, tmp_path, monkeypa
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("", "it is empty"),
+        ("# a comment\n{}", "not valid JSON .*line 1 column 1"),
+        pytest.param("[" * 200_000, "not valid JSON", id="deep"),
         ("[1]", "not a JSON object"),
         ("{}", "it lacks 'format'"),
         ('{"a": 1, "a": 2}', "'a' twice"),

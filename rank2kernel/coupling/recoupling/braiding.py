@@ -16,10 +16,10 @@ from rank2kernel.roots.level import mirror_images
 from rank2kernel.roots.partitions import partition_function
 from rank2kernel.roots.system import RootSystem, Vector
 from rank2kernel.runtime.machine import memory
-from rank2kernel.values.irrep import Irrep
+from rank2kernel.values.arguments import IrrepLike
 
 
-def r_symbol(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> Numbers:
+def r_symbol(a: IrrepLike, b: IrrepLike, c: IrrepLike, level: int | None = None) -> Numbers:
     """R[μ, ν] = Σ C(a,b,c)[i,j,k,μ] C(b,a,c)[j,i,k,ν] / dim c, a diagonal matrix of signs.
 
     With `level=k` it is the complex matrix of the braiding: those signs times
@@ -37,10 +37,7 @@ def r_symbol(a: Irrep, b: Irrep, c: Irrep, level: int | None = None) -> Numbers:
     matrix = np.zeros((copies, copies), kind)
     if copies:
         first, second, third = labels
-        phase, diagonal = (
-            braiding_phase(theory, first, second, third),
-            matrix.ravel()[:: copies + 1],
-        )
+        phase, diagonal = braiding_phase(theory, *labels), matrix.ravel()[:: copies + 1]
         if first == second:
             symmetric = (copies + _exchange_trace(theory, first, third)) // 2
             diagonal[:symmetric], diagonal[symmetric:] = phase, -phase

@@ -50,10 +50,13 @@ class _Symbols(NamedTuple):
 
 
 def large_symbols_of(
-    theory: Theory, labels: list[LongShort], table: Truncation, abc: tuple[int, int, int]
+    theory: Theory, labels: list[LongShort], truncation: Truncation, abc: tuple[int, int, int]
 ) -> _Symbols:
-    """`symbols_of` for trees too large for one call of a kernel. It checks the rounding error."""
-    (a, b, c), vertices, copies = abc, table.vertices, table.couplings.copies
+    """`symbols_of` for large trees, a few at a time, in about a third of the memory.
+
+    It checks the rounding error itself.
+    """
+    (a, b, c), vertices, copies = abc, truncation.vertices, truncation.couplings.copies
     indices, values = [], []
     for d in range(len(labels)):
         # On each side, the inner and the outer coupling for every irrep in the middle.
@@ -66,7 +69,7 @@ def large_symbols_of(
         if all(channels):
             outer = [labels[k] for k in (a, b, c, d)]
             triples, job = triples_of(theory, outer), theory.job(*outer)
-            matrix = tree_overlaps(theory, table.couplings, (trees[0], trees[1]), triples, job)
+            matrix = tree_overlaps(theory, truncation.couplings, (trees[0], trees[1]), triples, job)
             i, j = np.nonzero(matrix)
             (e, *first), (f, *second) = np.array(channels[0])[i].T, np.array(channels[1])[j].T
             order = lexical_order([e, f, *first, *second])
@@ -78,14 +81,15 @@ def large_symbols_of(
 
 @lazy_kernel
 def symbols_of(
-    table: Truncation, abc: tuple[int, int, int], legs: Legs, capacity: int
+    truncation: Truncation, abc: tuple[int, int, int], legs: Legs, capacity: int
 ) -> tuple[Indices, Floats, float]:
     """The fields of `_Symbols` for one (a, b, c) and all d, e and f; and their rounding error.
 
     For each d, the F matrix is leftᵀ W right, as in overlaps.py. There are `capacity` symbols,
     of which those that vanish are left out.
     """
-    (a, b, c), vertices, copies = abc, table.vertices, table.couplings.copies
+    couplings, vertices, two_js, heights, layer_height, period, noise = truncation
+    (a, b, c), copies = abc, couplings.copies
     symbols = _Symbols(np.empty((capacity, 10), np.int32), np.empty(capacity))
     left, right, count, error = _empty_trees(len(vertices)), _empty_trees(len(vertices)), 0, 0.0
     for d in range(len(vertices)):
@@ -94,12 +98,10 @@ def symbols_of(
         e_count = _list_trees(left, vertices[a, b], vertices[:, c, d], copies)
         f_count = _list_trees(right, vertices[b, c], vertices[a, :, d], copies)
         if e_count and f_count:
-            height = table.heights[a] + table.heights[b] + table.heights[c] - table.heights[d]
-            triples = list_triples(
-                legs, height // table.layer_height, table.two_js[d], table.period
-            )
+            depth = (heights[a] + heights[b] + heights[c] - heights[d]) // layer_height
+            triples = list_triples(legs, depth, two_js[d], period)
             first, second, length_error = tree_vectors(
-                table.couplings, left.couplings[:e_count], right.couplings[:f_count], triples
+                couplings, left.couplings[:e_count], right.couplings[:f_count], triples
             )
             matrix = np.zeros((first.shape[1], second.shape[1]), first.dtype)
             imaginary_part = _multiply(matrix, first, second)
@@ -111,7 +113,7 @@ def symbols_of(
                         left.starts[e] : left.starts[e + 1], right.starts[f] : right.starts[f + 1]
                     ]
                     outer_copies = copies[left.couplings[e, 1]], copies[right.couplings[f, 1]]
-                    count = _append_block(symbols, count, six, block, outer_copies, table.noise)
+                    count = _append_block(symbols, count, six, block, outer_copies, noise)
     return symbols.indices[:count], symbols.values[:count], error
 
 

@@ -188,11 +188,12 @@ def table_entries(
         outer, rates = (two_js[a], two_js[b], two_js[c], two_js[d]), NO_RATES
         greatest, size = spins_between(outer, period)
         for j in range(f_count):
-            if _is_whole_row(size, n):
+            if _steps_for(outer, two_js, es[:e_count], two_js[fs[j]], period) == size:
                 rates = recoupling_row(outer, two_js[fs[j]], period, work, rates)
                 for i in range(e_count):
                     block[j, i] = work[SOLUTION, (greatest - two_js[es[i]]) // 2]
             else:
+                rates = NO_RATES
                 for i in range(e_count):
                     block[j, i] = one_symbol((*outer, two_js[es[i]], two_js[fs[j]]), period, work)
         for i in range(e_count):
@@ -206,7 +207,7 @@ def table_entries(
 
 @lazy_kernel
 def table_steps(two_js: Ints, fusion: Ints, period: int) -> int:
-    """The steps of the longest recurrence that `table_entries` runs."""
+    """A bound on the steps of any recurrence that `table_entries` runs."""
     n = len(two_js)
     steps, es, fs = _SHORT * n, np.empty(n, np.int64), np.empty(n, np.int64)
     for abc in range(n**3):
@@ -216,16 +217,24 @@ def table_steps(two_js: Ints, fusion: Ints, period: int) -> int:
         for d in range(n):
             outer = two_js[a], two_js[b], two_js[c], two_js[d]
             if spins_between(outer, period)[1] > steps:
-                for i in range(_list_middles(es, fusion[a, b], fusion[:, c, d])):
-                    for j in range(_list_middles(fs, fusion[b, c], fusion[a, :, d])):
-                        steps = max(steps, steps_of((*outer, two_js[es[i]], two_js[fs[j]]), period))
+                e_count = _list_middles(es, fusion[a, b], fusion[:, c, d])
+                for f in fs[: _list_middles(fs, fusion[b, c], fusion[a, :, d])]:
+                    steps = max(steps, _steps_for(outer, two_js, es[:e_count], two_js[f], period))
     return steps
 
 
-@helper
-def _is_whole_row(size: int, irreps: int) -> bool:
-    """Whether one recurrence should serve all e. A table may hold few of a long row's."""
-    return size <= _SHORT * irreps
+@nonallocating_helper
+def _steps_for(outer: OuterSpins, two_js: Ints, es: Ints, two_f: int, period: int) -> int:
+    """The steps of one recurrence for all these e, or those of one for each if that is quicker.
+
+    A table may hold few symbols of a long row, and each may have a much shorter recurrence.
+    """
+    whole, apart = spins_between(outer, period)[1], _SHORT * len(es)
+    for e in es:
+        if apart >= whole:
+            return whole
+        apart += steps_of((*outer, two_js[e], two_f), period)
+    return min(whole, apart)
 
 
 @nonallocating_helper

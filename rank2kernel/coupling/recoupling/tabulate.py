@@ -29,7 +29,6 @@ from rank2kernel.values.arguments import IrrepLike, flag, irrep_list, thread_cou
 
 _BYTES_PER_ENTRY = 48  # ten 32-bit indices and a value
 _BYTES_PER_VERTEX = 400  # its labels in two tuples, their places in a list and a dict, and its R
-_PRODUCTS_PER_CALL = 1 << 30  # more in one kernel, and Ctrl-C would wait
 
 # From positions (a, b) to the rows of `f_indices` that begin so, and their values, in parts.
 _Method = Callable[[int, int], list[tuple[Indices, Floats]]]
@@ -105,8 +104,8 @@ def _count_symbols(theory: Theory, labels: list[LongShort]) -> tuple[Ints, Ints]
     return fusion.astype(np.int64), sizes.astype(np.int64)
 
 
-def _most_lines(theory: Theory, labels: list[LongShort]) -> Floats:
-    """[a, b, c]: an estimate of the lines of overlaps.py, for the d that has the most.
+def _tree_cells(theory: Theory, labels: list[LongShort], sizes: Ints) -> Floats:
+    """[a, b, c]: about the numbers in one side's trees, which are lines × the rows of one F.
 
     Multiplets x of a and y of b fix the layer of z in c, and each z there gives at most 2 j_z + 1
     lines. So each pair (x, y) is counted with the mean number of states in a layer of c.
@@ -114,13 +113,13 @@ def _most_lines(theory: Theory, labels: list[LongShort]) -> Floats:
     legs = [multiplets(theory.bonds, a) for a in labels]
     count = np.array([len(each.two_js) for each in legs], float)
     per_layer = np.array([(each.two_js + 1.0).sum() / len(each.edges) for each in legs])
-    lines: Floats = count[:, None, None] * count[:, None] * per_layer
-    return lines
+    cells: Floats = count[:, None, None] * count[:, None] * per_layer * np.sqrt(sizes)
+    return cells
 
 
 def _work_bytes(theory: Theory, labels: list[LongShort], fusion: Ints, sizes: Ints) -> int:
     """The most that one F matrix takes, among those of the (a, b, c) with the largest trees."""
-    cells = _most_lines(theory, labels) * np.sqrt(sizes)  # lines, times about the rows of one F
+    cells = _tree_cells(theory, labels, sizes)
     (a, b, c), most = np.unravel_index(cells.argmax(), cells.shape), 0
     left, right = fusion[a, b, :, None] * fusion[:, c], fusion[b, c, :, None] * fusion[a]  # [e, d]
     for d in np.flatnonzero(left.any(axis=0) & right.any(axis=0)):
@@ -174,9 +173,7 @@ def _rank_two_method(
         period=theory.period,
         noise=noise(theory),
     )
-
-    lines = _most_lines(theory, labels)
-    is_large = (lines * sizes > _PRODUCTS_PER_CALL) | (lines * np.sqrt(sizes) > TREE_CELLS)
+    is_large = _tree_cells(theory, labels, sizes) > TREE_CELLS
 
     def symbols_of_triple(a: int, b: int, c: int) -> tuple[Indices, Floats]:
         if is_large[a, b, c]:

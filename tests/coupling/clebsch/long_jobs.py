@@ -31,5 +31,6 @@ JOBS = {
     "the copies, in wide spaces": row(
         highest_multiplets, Theory(bonds=3), *[(3, 3)] * 3, (g2(3, 3) * g2(3, 3))[g2(3, 3)]
     ),
+    "invariants, of three large spins": row(coupling.invariants, *[su2(450)] * 3, sparse=True),
     "invariants, of links": row(coupling.invariants, *[su3("8")] * 6, basis="links"),
 }

@@ -38,6 +38,9 @@ JOBS = {
     "F table, at a level": lambda: partial(coupling.f_table, su3.irreps(level=4), 4),
     "F table, lopsided": lambda: partial(coupling.f_table, [su3(0, 0), su3(6, 6)]),
     "F table, su2": lambda: partial(coupling.f_table, su2.irreps(max_dim=13)),
+    "F table, su2 and lopsided": lambda: partial(
+        coupling.f_table, [su2(n) for n in (0, 1, 200_000, 200_001)]
+    ),
     "F table, from npz": lambda: load("table.npz"),
     "F table, from JSON": lambda: load("table.json"),
 }

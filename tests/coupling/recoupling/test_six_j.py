@@ -1,50 +1,18 @@
-"""su(2)'s symbols against Racah's sum, which is exact without a level and has 300 digits at one."""
+"""su(2)'s symbols against Racah's sum, and its 3j and 6j symbols against SymPy's."""
 
 import doctest
 import random
-from functools import cache
 from itertools import product
 from math import comb
 
-import mpmath
 import numpy as np
 import pytest
 from sympy import Rational
 from sympy.physics.wigner import wigner_3j, wigner_6j
 
 from rank2kernel import coupling, su2, su3
+from tests.coupling.exact_spins import f_symbol as exact
 from tests.support import ROOT
-
-
-def exact(a, b, c, d, e, f):
-    symbol = wigner_6j(*(Rational(x, 2) for x in (a, b, e, c, d, f)))
-    return (-1) ** ((a + b + c + d) // 2) * float(symbol) * ((e + 1) * (f + 1)) ** 0.5
-
-
-@cache
-def q_factorials(level):
-    found = [mpmath.mpf(1)]
-    for n in range(1, level + 2):
-        found.append(found[-1] * mpmath.sinpi(mpmath.mpf(n) / (level + 2)))
-    return found
-
-
-@mpmath.workdps(300)
-def at_a_level(a, b, c, d, e, f, level):
-    """The factors 1 / sin(π / (level + 2)) of the q-numbers cancel."""
-    factorial, triads = q_factorials(level), [(a, b, e), (e, c, d), (b, c, f), (a, f, d)]
-    lows = [sum(t) // 2 for t in triads]
-    highs = [(a + b + c + d) // 2, (a + c + e + f) // 2, (b + d + e + f) // 2]
-    total = sum(
-        (-1) ** z
-        * factorial[z + 1]
-        / mpmath.fprod([factorial[z - s] for s in lows] + [factorial[s - z] for s in highs])
-        for z in range(max(lows), min(*highs, level) + 1)
-    )
-    square = factorial[e + 1] / factorial[e] * factorial[f + 1] / factorial[f]
-    for triad, s in zip(triads, lows, strict=True):
-        square *= mpmath.fprod(factorial[s - x] for x in triad) / factorial[s + 1]
-    return float((-1) ** highs[0] * mpmath.sqrt(square) * total)
 
 
 @pytest.mark.parametrize(
@@ -67,7 +35,7 @@ def test_the_stated_accuracy(outer, level):
     places = [(0, 0), (0, last), (last, 0), (last, last)]
     for i, j in places + [(rng.randint(0, last), rng.randint(0, last)) for _ in range(20)]:
         six = (*outer, *F.rows[i][0].labels, *F.columns[j][0].labels)
-        wanted = exact(*six) if level is None else at_a_level(*six, level)
+        wanted = exact(*six, level)
         scale = abs(F.matrix[max(i - 1, 0) : i + 2, j]).max()
         assert abs(F.matrix[i, j] - wanted) <= 1e-12 * scale
         assert abs(coupling.f_symbol(*map(su2, six), level).item() - wanted) <= 1e-12 * scale
@@ -79,7 +47,7 @@ def test_the_stated_accuracy(outer, level):
 def test_a_stretched_symbol_in_every_call(two_j, level):
     """Four spins j and two spins 2j give 1 / C(4j, 2j), which is 3.1e-14 for j = 12."""
     six = (two_j,) * 4 + (2 * two_j,) * 2
-    wanted = 1 / comb(2 * two_j, two_j) if level is None else at_a_level(*six, level)
+    wanted = 1 / comb(2 * two_j, two_j) if level is None else exact(*six, level)
     table = coupling.f_table([su2(two_j), su2(2 * two_j)], level)
     found = [
         coupling.f_symbol(*map(su2, six), level).item(),
