@@ -10,4 +10,5 @@ _QUARKS = Algebra("su3").irreps(max_dim=3)
 
 JOBS: list[Callable[[], object]] = [
     lambda: spin_networks(_SQUARE, _QUARKS).loop([(k, 1) for k in range(4)]),
+    lambda: spin_networks(_SQUARE, _QUARKS).sector([]),
 ]

@@ -17,8 +17,9 @@ from numpy.typing import ArrayLike, NDArray
 from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks, keep
 from rank2kernel.gauge.lattice.basis.states import States
 from rank2kernel.gauge.lattice.operators.walk import without_noise
-from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.checks import shown
+from rank2kernel.runtime.compiling.interpreter import lazy_kernel
+from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 
@@ -37,52 +38,54 @@ def sector_matrix(states: States, given: Iterable[Symmetry], where: ArrayLike | 
     # The matrices within the mask, the search for the orbits, and a few numbers for each state.
     memory.charge(sum(24 * s.nnz + 16 * size for s, _ in symmetries) + 80 * size)
     kept, labellings = np.flatnonzero(mask), states.labelling_numbers()
+    kind = np.result_type(1.0, *(each for s, value in symmetries for each in (s.dtype, value)))
     if not len(kept):
-        return scipy_sparse.csr_array(
-            (size, 0), dtype=np.result_type(1.0, *(x for _, x in symmetries))
-        )
+        return scipy_sparse.csr_array((size, 0), dtype=kind)
     if len(kept) < size:
         symmetries = [(s[kept][:, kept], value) for s, value in symmetries]
-        labellings = (np.diff(labellings[kept], prepend=labellings[kept[0]]) > 0).cumsum()
-    carrier = _carrier(symmetries, labellings)
+        labellings = (np.diff(labellings[kept], prepend=labellings[kept[0]]) > 0).cumsum(
+            dtype=np.int32
+        )
+    carrier, one = _carrier(symmetries, labellings), scipy_sparse.eye_array(len(kept), format="csr")
     misfit = scipy_sparse.csr_array((carrier.shape[1],) * 2)
     for s, value in symmetries:
-        residue = _product(s - value * scipy_sparse.eye_array(len(kept), format="csr"), carrier)
+        residue = _product(s - value * one, carrier)
         misfit = misfit + _product(residue.conj().T.tocsr(), residue)
     basis = _product(carrier, _null_space(misfit))
     basis.sort_indices()
     starts = np.zeros(size + 1, basis.indptr.dtype)
     starts[kept + 1] = basis.indptr[1:]
     parts = basis.data, basis.indices, np.maximum.accumulate(starts)
-    kind = np.result_type(
-        1.0, *(value for _, value in symmetries), *(s.dtype for s, _ in symmetries)
-    )
     return scipy_sparse.csr_array(parts, (size, basis.shape[1]), kind)
 
 
-def _carrier(symmetries: list[Symmetry], labellings: NDArray[Any]) -> Any:
+def _carrier(symmetries: list[Symmetry], labellings: Int32s) -> Any:
     """W[state, state of a first labelling], with orthonormal columns.
 
     Each other labelling is first reached by some S, and takes its rows from that S / λ. The powers
     of that matrix follow these steps back, and so it is squared until all end on a first one.
     """
-    size, count = len(labellings), int(labellings[-1]) + 1
     movers = [(s, value, _images(s, labellings)) for s, value in symmetries if _is_unitary(s)]
     movers = [each for each in movers if each[2] is not None]
-    reached_by, orbit_sizes, depth = _orbits([images for *_, images in movers], count)
+    maps = np.empty((labellings[-1] + 1, len(movers)), np.int32)
+    for k, (*_, images) in enumerate(movers):
+        maps[:, k] = images
+    reached_by, orbit_sizes, depth = _orbits(maps)
     reached_by = reached_by[labellings]
-    step = _diagonal(1.0 * (reached_by == _FIRST))
+    is_first = reached_by == _FIRST
+    step = scipy_sparse.diags_array(1.0 * is_first, format="csr")
     for k, (s, value, _) in enumerate(movers):
-        step = step + _product(_diagonal((reached_by == k) / value), s)
+        data = s.data * ((reached_by == k) / value).repeat(np.diff(s.indptr))
+        step = step + scipy_sparse.csr_array((data, s.indices, s.indptr), s.shape)
     for _ in range(max(depth - 1, 0).bit_length()):
         step = _product(step, step)
     step.data /= np.sqrt(orbit_sizes[labellings]).repeat(np.diff(step.indptr))
-    columns = (reached_by == _FIRST).cumsum(dtype=step.indices.dtype) - 1
+    columns = is_first.cumsum(dtype=step.indices.dtype) - 1
     parts = step.data, columns[step.indices], step.indptr
-    return scipy_sparse.csr_array(parts, (size, int(columns[-1]) + 1))
+    return scipy_sparse.csr_array(parts, (len(labellings), int(columns[-1]) + 1))
 
 
-def _images(s: Any, labellings: NDArray[Any]) -> Int32s | None:
+def _images(s: Any, labellings: Int32s) -> Int32s | None:
     """The labelling to which a unitary S takes each, or None if it takes one to several."""
     rows, columns = labellings.repeat(np.diff(s.indptr)), labellings[s.indices]
     images = np.empty(labellings[-1] + 1, np.int32)
@@ -90,22 +93,31 @@ def _images(s: Any, labellings: NDArray[Any]) -> Int32s | None:
     return images if (images[columns] == rows).all() else None
 
 
-def _orbits(maps: list[Any], count: int) -> tuple[Int32s, Ints, int]:
-    """For each point, the map that first reaches it and its orbit's size; and the most steps."""
-    targets = np.stack([np.arange(count, dtype=np.int32), *maps], axis=1)
-    parts = np.ones(targets.size, bool), targets.ravel(), np.arange(count + 1) * targets.shape[1]
-    found, orbits = csgraph.connected_components(scipy_sparse.csr_array(parts), connection="strong")
-    frontier, reached_by, depth = np.full(found, count), np.full(count, _UNSEEN, np.int32), -1
-    np.minimum.at(frontier, orbits, np.arange(count))
-    reached_by[frontier] = _FIRST
-    while len(frontier):
-        news = [frontier[:0]]
-        for k, images in enumerate(maps):
-            new = images[frontier]
-            news.append(new[reached_by[new] == _UNSEEN])
-            reached_by[news[-1]] = k
-        frontier, depth = np.concatenate(news), depth + 1
-    return reached_by, np.bincount(orbits)[orbits], depth
+@lazy_kernel
+def _orbits(maps: Int32s) -> tuple[Int32s, Int32s, int]:
+    """Searches each orbit of the permutations maps[point, map], breadth first.
+
+    Gives for each point the map that first reaches it and its orbit's size; and the most steps.
+    """
+    reached_by, sizes = np.full(len(maps), _UNSEEN, np.int32), np.empty(len(maps), np.int32)
+    queue, steps, depth = np.empty(len(maps), np.int32), np.zeros(len(maps), np.int32), 0
+    for first in range(len(maps)):
+        if reached_by[first] != _UNSEEN:
+            continue
+        if interrupted():
+            break
+        reached_by[first], queue[0], done, found = _FIRST, first, 0, 1
+        while done < found:
+            for k in range(maps.shape[1]):
+                image = maps[queue[done], k]
+                if reached_by[image] == _UNSEEN:
+                    reached_by[image], queue[found], steps[found] = k, image, steps[done] + 1
+                    found += 1
+            done += 1
+        for done in range(found):
+            sizes[queue[done]] = found
+        depth = max(depth, int(steps[found - 1]))
+    return reached_by, sizes, depth
 
 
 def _null_space(matrix: Any) -> Any:
@@ -150,10 +162,6 @@ def _product(x: Any, y: Any) -> Any:
 def _counted(matrix: Any) -> Any:
     keep(matrix.data, matrix.indices, matrix.indptr)
     return matrix
-
-
-def _diagonal(values: NDArray[Any]) -> Any:
-    return scipy_sparse.diags_array(values, format="csr")
 
 
 def _is_unitary(s: Any) -> bool:

@@ -17,7 +17,6 @@ from rank2kernel.gauge.lattice.basis.rows import (
     added_up,
     blocks,
     distinct_rows,
-    numbers_within,
 )
 from rank2kernel.gauge.lattice.basis.states import LabelArray, LocalStates, States
 from rank2kernel.notation.writing.text import counted
@@ -34,7 +33,7 @@ class _Halves(NamedTuple):
     first: Ints  # [path]: its first node
     last: Ints
     labels: LabelArray  # [path, column], and 0 in the columns of other layers
-    sizes: Ints  # [path]: the product of the numbers of singlets at the vertices that it finishes
+    sizes: Int32s  # [path]: the product of the numbers of singlets at the vertices it finishes
     local: dict[int, Int32s]  # each such vertex → [path]: its first local state with these labels
 
 
@@ -55,11 +54,11 @@ def solutions(model: Model) -> States:
             raise MemoryError(f"{job} has more than 2^31 states; make the job smaller")
         cut = int(np.argmin(np.add(paths, onward)))
         # A half has its labels, its local states, and its edge and its parent in each layer.
-        # Pairing and sorting take some six words for a labelling, and the copies five for a state.
+        # Pairing and sorting take some seven words for a labelling.
         halves = int(paths[cut] + onward[cut]) * (10 * model.width + 4 * len(search.legs) + 40)
-        memory.charge(halves + 48 * int(onward[0]) + 40 * states)
+        memory.charge(halves + 56 * int(onward[0]) + 4 * states)
         memory.charge(States.size(states, model.width, len(search.legs)))
-        return _listed(search, layers, cut)
+        return States(*_listed(search, layers, cut))
 
 
 def _without_dead_ends(layers: list[Layer]) -> tuple[list[Layer], list[float]]:
@@ -87,28 +86,36 @@ def _from_the_root(layers: list[Layer]) -> tuple[list[float], int]:
     return totals, int(states.sum())
 
 
-def _listed(search: Search, layers: list[Layer], cut: int) -> States:
+def _listed(
+    search: Search, layers: list[Layer], cut: int
+) -> tuple[LabelArray, NDArray[Any], list[LocalStates]]:
     model, found = search.model, dict[int, LocalStates]()
     upper = _halves(search, layers[:cut], np.zeros(1, np.int64), found)
     lower = _halves(search, layers[cut:], np.unique(upper.last), found)
     at = [found[vertex] for vertex in range(len(found))]
     above, below = _following(lower.first, upper.last)
     above, below = _in_order(model, upper.labels, lower.labels, above, below)
-    numbers = None
-    if any(own.singlets.max() > 1 for own in at):
-        sizes = upper.sizes[above] * lower.sizes[below]
-        above, below, numbers = above.repeat(sizes), below.repeat(sizes), numbers_within(sizes)
-    labels = np.empty((len(above), model.width), np.int16)
-    local = np.empty((len(at), len(above)), np.int32)
+    sizes = upper.sizes.take(above) * lower.sizes.take(below)
+    labellings = np.arange(len(sizes), dtype=np.int32).repeat(sizes)  # [state]
+    starts = sizes.cumsum(dtype=np.int32) - sizes
+    # Among the states of one labelling, a state's number has the vertices' copies as its digits.
+    # The last vertex is the lowest, and a digit's base is the number of singlets there.
+    bases = [own.singlets.astype(np.int32).repeat(own.singlets) for own in at]  # [vertex][local]
+    with_copies = [k for k in reversed(range(len(at))) if bases[k].max() > 1]
+    labels = np.empty((len(labellings), model.width), np.int16)
+    local = np.empty((len(at), len(labellings)), np.min_scalar_type(max(map(len, bases))))
     for rows in blocks(len(labels), _BLOCK):
-        labels[rows] = upper.labels.take(above[rows], axis=0)
-        labels[rows] += lower.labels.take(below[rows], axis=0)
-        for half, paths in (upper, above[rows]), (lower, below[rows]):
-            for vertex, own in half.local.items():
-                local[vertex, rows] = own.take(paths)
-    if numbers is not None:
-        _add_copies(local, at, numbers.astype(np.int32))
-    return States(labels, local, at)
+        own = labellings[rows].astype(np.int64)
+        halves = (upper, above.take(own)), (lower, below.take(own))
+        np.add(*(half.labels.take(paths, axis=0) for half, paths in halves), out=labels[rows])
+        for half, paths in halves:
+            for vertex, first in half.local.items():
+                local[vertex, rows] = first.take(paths)
+        numbers = np.arange(rows.start, rows.stop, dtype=np.int32) - starts.take(own)
+        for vertex in with_copies:
+            numbers, copies = np.divmod(numbers, bases[vertex].take(local[vertex, rows]))
+            local[vertex, rows] += copies.astype(local.dtype)
+    return labels, local, at
 
 
 def _following(first: Ints | Int32s, nodes: Ints) -> tuple[Ints, Ints]:
@@ -137,7 +144,7 @@ def _halves(
             counts = [search.singlets(vertex, *row) for row in own[examples].tolist()]
             at[vertex] = LocalStates(own[examples], singlets := np.array(counts, np.int64))
             local[vertex] = (singlets.cumsum() - singlets).astype(np.int32)[kinds].take(edges)
-    return _Halves(first[paths], last, labels.T.copy(), sizes.astype(np.int64), local)
+    return _Halves(first[paths], last, labels.T.copy(), sizes.astype(np.int32), local)
 
 
 def _in_order(
@@ -155,15 +162,3 @@ def _in_order(
         order = lexical_order([ups.take(above) + lows.take(below)])
         above, below, stop = above.take(order), below.take(order), start
     return above, below
-
-
-def _add_copies(local: Int32s, at: list[LocalStates], numbers: Int32s) -> None:
-    """Among the states of one labelling, a state's number has the vertices' copies as its digits.
-
-    The last vertex is the lowest, and a digit's base is the number of singlets at its vertex.
-    """
-    for own, states in zip(local[::-1], at[::-1], strict=True):
-        if states.singlets.max() > 1:
-            bases = states.singlets.astype(np.int32).repeat(states.singlets)
-            numbers, copies = np.divmod(numbers, bases.take(own))
-            own += copies

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.runtime.arrays import Floats, Ints, runs
+from rank2kernel.runtime.arrays import Floats, Ints, lexical_order, runs
 from rank2kernel.runtime.machine import memory
 
 Int32s = NDArray[np.int32]
@@ -17,13 +17,6 @@ def blocks(count: int, size: int) -> Iterator[slice]:
     """Slices that cover so many rows."""
     size = max(size, 1)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
-
-
-def numbers_within(sizes: Ints) -> Ints:
-    """range(size) for each size, end to end: the sizes 2, 3 give 0, 1, 0, 1, 2."""
-    numbers: Ints = (sizes - sizes.cumsum()).repeat(sizes)
-    numbers += np.arange(len(numbers))
-    return numbers
 
 
 def keep(*arrays: NDArray[Any]) -> None:
@@ -57,20 +50,14 @@ def distinct_rows(table: NDArray[Any]) -> tuple[Ints, Int32s]:
 
 
 def _ranks(codes: Ints, span: int) -> tuple[Ints, Int32s]:
-    """`np.unique` with its index and its inverse, without its slow `argsort`. Spoils the codes."""
+    """`np.unique` with its index and its inverse, without its slow `argsort`."""
     if span <= 2 * len(codes):
-        places = np.full(span, -1, np.int32)
-        places[codes] = np.arange(len(codes), dtype=np.int32)
+        places = np.full(span, -1, np.int64)
+        places[codes] = np.arange(len(codes))
         is_used = places >= 0
-        return places[is_used].astype(np.int64), (is_used.cumsum(dtype=np.int32) - 1).take(codes)
-    bits = len(codes).bit_length()
-    codes <<= bits
-    codes |= np.arange(len(codes))
-    codes.sort()
-    order, is_first = codes & (1 << bits) - 1, np.ones(len(codes), bool)
-    codes >>= bits
-    is_first[1:] = codes[1:] != codes[:-1]
-    kinds = np.empty(len(codes), np.int32)
+        return places[is_used], (is_used.cumsum(dtype=np.int32) - 1).take(codes)
+    order, kinds = lexical_order([codes]), np.empty(len(codes), np.int32)
+    is_first = np.diff(codes.take(order), prepend=-1) > 0
     kinds[order] = is_first.cumsum(dtype=np.int32) - 1
     return order[is_first], kinds
 

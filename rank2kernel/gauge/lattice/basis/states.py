@@ -2,13 +2,13 @@
 
 from functools import cached_property
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks, numbers_within
-from rank2kernel.runtime.arrays import Ints
+from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks
+from rank2kernel.runtime.arrays import Ints, runs
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
@@ -28,7 +28,7 @@ class LocalStates(NamedTuple):
 
     def copies(self) -> Ints:
         """[local state]: which singlet of its labelling it is."""
-        return numbers_within(self.singlets)
+        return runs(np.zeros_like(self.singlets), self.singlets)[1]
 
 
 def _slot_count(states: int) -> int:
@@ -39,13 +39,15 @@ def _slot_count(states: int) -> int:
 class States:
     """`labels[state, column]`, and `local[vertex, state]`, a position in `at[vertex]`.
 
+    `local` has the narrowest type that holds it, since a large basis is mostly a matter of memory.
+
     Each local state has a random key, and a state has their sum, modulo 2^64. An operator changes
     few of them, so the key of its result is cheap. The look-up is exact, though it compares only
     keys: that result is always in the basis, and the keys are drawn again until the hash table
     tells all states of the basis apart.
     """
 
-    def __init__(self, labels: LabelArray, local: Int32s, at: list[LocalStates]) -> None:
+    def __init__(self, labels: LabelArray, local: NDArray[Any], at: list[LocalStates]) -> None:
         self.labels, self.local, self.at = labels, local, at
         self.keys = np.empty(len(labels), np.int64)
         self._slots = np.empty(_slot_count(len(labels)), np.int64)
@@ -83,7 +85,7 @@ class States:
     @cached_property
     def copies(self) -> Int32s:
         """[state, vertex]."""
-        memory.require(self.local.nbytes + 16 * len(self), "the copies of these states")
+        memory.require(4 * self.local.size + 16 * len(self), "the copies of these states")
         copies = np.empty(self.local.shape[::-1], np.int32)
         for vertex, own in enumerate(self.at):
             copies[:, vertex] = own.copies().astype(np.int32).take(self.local[vertex])

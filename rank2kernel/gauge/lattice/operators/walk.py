@@ -47,9 +47,9 @@ class Visit(NamedTuple):
 
 
 class _Terms(NamedTuple):
-    """Products of factors at the vertices so far, by rising state."""
+    """Products of factors at the vertices so far, by rising row."""
 
-    states: Int32s  # [term]: the state that it started from, which is its row
+    rows: Int32s  # [term]: the state that it started from, counted within its block
     values: Floats
     keys: Ints  # of the state that each has become
     options: Ints  # of the pending steps, each in its field
@@ -63,7 +63,7 @@ class _Stop(NamedTuple):
     they are many, bisection finds the ones that agree, and else `_multiply` tests each.
     """
 
-    local: Int32s  # [state]: its local state at this vertex
+    vertex: int
     shift: int  # the lowest bit of that step's field
     width: int  # the number of its bits, or 0 if the visit ends no step
     starts: Ints
@@ -132,12 +132,12 @@ def _rows(
     while wanted:
         block = wanted[:length]
         chosen, most = slice(block.start, block.stop, block.step), len(block)
-        numbers = np.arange(block.start, block.stop, block.step, dtype=np.int32)
-        keys = states.keys[chosen].copy()
-        terms = _Terms(numbers, signs[chosen].astype(float), keys, np.zeros(len(block), np.int64))
+        values, keys = signs[chosen].astype(float), states.keys[chosen].copy()
+        terms = _Terms(np.arange(most, dtype=np.int32), values, keys, np.zeros(most, np.int64))
         capacity = len(block)
         for stop in stops:
-            held, capacity = capacity, _count(terms, stop)
+            local = states.local[stop.vertex, chosen].astype(np.int32)
+            held, capacity = capacity, _count(terms, local, stop)
             most = max(most, capacity)
             if capacity > 16 * _TERMS and len(block) > 1:
                 break
@@ -145,9 +145,9 @@ def _rows(
             # latter; each state's number and key; and the previous block's rows.
             work = 28 * held + (28 + 16) * capacity + (4 + 8) * len(block)
             memory.require(work + 48 * _TERMS, so_far=True)
-            terms = _multiply(terms, stop, capacity)
+            terms = _multiply(terms, local, stop, capacity)
         else:
-            starts = _row_starts(terms.states, numbers)
+            starts = np.bincount(terms.rows + 1, minlength=len(block) + 1).cumsum(dtype=np.int32)
             parts = terms.values, states.numbers(terms.keys), starts
             rows = scipy_sparse.csr_array(parts, shape=(len(block), len(states)))
             rows.sum_duplicates()
@@ -169,10 +169,12 @@ def _bisect(stop: _Stop, first: int, last: int, wanted: int) -> int:
 
 
 @nonallocating_helper
-def _factor_range(terms: _Terms, term: int, stop: _Stop) -> tuple[np.uint64, np.uint64]:
+def _factor_range(
+    terms: _Terms, term: int, local: Int32s, stop: _Stop
+) -> tuple[np.uint64, np.uint64]:
     """Where a term's factors begin and end. Unsigned indices spare a test for negative ones."""
     option = terms.options[term] >> stop.shift & ((1 << stop.width) - 1)
-    place = (np.int64(stop.local[np.uint64(terms.states[term])]) << stop.width) + option
+    place = (np.int64(local[np.uint64(terms.rows[term])]) << stop.width) + option
     first, last = stop.starts[np.uint64(place)], stop.starts[np.uint64(place + 1)]
     if last - first > _FEW_FACTORS:
         wanted = terms.options[term] & stop.ended
@@ -181,43 +183,31 @@ def _factor_range(terms: _Terms, term: int, stop: _Stop) -> tuple[np.uint64, np.
 
 
 @lazy_kernel
-def _count(terms: _Terms, stop: _Stop) -> int:
-    """The most terms that `_multiply` can make."""
+def _count(terms: _Terms, local: Int32s, stop: _Stop) -> int:
+    """The most terms that `_multiply` can make. local[row] is the local state at this stop."""
     total = 0
     for term in range(len(terms.keys)):
-        first, last = _factor_range(terms, term, stop)
+        first, last = _factor_range(terms, term, local, stop)
         total += int(np.int64(last - first))
     return total
 
 
 @lazy_kernel
-def _multiply(terms: _Terms, stop: _Stop, capacity: int) -> _Terms:
+def _multiply(terms: _Terms, local: Int32s, stop: _Stop, capacity: int) -> _Terms:
     """Each term times each factor of its local state that agrees with it on the ended steps."""
-    states, values = np.empty(capacity, np.int32), np.empty(capacity)
+    rows, values = np.empty(capacity, np.int32), np.empty(capacity)
     keys, options, made = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.uint64(0)
     for term in range(len(terms.keys)):
-        first, last = _factor_range(terms, term, stop)
+        first, last = _factor_range(terms, term, local, stop)
         for factor in range(first, last):
-            states[made] = terms.states[term]
+            rows[made] = terms.rows[term]
             values[made] = terms.values[term] * stop.values[factor]
             keys[made] = terms.keys[term] + stop.key_gains[factor]
             # This sets the fields of the begun steps, and clears the ended ones if they agree.
             # If they do not, the term is not counted, and the next overwrites it.
             options[made] = fields = terms.options[term] ^ stop.options[factor]
             made += np.uint64(fields & stop.ended == 0)
-    return _Terms(states[:made], values[:made], keys[:made], options[:made])
-
-
-@lazy_kernel
-def _row_starts(states: Int32s, wanted: Int32s) -> Int32s:
-    """CSR's `indptr` for the rows `wanted`, from states[term]. Both arrays rise."""
-    ends = np.zeros(wanted[-1] + 1 - wanted[0], np.int32)
-    for term in range(len(states)):
-        ends[states[term] - wanted[0]] = term + 1
-    starts = np.zeros(len(wanted) + 1, np.int32)
-    for k in range(len(wanted)):
-        starts[k + 1] = max(starts[k], ends[wanted[k] - wanted[0]])
-    return starts
+    return _Terms(rows[:made], values[:made], keys[:made], options[:made])
 
 
 def _stops(model: Model, states: States, symbols: Symbols, visits: list[Visit]) -> list[_Stop]:
@@ -269,7 +259,5 @@ def _stop(
     order = lexical_order([places, options & bits])
     key_gains = states.local_keys[visit.image][factors.targets[order]]
     key_gains -= states.local_keys[visit.vertex][factors.sources[order]]
-    local = states.local[visit.vertex]
-    return _Stop(
-        local, shift, width, starts, bits, options[order], factors.values[order], key_gains
-    )
+    values = factors.values[order]
+    return _Stop(visit.vertex, shift, width, starts, bits, options[order], values, key_gains)
