@@ -12,6 +12,9 @@ from rank2kernel.runtime.machine import memory
 
 Int32s = NDArray[np.int32]
 
+_FEW_ROWS = 32  # Python sorts so many before NumPy has started
+_GOLDEN = 0x1E3779B97F4A7C15  # odd, and with no pattern in its bits
+
 
 def blocks(count: int, size: int) -> Iterator[slice]:
     """Slices that cover so many rows."""
@@ -36,6 +39,12 @@ def distinct_rows(table: NDArray[Any]) -> tuple[Ints, Int32s]:
     The kinds rise as their rows do. A row is read as the digits of one integer, and whenever that
     would grow too long, it is replaced by its rank.
     """
+    if len(table) <= _FEW_ROWS:
+        rows = [*map(tuple, table.tolist())]
+        distinct = sorted(set(rows))
+        return np.fromiter(map(rows.index, distinct), int), np.fromiter(
+            map(distinct.index, rows), np.int32
+        )
     columns, room = np.ascontiguousarray(table.T), 1 << 63 - len(table).bit_length()
     codes, span = np.zeros(len(table), np.int64), 1
     for column, largest in zip(columns, columns.max(axis=1, initial=0).tolist(), strict=True):
@@ -57,7 +66,8 @@ def _ranks(codes: Ints, span: int) -> tuple[Ints, Int32s]:
         is_used = places >= 0
         return places[is_used], (is_used.cumsum(dtype=np.int32) - 1).take(codes)
     order, kinds = lexical_order([codes]), np.empty(len(codes), np.int32)
-    is_first = np.diff(codes.take(order), prepend=-1) > 0
+    codes, is_first = codes.take(order), np.ones(len(codes), bool)
+    is_first[1:] = codes[1:] != codes[:-1]
     kinds[order] = is_first.cumsum(dtype=np.int32) - 1
     return order[is_first], kinds
 
@@ -65,10 +75,10 @@ def _ranks(codes: Ints, span: int) -> tuple[Ints, Int32s]:
 def finder(table: Int32s) -> Callable[[Int32s], Ints]:
     """A function that says where each of some rows is in this table of distinct rows, or −1.
 
-    It looks for a random sum of a row's entries, modulo 2^64, and then compares the whole row.
+    It looks for Σ entryₖ · baseᵏ modulo 2^64, and then compares the whole row.
     """
-    for seed in count():
-        weights = np.random.default_rng(seed).integers(2**63, size=table.shape[1])
+    for base in count(_GOLDEN, 2):
+        weights = np.full(table.shape[1], base).cumprod()
         sums = np.einsum("rc,c->r", table, weights)
         order = memory.kept(sums.argsort())
         sums = memory.kept(sums[order])

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rank2kernel.gauge.fusion.sites import MAX_VALENCE
 from rank2kernel.gauge.lattice.basis.graph import NO_VERTEX, Image
 from rank2kernel.gauge.lattice.basis.model import Model
 from rank2kernel.gauge.lattice.basis.rows import blocks
@@ -31,10 +32,10 @@ def symmetry_matrix(model: Model, states: States, links: list[Image], vertices: 
     # The walk makes rows from the states, so it follows the adjoint, which is the inverse map.
     inverse = {image: (link, direction) for link, (image, direction) in enumerate(links)}
     origins, legs, visits = np.argsort(vertices).tolist(), model.graph.legs, []
+    sorter = cache(lambda *places: partial(_sort_legs, places))
     for vertex, origin in enumerate(origins):
         ends = [(inverse[k][0], end if inverse[k][1] > 0 else 1 - end) for k, end in legs[vertex]]
-        places = [legs[origin].index(end) for end in ends]
-        visits.append(Visit(vertex, origin, [], partial(_sort_legs, places)))
+        visits.append(Visit(vertex, origin, [], sorter(*map(legs[origin].index, ends))))
     turned = [k for k, sign in links if sign < 0 and NO_VERTEX not in model.graph.ends[k]]
     signs = _signs(model, states, turned, origins)
     return operator_matrix(model, states, Symbols(model.algebra), visits, signs)
@@ -63,10 +64,8 @@ def conjugation_matrix(model: Model, states: States) -> Any:
         _require_image(model, link, link, conjugated=True, name="it")
     symbols = Symbols(model.algebra)
     rule = cache(partial(_conjugated_coupling, symbols))
-    visits = [
-        Visit(vertex, vertex, [], partial(_conjugate_tree, rule, len(legs)))
-        for vertex, legs in enumerate(model.graph.legs)
-    ]
+    acts = [partial(_conjugate_tree, rule, legs) for legs in range(MAX_VALENCE + 1)]
+    visits = [Visit(k, k, [], acts[len(legs)]) for k, legs in enumerate(model.graph.legs)]
     return operator_matrix(model, states, symbols, visits, np.ones(len(states), np.int8))
 
 
@@ -104,9 +103,9 @@ def _conjugated_coupling(
     ]
 
 
-def _sort_legs(places: list[int], recoupling: Recoupling) -> None:
-    """Takes leg k to places[k], by the swaps of an insertion sort."""
-    places = places.copy()
+def _sort_legs(wanted: tuple[int, ...], recoupling: Recoupling) -> None:
+    """Takes leg k to wanted[k], by the swaps of an insertion sort."""
+    places = list(wanted)
     for done in range(1, len(places)):
         for leg in reversed(range(done)):
             if places[leg] > places[leg + 1]:

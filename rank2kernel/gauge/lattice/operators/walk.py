@@ -10,6 +10,7 @@ integer. All fields are equally wide, and that of an ended step is used again.
 """
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -32,7 +33,6 @@ from rank2kernel.runtime.machine import memory
 scipy_sparse = late("scipy.sparse")
 
 _TERMS = 1 << 15  # about so many are walked together, and they stay in the processor's cache
-_FEW_FACTORS = 64  # are quicker to test than to bisect
 _MAX_INDEX = 2**31 - 1
 _SAMPLED = 61  # one state in so many estimates the size of the matrix
 
@@ -43,7 +43,7 @@ class Visit(NamedTuple):
     vertex: int
     image: int  # the vertex that its new tree stands at
     steps: list[int]  # those that touch it, in the order of their options in a tree
-    act: Callable[[Recoupling], None]
+    act: Callable[[Recoupling], None]  # one object, for visits that do the same
 
 
 class _Terms(NamedTuple):
@@ -59,8 +59,7 @@ class _Stop(NamedTuple):
     """A visit's factors, sorted by their local state and by the option of one step that it ends.
 
     Those for local state s and option o begin at starts[(s << width) + o]. So a term meets only
-    factors that agree with it on that step. Those go by the options of all the ended steps: where
-    they are many, bisection finds the ones that agree, and else `_multiply` tests each.
+    factors that agree with it on that step. `_multiply` tests the other ended steps.
     """
 
     vertex: int
@@ -157,29 +156,13 @@ def _rows(
 
 
 @nonallocating_helper
-def _bisect(stop: _Stop, first: int, last: int, wanted: int) -> int:
-    """The first of these factors whose options in the ended steps are `wanted` or more."""
-    while first < last:
-        middle = (first + last) >> 1
-        if stop.options[middle] & stop.ended < wanted:
-            first = middle + 1
-        else:
-            last = middle
-    return first
-
-
-@nonallocating_helper
 def _factor_range(
     terms: _Terms, term: int, local: Int32s, stop: _Stop
 ) -> tuple[np.uint64, np.uint64]:
     """Where a term's factors begin and end. Unsigned indices spare a test for negative ones."""
     option = terms.options[term] >> stop.shift & ((1 << stop.width) - 1)
     place = (np.int64(local[np.uint64(terms.rows[term])]) << stop.width) + option
-    first, last = stop.starts[np.uint64(place)], stop.starts[np.uint64(place + 1)]
-    if last - first > _FEW_FACTORS:
-        wanted = terms.options[term] & stop.ended
-        first, last = _bisect(stop, first, last, wanted), _bisect(stop, first, last, wanted + 1)
-    return np.uint64(first), np.uint64(last)
+    return np.uint64(stop.starts[np.uint64(place)]), np.uint64(stop.starts[np.uint64(place + 1)])
 
 
 @lazy_kernel
@@ -210,14 +193,26 @@ def _multiply(terms: _Terms, local: Int32s, stop: _Stop, capacity: int) -> _Term
     return _Terms(rows[:made], values[:made], keys[:made], options[:made])
 
 
+def _vertex_matrices(
+    model: Model, states: States, symbols: Symbols, visits: list[Visit]
+) -> list[VertexMatrix]:
+    """Those of the visits. Most vertices of a lattice are alike, and the first serves for all."""
+    legs, firsts, first = legs_of(model, symbols), dict[object, int](), {}
+    for k, *_ in visits:
+        ends, labellings = [end for _, end in model.graph.legs[k]], states.at[k].labellings
+        first[k] = firsts.setdefault((*ends, model.charges.get(k), labellings.tobytes()), k)
+    trees = {k: trees_of(symbols, legs[k], states.at[k].labellings) for k in firsts.values()}
+
+    @cache
+    def matrix(k: int, image: int, steps: int, act: Callable[[Recoupling], None]) -> VertexMatrix:
+        return vertex_matrix(symbols, trees[k], trees[image], Columns(steps, model.flavours), act)
+
+    return [matrix(first[k], first[image], len(steps), act) for k, image, steps, act in visits]
+
+
 def _stops(model: Model, states: States, symbols: Symbols, visits: list[Visit]) -> list[_Stop]:
-    """Works out each visit's factors, and gives each step a field while it is pending."""
-    legs = legs_of(model, symbols)
-    trees = {k: trees_of(symbols, legs[k], states.at[k].labellings) for k, *_ in visits}
-    found = [
-        vertex_matrix(symbols, trees[k], trees[image], Columns(len(steps), model.flavours), act)
-        for k, image, steps, act in visits
-    ]
+    """Gives each step a field while it is pending."""
+    found = _vertex_matrices(model, states, symbols, visits)
     # A tree counts the options from 1. One is 0 again if both ends of its step are at one vertex.
     width = (max(int(factors.options.max(initial=1)) for factors in found) - 1).bit_length()
     fields: dict[int, int] = {}  # pending step → the number of its field
@@ -231,7 +226,9 @@ def _stops(model: Model, states: States, symbols: Symbols, visits: list[Visit]) 
             raise ValueError("this path returns to its own vertices too often; take a shorter one")
         shifts = {step: fields[step] * width for step in visit.steps if step in fields}
         # Six arrays over the factors, of which three stay, and the starts with their counts.
-        memory.require(6 * 8 * len(factors.values) + (2 * 8 * len(trees[visit.vertex]) << width))
+        memory.require(
+            6 * 8 * len(factors.values) + (2 * 8 * len(states.local_keys[visit.vertex]) << width)
+        )
         stop = _stop(states, visit, factors, shifts, ended, width if ended else 0)
         keep(stop.starts, stop.options, stop.values, stop.key_gains)
         stops.append(stop)
@@ -256,7 +253,7 @@ def _stop(
     places = (factors.sources.astype(np.int64) << width) + (options >> shift & field)
     starts = np.bincount(places + 1, minlength=(local_states << width) + 1).cumsum()
     bits = sum(field << shifts[step] for step in ended)
-    order = lexical_order([places, options & bits])
+    order = lexical_order([places])
     key_gains = states.local_keys[visit.image][factors.targets[order]]
     key_gains -= states.local_keys[visit.vertex][factors.sources[order]]
     values = factors.values[order]
