@@ -91,7 +91,7 @@ class Search:
 
     def __init__(self, model: Model) -> None:
         self.model, self.symbols = model, Symbols(model.algebra)
-        self.legs = legs_of(model, self.symbols)
+        self.legs = legs_of(model, self.symbols, range(len(model.graph.names)))
         if model.max_vertex_casimir is not None:  # in a unit that makes every Casimir an integer
             unit = system_of(model.algebra).casimir_form[1]
             self._casimirs = [int(a.casimir * unit) for a in model.irreps]

@@ -44,7 +44,7 @@ def solutions(model: Model) -> States:
         search = Search(model)
         layers, onward = _without_dead_ends(search.layers()) if is_neutral(model) else ([], [0.0])
         if not onward[0]:
-            empty = [np.zeros((0, len(legs.columns)), np.int16) for legs in search.legs]
+            empty = [np.zeros((0, len(legs.columns)), np.int16) for legs in search.legs.values()]
             at = [LocalStates(own, np.zeros(0, np.int64)) for own in empty]
             return States(
                 np.zeros((0, model.width), np.int16), np.zeros((len(at), 0), np.int32), at

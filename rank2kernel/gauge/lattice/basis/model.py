@@ -69,20 +69,21 @@ class Legs(NamedTuple):
         return [own[k] for own, k in zip(self.contents, labels, strict=True)] + self.charge
 
 
-def legs_of(model: Model, symbols: Symbols) -> list[Legs]:
+def legs_of(model: Model, symbols: Symbols, vertices: Iterable[int]) -> dict[int, Legs]:
     tails: list[Content] = [(symbols.number(a),) for a in model.irreps]
     heads: list[Content] = [(symbols.conjugates[a],) for (a,) in tails]
     powers = fock_irreps(model.algebra) if model.flavours else []
     fock = [tuple(map(symbols.number, own)) for own in powers]
-    return [
-        Legs(
-            [link for link, _ in legs] + [model.matter_column(k, n) for n in range(model.flavours)],
-            [(tails, heads)[end] for _, end in legs] + [fock] * model.flavours,
+    return {
+        k: Legs(
+            [link for link, _ in ends] + [model.matter_column(k, n) for n in range(model.flavours)],
+            [(tails, heads)[end] for _, end in ends] + [fock] * model.flavours,
             [(symbols.number(model.charges[k].conjugate()),)] if k in model.charges else [],
             model.flavours,
         )
-        for k, legs in enumerate(model.graph.legs)
-    ]
+        for k in vertices
+        for ends in [model.graph.legs[k]]
+    }
 
 
 def model_of(

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from rank2kernel.coupling import f_symbol, f_symbols, r_symbol
-from rank2kernel.coupling.theory import labels_of, theory_of
+from rank2kernel.coupling.theory import LongShort, labels_of, theory_of
 from rank2kernel.gauge.lattice.basis.rows import Int32s, distinct_rows, evaluate
 from rank2kernel.ring.counting import multiplicity
 from rank2kernel.ring.singlets import singlets
@@ -31,13 +31,13 @@ class Symbols:
         self.irreps: list[Irrep] = []
         self.conjugates: list[int] = []
         self.large: set[int] = set()
+        self._labels: list[LongShort] = []
         self._numbers: dict[Vector, int] = {}
         self._terms: dict[tuple[int, int], dict[int, int]] = {}
         self._products: dict[tuple[Content, ...], dict[int, int]] = {(): {SINGLET: 1}}
         self._singlets: dict[tuple[Content, ...], int] = {}
         self._channels: dict[tuple[int, ...], list[tuple[int, int, int]]] = {}
-        self._places: dict[int, tuple[int, int]] = {}
-        self._signs: dict[tuple[int, int, int], list[float]] = {}
+        self._signs: dict[tuple[int, int], Floats] = {}
         self._blocks: dict[tuple[int, ...], Floats] = {}
         self._uncharged = 0  # bytes of all these
         self._number((0,) * algebra.rank)
@@ -53,6 +53,7 @@ class Symbols:
             numbers = range(len(self.irreps), len(self.irreps) + len(pair))
             self._numbers.update(zip([each.labels for each in pair], numbers, strict=True))
             self.irreps += pair
+            self._labels += map(labels_of, pair)
             self.large.update(numbers if a.dim > _LARGE else ())
             self._remember(len(pair) * _IRREP_BYTES)
             self.conjugates += reversed(numbers)
@@ -66,12 +67,7 @@ class Symbols:
 
     def in_order(self, irreps: Iterable[int]) -> list[int]:
         """In the order of irreps of docs/phases.md."""
-        return sorted(irreps, key=self._place)
-
-    def _place(self, a: int) -> tuple[int, int]:
-        if a not in self._places:
-            self._places[a] = self._theory.place(labels_of(self.irreps[a]))
-        return self._places[a]
+        return sorted(irreps, key=lambda a: self._theory.place(self._labels[a]))
 
     def terms(self, a: int, b: int) -> dict[int, int]:
         """The multiplicities in a × b."""
@@ -173,9 +169,8 @@ class Symbols:
     def sign(self, a: int, b: int, c: int, copy: int) -> float:
         if SINGLET in (a, b):
             return 1.0
-        triple = min(a, b), max(a, b), c
-        if triple not in self._signs:
-            self._signs[triple] = (
-                r_symbol(self.irreps[a], self.irreps[b], self.irreps[c]).diagonal().tolist()
-            )
-        return self._signs[triple][copy]
+        if a != b:
+            return self._theory.swap_sign(self._labels[a], self._labels[b], self._labels[c])
+        if (a, c) not in self._signs:
+            self._signs[a, c] = r_symbol(self.irreps[a], self.irreps[a], self.irreps[c]).diagonal()
+        return float(self._signs[a, c][copy])

@@ -103,7 +103,8 @@ def hop_matrix(
 def corner_of(model: Model, states: States, arriving: int, departing: int) -> VertexMatrix:
     """The factors of a path in the smallest irrep, along two links of a model's only vertex."""
     operator = _PathOperator(model, [(arriving, 1), (departing, 1)], smallest_irrep(model.algebra))
-    trees = trees_of(operator.symbols, legs_of(model, operator.symbols)[0], states.at[0].labellings)
+    legs = legs_of(model, operator.symbols, [0])[0]
+    trees = trees_of(operator.symbols, legs, states.at[0].labellings)
     act = partial(operator.act, 0, [touch for _, touch in operator.touches])
     return vertex_matrix(operator.symbols, trees, trees, operator.columns(0), act)
 

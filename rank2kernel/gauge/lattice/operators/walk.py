@@ -197,11 +197,12 @@ def _vertex_matrices(
     model: Model, states: States, symbols: Symbols, visits: list[Visit]
 ) -> list[VertexMatrix]:
     """Those of the visits. Most vertices of a lattice are alike, and the first serves for all."""
-    legs, firsts, first = legs_of(model, symbols), dict[object, int](), {}
+    firsts, first = dict[object, int](), {}
     for k, *_ in visits:
         ends, labellings = [end for _, end in model.graph.legs[k]], states.at[k].labellings
         first[k] = firsts.setdefault((*ends, model.charges.get(k), labellings.tobytes()), k)
-    trees = {k: trees_of(symbols, legs[k], states.at[k].labellings) for k in firsts.values()}
+    legs = legs_of(model, symbols, firsts.values())
+    trees = {k: trees_of(symbols, legs[k], states.at[k].labellings) for k in legs}
 
     @cache
     def matrix(k: int, image: int, steps: int, act: Callable[[Recoupling], None]) -> VertexMatrix:
