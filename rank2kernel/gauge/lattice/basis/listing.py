@@ -17,10 +17,11 @@ from rank2kernel.gauge.lattice.basis.rows import (
     added_up,
     blocks,
     distinct_rows,
+    matches,
 )
 from rank2kernel.gauge.lattice.basis.states import LabelArray, LocalStates, States
 from rank2kernel.notation.writing.text import counted
-from rank2kernel.runtime.arrays import Floats, Ints, lexical_order, runs
+from rank2kernel.runtime.arrays import Floats, Ints, lexical_order
 from rank2kernel.runtime.machine import memory
 
 MAX_STATES = 2**31 - 1
@@ -93,7 +94,7 @@ def _listed(
     upper = _halves(search, layers[:cut], np.zeros(1, np.int64), found)
     lower = _halves(search, layers[cut:], np.unique(upper.last), found)
     at = [found[vertex] for vertex in range(len(found))]
-    above, below = _following(lower.first, upper.last)
+    above, below = matches(upper.last, lower.first, 0)
     above, below = _in_order(model, upper.labels, lower.labels, above, below)
     sizes = upper.sizes.take(above) * lower.sizes.take(below)
     labellings = np.arange(len(sizes), dtype=np.int32).repeat(sizes)  # [state]
@@ -118,19 +119,13 @@ def _listed(
     return labels, local, at
 
 
-def _following(first: Ints | Int32s, nodes: Ints) -> tuple[Ints, Ints]:
-    """Every pair (i, j) with nodes[i] = first[j], in order. `first` rises."""
-    counts = np.bincount(first)
-    return runs((counts.cumsum() - counts)[nodes], counts[nodes])
-
-
 def _halves(
     search: Search, layers: list[Layer], first: Ints, at: dict[int, LocalStates]
 ) -> _Halves:
     """All paths from the nodes `first`. The vertices that they finish are entered in `at`."""
     steps, last = list[tuple[NDArray[Any], NDArray[Any]]](), first
     for layer in layers:
-        parents, edges = _following(layer.parents, last)
+        parents, edges = matches(last, layer.parents, 0)
         steps.append((parents.astype(np.int32), edges.astype(np.int32)))
         last = layer.children[edges].astype(np.int64)
     labels = np.zeros((search.model.width, len(last)), np.int16)

@@ -72,6 +72,14 @@ def _ranks(codes: Ints, span: int) -> tuple[Ints, Int32s]:
     return order[is_first], kinds
 
 
+def matches(wanted: NDArray[Any], rising: NDArray[Any], room: int) -> tuple[Ints, Ints]:
+    """Every pair (i, j) with wanted[i] = rising[j], in order. The caller needs `room` for each."""
+    counts = np.bincount(rising, minlength=wanted.max(initial=0) + 1)
+    lengths = counts.take(wanted)
+    memory.require((len(wanted) + int(lengths.sum())) * room, so_far=True)
+    return runs((counts.cumsum() - counts).take(wanted), lengths)
+
+
 def finder(table: Int32s) -> Callable[[Int32s], Ints]:
     """A function that says where each of some rows is in this table of distinct rows, or −1.
 

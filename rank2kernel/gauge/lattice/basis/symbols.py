@@ -142,9 +142,9 @@ class Symbols:
         # With a singlet among a, b and c, the two trees are the same single coupling. Then one of
         # μ and ν is 0, and so is one of κ and λ, and F is 1 if the other two are equal.
         found: Floats = (rows[:, 6] + rows[:, 7] == rows[:, 8] + rows[:, 9]).astype(float)
-        proper = np.flatnonzero((rows[:, :3] != SINGLET).all(axis=1))
+        proper = np.flatnonzero((rows.T[:3] != SINGLET).all(axis=0))
         if len(proper):
-            rows = rows.take(proper, axis=0)
+            rows = rows.T.take(proper, axis=1).T
             examples, kinds = distinct_rows(rows[:, :6])
             used, sixes = np.unique(rows[examples, :6], return_inverse=True)
             labels = np.array([self.irreps[k].labels for k in used.tolist()])

@@ -238,12 +238,11 @@ class _PathOperator:
         """Adds the corners at one vertex. A spare leg is there for just this time."""
         model, spare = self.model, int(vertex == self.spare_leg_at)
         legs = len(model.graph.legs[vertex]) + model.flavours + (vertex in model.charges) + spare
-        own = range(recoupling.columns.before(0), recoupling.columns.before(spare))
         if spare:
-            recoupling.trees = np.insert(recoupling.trees, [own.start] * len(own), SINGLET, axis=1)
+            recoupling.add_singlet(0)
         turn_corners(recoupling, self.f, legs, touches)
         if spare:
-            recoupling.trees = np.delete(recoupling.trees, own, axis=1)
+            recoupling.drop_singlet(0)
 
 
 def _options(symbols: Symbols, f: int, reach: set[int], a: int) -> list[tuple[int, int]]:

@@ -17,15 +17,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rank2kernel.gauge.lattice.basis.model import Legs
-from rank2kernel.gauge.lattice.basis.rows import Int32s, distinct_rows, expand, keep
-from rank2kernel.gauge.lattice.basis.symbols import Symbols
+from rank2kernel.gauge.lattice.basis.rows import Int32s, distinct_rows, expand, keep, matches
+from rank2kernel.gauge.lattice.basis.symbols import SINGLET, Symbols
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 
 scipy_sparse = late("scipy.sparse")
 
-_TERM_BYTES = 8 + 4 + 8 + 4 * (10 + 2 * 4)  # its source, target and weight, one F and two R
+_CHANGE_BYTES = 3 * 4 * (8 + 10 + 2 * 4)  # a piece, one F and two R; each with working copies
 
 # One way in which a leg can give off or take in an irrep: the leg's new irrep, the new value of a
 # tag, which copy of the coupling of the three irreps, and a weight.
@@ -58,9 +58,9 @@ class Columns(NamedTuple):
     def after(self, leg: int) -> int:
         return self.before(leg + 1)
 
-    def span(self, leg: int, legs: int = 1) -> slice:
-        """Those of so many legs from this one on: e, and then a, μ and the next e for each."""
-        return slice(self.before(leg), self.before(leg + legs) + 1)
+    def pair(self, leg: int) -> range:
+        """Those of this leg and the next: e, and then a, μ and the next e for each."""
+        return range(self.before(leg), self.after(leg + 1) + 1)
 
 
 def trees_of(symbols: Symbols, legs: Legs, labellings: NDArray[Any]) -> Int32s:
@@ -98,18 +98,25 @@ def trees_of(symbols: Symbols, legs: Legs, labellings: NDArray[Any]) -> Int32s:
     return memory.kept(trees)
 
 
-class _Stage(NamedTuple):
-    """A sparse matrix [tree before, tree after], whose F and R symbols are not yet worked out.
+class _Changes(NamedTuple):
+    """What a stage can make of each distinct *piece*, the few columns of a tree that it rewrites.
 
-    Each term adds its weight, times one symbol from each table in `f` and `r`, to one entry.
+    A change has its weight times one symbol from each table in `f` and `r`, not yet worked out.
     """
 
-    sources: Ints  # [term]: its row. These rise
-    targets: Int32s  # [term]: its column
+    old: Ints  # [change]: its piece. These rise
+    new: Int32s  # [change, column]
+    weights: Floats
+    f: list[Int32s]  # each [change, (a, b, c, d, e, f, μ, ν, κ, λ)]
+    r: list[Int32s]  # each [change, (a, b, c, μ)]
+
+
+class _Stage(NamedTuple):
+    """A sparse matrix [tree before, tree after], with a term for each change of each tree."""
+
     shape: tuple[int, int]
-    weights: Floats  # [term]
-    f: list[Int32s]  # each [term, (a, b, c, d, e, f, μ, ν, κ, λ)]
-    r: list[Int32s]  # each [term, (a, b, c, μ)]
+    changes: _Changes
+    terms: Int32s  # [(row, column, change), term]. The rows rise
 
 
 class Recoupling:
@@ -123,120 +130,146 @@ class Recoupling:
     """
 
     def __init__(self, symbols: Symbols, trees: Int32s, columns: Columns) -> None:
-        self.symbols, self.trees, self.columns = symbols, trees, columns
+        self.symbols, self.columns = symbols, columns
+        self.trees = np.asfortranarray(trees)  # all work goes by columns
         self._stages: list[_Stage] = []
+
+    def add_singlet(self, leg: int) -> None:
+        """Put a leg with the singlet before this one."""
+        e = self.columns.before(leg)
+        self.trees = self.trees.T[[*range(e + 1), e, e, *range(e, self.trees.shape[1])]].T
+        self.trees[:, e + 1 : e + 3] = SINGLET, 0
+
+    def drop_singlet(self, leg: int) -> None:
+        self.trees = np.delete(
+            self.trees, np.s_[self.columns.before(leg) : self.columns.after(leg)], 1
+        )
 
     def swap(self, leg: int) -> None:
         """Exchange a leg p with the next, q. Both pass through the tree (p (e q)y)d:
 
         ((e p)x q)d = Σ R(e, p, x) F(p, e, q, d, x, y) R(p, y, d) ((e q)y p)d.
         """
-        both = self.columns.span(leg, 2)
-        e, p, _, _, q, _, d = self.trees[:, both].T
-        sources, (kappa, y, lam) = self._expanded(_table(e, q, p, d), self.symbols.channels, 3)
-        trees = self.trees.take(sources, axis=0)
-        e, p, mu, x, q, nu, d = trees[:, both].T
-        f = [_table(p, e, q, d, x, y, mu, nu, kappa, lam)]
-        r = [_table(e, p, x, mu), _table(p, y, d, lam)]
-        trees[:, both] = _table(e, q, kappa, y, p, lam, d)
-        self._add(sources, trees, np.ones(len(trees)), f, r)
+
+        def changes(pieces: Int32s) -> _Changes:
+            e, p, _, _, q, _, d = pieces.T
+            old, (kappa, y, lam) = _expanded([e, q, p, d], self.symbols.channels, 3)
+            e, p, mu, x, q, nu, d = pieces.T.take(old, axis=1)
+            f = [_table(p, e, q, d, x, y, mu, nu, kappa, lam)]
+            r = [_table(e, p, x, mu), _table(p, y, d, lam)]
+            return _Changes(old, _table(e, q, kappa, y, p, lam, d), np.ones(len(old)), f, r)
+
+        self._add([*self.columns.pair(leg)], changes)
 
     def split(self, leg: int, g: int, tag: int, moves: Moves, g_first: bool) -> None:
         """Replace a leg a by two, g and c, with Σ weight · C(g, c, a)[copy] over the moves:
 
         (e (p q)a)d = Σ F(e, p, q, d, x, a) ((e p)x q)d.
         """
-        own, inputs = self.columns.span(leg), self.trees[:, [self.columns.irrep(leg), tag]]
-        rows, (c, new_tag, kappa), weights = self._moved(inputs, moves)
-        gs = np.full(len(rows), g, np.int32)
-        p, q = (gs, c) if g_first else (c, gs)
-        e, _, _, d = self.trees[rows, own].T
-        again, (mu, x, nu) = self._expanded(_table(e, p, q, d), self.symbols.channels, 3)
-        old, p, q, kappa = self.trees.take(rows[again], axis=0), p[again], q[again], kappa[again]
-        old[:, tag] = new_tag[again]
-        e, a, lam, d = old[:, own].T
-        f = [_table(e, p, q, d, x, a, mu, nu, kappa, lam)]
-        r = [] if g_first else [_table(p, q, a, kappa)]
-        trees = _replaced(old, own, _table(e, p, mu, x, q, nu, d))
-        self._add(rows[again], trees, weights[again], f, r)
+
+        def changes(pieces: Int32s) -> _Changes:
+            tags, e, *_, a, lam, d = pieces.T
+            old, moved, weights = _moved([a, tags], moves, 3)
+            (c, tags, kappa), gs = moved, np.full(len(old), g, np.int32)
+            p, q = (gs, c) if g_first else (c, gs)
+            rows, (mu, x, nu) = _expanded([e[old], p, q, d[old]], self.symbols.channels, 3)
+            old, p, q, tags, kappa, weights = (k[rows] for k in (old, p, q, tags, kappa, weights))
+            _, e, *_, a, lam, d = pieces.T.take(old, axis=1)
+            f = [_table(e, p, q, d, x, a, mu, nu, kappa, lam)]
+            r = [] if g_first else [_table(p, q, a, kappa)]
+            return _Changes(old, _table(tags, e, p, mu, x, q, nu, d), weights, f, r)
+
+        self.add_singlet(leg)
+        self._add([tag, *self.columns.pair(leg)], changes)
 
     def fuse(self, leg: int, tag: int, moves: Moves, g_first: bool) -> None:
         """Replace this leg and the next, g and a, by one c, with Σ weight · C(g, a, c)[copy]:
 
         ((e p)x q)d = Σ F(e, p, q, d, x, c) (e (p q)c)d.
         """
-        both, a = self.columns.span(leg, 2), self.columns.irrep(leg + 1 if g_first else leg)
-        rows, (c, new_tag, kappa), weights = self._moved(self.trees[:, [a, tag]], moves)
-        e, *_, d = self.trees[rows, both].T
-        again, (lam,) = self._expanded(_table(e, c, d), self.symbols.copies, 1)
-        old, c, kappa = self.trees.take(rows[again], axis=0), c[again], kappa[again]
-        old[:, tag] = new_tag[again]
-        e, p, mu, x, q, nu, d = old[:, both].T
-        f = [_table(e, p, q, d, x, c, mu, nu, kappa, lam)]
-        r = [] if g_first else [_table(p, q, c, kappa)]
-        self._add(rows[again], _replaced(old, both, _table(e, c, lam, d)), weights[again], f, r)
+
+        def changes(pieces: Int32s) -> _Changes:
+            tags, e, p, _, _, q, _, d = pieces.T
+            old, moved, weights = _moved([q if g_first else p, tags], moves, 3)
+            rows, (lam,) = _expanded([e[old], moved[0], d[old]], self.symbols.copies, 1)
+            old, (c, tags, kappa), none = old[rows], moved.take(rows, axis=1), np.zeros_like(lam)
+            _, e, p, mu, x, q, nu, d = pieces.T.take(old, axis=1)
+            f = [_table(e, p, q, d, x, c, mu, nu, kappa, lam)]
+            r = [] if g_first else [_table(p, q, c, kappa)]
+            return _Changes(old, _table(tags, e, none, none, e, c, lam, d), weights[rows], f, r)
+
+        self._add([tag, *self.columns.pair(leg)], changes)
+        self.drop_singlet(leg)
 
     def rewrite(self, columns: list[int], rule: Callable[..., Sequence[Sequence[float]]]) -> None:
         """A stage that needs no symbol: `rule` lists new values for the columns, and a weight."""
-        rows, new, weights = self._moved(self.trees[:, columns], rule, len(columns))
-        trees = self.trees.take(rows, axis=0)
-        trees[:, columns] = new.T
-        self._add(rows, trees, weights, [], [])
 
-    def _moved(
-        self, inputs: Int32s, rule: Callable[..., Any], width: int = 3
-    ) -> tuple[Ints, Int32s, Floats]:
-        """The terms that `rule` lists, as rows[term], integers[width, term] and weights[term]."""
-        rows, found = self._expanded(inputs, rule, width + 1, float)
-        return rows, found[:-1].astype(np.int32), found[-1]
+        def changes(pieces: Int32s) -> _Changes:
+            old, new, weights = _moved(pieces.T, rule, len(columns))
+            return _Changes(old, new.T, weights, [], [])
 
-    def _expanded(
-        self, inputs: Int32s, rule: Callable[..., Any], width: int, dtype: type = np.int32
-    ) -> tuple[Ints, NDArray[Any]]:
-        """`expand`, with outcomes[width, term]. A new stage holds its trees four times."""
-        rows, found = expand(inputs, rule, width, 16 * self.trees.shape[1] + _TERM_BYTES, dtype)
-        return rows, found.T
+        self._add(columns, changes)
 
-    def _add(
-        self, sources: Ints, trees: Int32s, weights: Floats, f: list[Int32s], r: list[Int32s]
-    ) -> None:
-        examples, targets = distinct_rows(trees)
-        self._stages.append(
-            _Stage(sources, targets, (len(self.trees), len(examples)), weights, f, r)
-        )
-        self.trees = trees.take(examples, axis=0)
-        keep(sources, targets, weights, *f, *r)
+    def _add(self, columns: list[int], changes_of: Callable[[Int32s], _Changes]) -> None:
+        """Two terms reach one tree if their new pieces are equal, and so is all the rest."""
+        pieces = self.trees.T[columns]
+        examples, kinds = distinct_rows(pieces.T)
+        changes = changes_of(pieces.take(examples, axis=1).T)
+        keep(changes.old, changes.new, changes.weights, *changes.f, *changes.r)
+        rows, chosen = matches(kinds, changes.old, 64 + 12 * self.trees.shape[1])
+        others = [k for k in range(self.trees.shape[1]) if k not in columns]
+        rest, new = distinct_rows(self.trees.T[others].T)[1], distinct_rows(changes.new)[1]
+        examples, targets = distinct_rows(_table(rest.take(rows), new.take(chosen)))
+        terms = memory.kept(np.array([rows, targets, chosen], np.int32))
+        self._stages.append(_Stage((len(self.trees), len(examples)), changes, terms))
+        trees = self.trees.T.take(rows.take(examples), axis=1)
+        trees[columns] = changes.new.T.take(chosen.take(examples), axis=1)
+        self.trees = trees.T
 
     def matrix(self, wanted: NDArray[np.bool_]) -> Any:
         """The `csr_array` [first tree, tree now], with only the wanted columns filled."""
-        memory.require(3 * _TERM_BYTES * sum(len(each.sources) for each in self._stages))
+        sizes = (_CHANGE_BYTES * len(own.old) + 4 * terms.nbytes for _, own, terms in self._stages)
+        memory.require(sum(sizes))
         # From the last stage back, keep the terms that lead to a wanted tree.
-        stages = list[_Stage]()
-        for stage in reversed(self._stages):
-            kept = np.flatnonzero(wanted.take(stage.targets))
-            f, r = ([own.take(kept, axis=0) for own in each] for each in (stage.f, stage.r))
-            sources, targets = stage.sources[kept], stage.targets[kept]
-            stages.insert(0, _Stage(sources, targets, stage.shape, stage.weights[kept], f, r))
-            wanted = np.zeros(stage.shape[0], bool)
-            wanted[sources] = True
-        # Multiply the weights by their symbols: one call finds every F, and another every R.
-        for values, tables in (self.symbols.f, "f"), (self.symbols.r, "r"):
-            asked = [(stage.weights, own) for stage in stages for own in getattr(stage, tables)]
-            if asked:
-                found, start = values(np.concatenate([own for _, own in asked])), 0
-                for weights, own in asked:
-                    weights *= found[start : start + len(own)]
-                    start += len(own)
+        stages, used = list[_Stage](), list[tuple[_Changes, Ints]]()
+        for shape, changes, terms in reversed(self._stages):
+            terms = terms.compress(wanted.take(terms[1]), axis=1)
+            stages.insert(0, _Stage(shape, changes, terms))
+            used.append((changes, np.flatnonzero(np.bincount(terms[2]))))
+            wanted = np.bincount(terms[0], minlength=shape[0]) > 0
+        _multiply(self.symbols.f, [(own.weights, k, f) for own, k in used for f in own.f])
+        _multiply(self.symbols.r, [(own.weights, k, r) for own, k in used for r in own.r])
         total = None
-        for stage in stages:
-            starts = stage.sources.searchsorted(np.arange(stage.shape[0] + 1)).astype(np.int32)
-            own = scipy_sparse.csr_array((stage.weights, stage.targets, starts), shape=stage.shape)
+        for shape, changes, (rows, targets, chosen) in stages:
+            starts = np.bincount(rows + 1, minlength=shape[0] + 1).cumsum(dtype=np.int32)
+            own = scipy_sparse.csr_array((changes.weights.take(chosen), targets, starts), shape)
             total = own if total is None else total @ own
         return scipy_sparse.eye_array(len(wanted), format="csr") if total is None else total
 
 
-def _replaced(trees: Int32s, columns: slice, new: Int32s) -> Int32s:
-    return np.hstack([trees[:, : columns.start], new, trees[:, columns.stop :]])
+def _multiply(
+    symbols: Callable[[Int32s], Floats], asked: list[tuple[Floats, Ints, Int32s]]
+) -> None:
+    """weights[used] *= symbols(table[used]) for each such triple, all in one call."""
+    if asked:
+        found = symbols(np.hstack([table.T.take(used, axis=1) for _, used, table in asked]).T)
+        for weights, used, _ in asked:
+            weights[used] *= found[: len(used)]
+            found = found[len(used) :]
+
+
+def _expanded(
+    inputs: Any, rule: Callable[..., Any], width: int, dtype: type = np.int32
+) -> tuple[Ints, NDArray[Any]]:
+    """`expand`, from inputs[argument, row] to outcomes[width, outcome]."""
+    rows, found = expand(_table(*inputs), rule, width, _CHANGE_BYTES, dtype)
+    return rows, found.T
+
+
+def _moved(inputs: Any, rule: Callable[..., Any], width: int) -> tuple[Ints, Int32s, Floats]:
+    """`_expanded`, where an outcome has a weight after its integers."""
+    rows, found = _expanded(inputs, rule, width + 1, float)
+    return rows, found[:-1].astype(np.int32), found[-1]
 
 
 def _table(*columns: NDArray[Any]) -> Int32s:
