@@ -66,11 +66,10 @@ def vertex_matrix(
         recoupling = Recoupling(symbols, np.hstack([options, sources[rows]]), columns)
         act(recoupling)
         found = find(recoupling.trees[:, steps:]).astype(np.int32)
-        matrix = recoupling.matrix(found >= 0)
-        kept = abs(matrix.data) > NOISE
-        numbers = np.arange(rows.start, rows.stop, dtype=np.int32).repeat(np.diff(matrix.indptr))
-        last = matrix.indices[kept]
-        piece = numbers[kept], found[last], recoupling.trees[last, :steps], matrix.data[kept]
+        first, last, values = recoupling.entries(found >= 0)
+        kept = np.flatnonzero(abs(values) > NOISE)
+        first, last = (first[kept] + rows.start).astype(np.int32), last[kept]
+        piece = first, found[last], recoupling.trees[last, :steps], values[kept]
         pieces.append([*map(memory.kept, piece)])
     memory.require(sum(each.nbytes for piece in pieces for each in piece))  # to join them
     return VertexMatrix(*(memory.kept(np.concatenate(each)) for each in zip(*pieces, strict=True)))

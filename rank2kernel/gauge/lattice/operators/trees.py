@@ -10,7 +10,9 @@ are the *tags*. An F move rewrites the columns of two neighbouring legs. Irreps 
 """
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from itertools import product
+from operator import matmul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -118,11 +120,17 @@ class _Stage(NamedTuple):
     changes: _Changes
     terms: Int32s  # [(row, column, change), term]. The rows rise
 
+    def matrix(self) -> Any:
+        rows, columns, changes = self.terms
+        starts = np.bincount(rows + 1, minlength=self.shape[0] + 1).cumsum(dtype=np.int32)
+        parts = self.changes.weights.take(changes), columns, starts
+        return scipy_sparse.csr_array(parts, self.shape)
+
 
 class Recoupling:
     """A linear map from some trees to those in `trees`, built up one stage after another.
 
-    `swap`, `split`, `fuse` and `rewrite` each add a stage, but only list its terms. `matrix` then
+    `swap`, `split`, `fuse` and `rewrite` each add a stage, but only list its terms. `entries` then
     drops those that lead to no wanted tree, and works out the F symbols of the rest at once.
 
     In `split` and `fuse`, `tag` is the column that the moves read and write. The legs p and q
@@ -226,8 +234,10 @@ class Recoupling:
         trees[columns] = changes.new.T.take(chosen.take(examples), axis=1)
         self.trees = trees.T
 
-    def matrix(self, wanted: NDArray[np.bool_]) -> Any:
-        """The `csr_array` [first tree, tree now], with only the wanted columns filled."""
+    def entries(self, wanted: NDArray[np.bool_]) -> tuple[NDArray[Any], NDArray[Any], Floats]:
+        """The map as (first trees, wanted trees of now, values). Repeated entries add up."""
+        if not self._stages:
+            return np.flatnonzero(wanted), np.flatnonzero(wanted), np.ones(wanted.sum())
         sizes = (_CHANGE_BYTES * len(own.old) + 4 * terms.nbytes for _, own, terms in self._stages)
         memory.require(sum(sizes))
         # From the last stage back, keep the terms that lead to a wanted tree.
@@ -239,12 +249,10 @@ class Recoupling:
             wanted = np.bincount(terms[0], minlength=shape[0]) > 0
         _multiply(self.symbols.f, [(own.weights, k, f) for own, k in used for f in own.f])
         _multiply(self.symbols.r, [(own.weights, k, r) for own, k in used for r in own.r])
-        total = None
-        for shape, changes, (rows, targets, chosen) in stages:
-            starts = np.bincount(rows + 1, minlength=shape[0] + 1).cumsum(dtype=np.int32)
-            own = scipy_sparse.csr_array((changes.weights.take(chosen), targets, starts), shape)
-            total = own if total is None else total @ own
-        return scipy_sparse.eye_array(len(wanted), format="csr") if total is None else total
+        if len(stages) == 1:
+            return terms[0], terms[1], changes.weights.take(terms[2])
+        total = reduce(matmul, (stage.matrix() for stage in stages))
+        return np.arange(total.shape[0]).repeat(np.diff(total.indptr)), total.indices, total.data
 
 
 def _multiply(
