@@ -135,6 +135,10 @@ def _su2(name: str, call: Callable[..., Any], spin: int, count: int) -> Case:
     return Case(f"{name}, {count:,} of su2, j ≤ {spin}", call, inputs, {"pywigxjpf": _pywigxjpf})
 
 
+def _spins(labels: list[int], level: int | None) -> list[Any]:
+    return [*map(su2, labels), level]
+
+
 def _su3(name: str, call: Callable[..., Any], largest: int, count: int) -> Case:
     inputs = partial(_symbols, su3, largest, count)
     name = f"{name}, {count:,} of su3, p + q ≤ {largest}"
@@ -150,6 +154,21 @@ COEFFICIENTS = Section(
         _su2("`f_symbol` in a loop", _in_a_loop, 10, 2000),
         _su2("`f_symbols`", _at_once, 10, 2000),
         _su2("`f_symbols`", _at_once, 100, 500),
+        *(
+            Case(name, call, partial(_spins, labels, level))
+            for name, call, labels, level in [
+                ("`f_symbol` of six spins 5000", coupling.f_symbol, [10**4] * 6, None),
+                ("`f_symbol` of six spins 500, level 2000", coupling.f_symbol, [1000] * 6, 2000),
+                (
+                    "`f_symbol` of four spins 10⁶ and two of 2·10⁶",
+                    coupling.f_symbol,
+                    [2 * 10**6] * 4 + [4 * 10**6] * 2,
+                    None,
+                ),
+                ("`f_matrix` of four spins 200", coupling.f_matrix, [400] * 4, None),
+            ]
+        ),
+        Case("`f_table` of su2 at level 12", coupling.f_table, lambda: (su2.irreps(level=12), 12)),
         _su3("`f_symbols`", _at_once, 2, 200),
         _su3("`f_symbols`", _at_once, 4, 10_000),
         _su3("`f_symbols`", _at_once, 8, 500),
