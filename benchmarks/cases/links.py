@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+from scipy.linalg import expm
 
 import rank2kernel as rk
 from benchmarks.case import Case, Section, Stopwatch, close, rival, stopwatch
@@ -13,8 +14,8 @@ from rank2kernel import coupling, gauge, su3
 COUNT = 20_000
 
 
-def _angles(alg: rk.Algebra) -> tuple[rk.Algebra, np.ndarray]:
-    return alg, np.random.default_rng(1511).standard_normal((COUNT, adjoint(alg).dim))
+def _angles(alg: rk.Algebra, count: int = COUNT) -> tuple[rk.Algebra, np.ndarray]:
+    return alg, np.random.default_rng(1511).standard_normal((count, adjoint(alg).dim))
 
 
 def _staples(alg: rk.Algebra) -> tuple[rk.Algebra, np.ndarray]:
@@ -25,6 +26,15 @@ def _staples(alg: rk.Algebra) -> tuple[rk.Algebra, np.ndarray]:
 
 def _links() -> tuple[rk.Irrep, np.ndarray]:
     return su3("8"), coupling.haar(su3, COUNT, 1)
+
+
+def _drifted() -> tuple[rk.Algebra, np.ndarray]:
+    return su3, coupling.haar(su3, COUNT, 1).astype(np.complex64)
+
+
+def _scipy_exponential(elements: np.ndarray, _: rk.Algebra, angles: np.ndarray) -> Stopwatch:
+    t = 1j * coupling.generators(su3("3"))
+    return rival(lambda x: expm(np.tensordot(x, t, 1)), close)(elements, angles)
 
 
 def _squaring(elements: np.ndarray, *_: object) -> Stopwatch:
@@ -49,6 +59,12 @@ LINKS = Section(
             )
             for alg in ALGEBRAS
         ),
+        Case(
+            "`exponential`, su3, one link alone",
+            coupling.exponential,
+            partial(_angles, su3, 1),
+            {"SciPy's `expm`": _scipy_exponential},
+        ),
         *(
             Case(
                 f"`project` of six staples, {alg}",
@@ -57,6 +73,12 @@ LINKS = Section(
                 {"NumPy's SVD": rival(_polar_factor, None)},
             )
             for alg in ALGEBRAS
+        ),
+        Case(
+            "`project` from single precision, su3",
+            lambda *inputs: coupling.project(*inputs),
+            _drifted,
+            {"NumPy's SVD": rival(_polar_factor, None)},
         ),
         Case(
             "`character_of_matrix` of the su3 8",

@@ -9,11 +9,12 @@ one su(2), so that no array is as large as a product of dimensions:
     irreps/       which multiplets an irrep has → its operators between them → its states
     clebsch/      the same for a × b → the highest multiplet of each copy of c → all of c → C
     recoupling/   F from four such couplings and su(2)'s 6j symbols; R; tables of both
+    closed_form/  su(3)'s own route to both, from its closed matrix elements
     group/        generators, group elements, and their matrices in any irrep; changes of basis
     tensors/      C and the invariants, as arrays in any basis
 
-They share theory.py (an algebra and a level), spins.py (su(2)'s own coefficients), dense.py and
-least_squares.py (linear algebra inside kernels) and cache.py.
+They share theory.py (an algebra and a level), spins.py and recurrence.py (su(2)'s own
+coefficients), dense.py and least_squares.py (linear algebra inside kernels) and cache.py.
 """
 
 from rank2kernel.coupling.cache import clear_cache

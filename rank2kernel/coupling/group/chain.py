@@ -54,6 +54,7 @@ def chain_to(a: Irrep, basis: BasisName) -> tuple[Irrep, tuple[Embedding, ...]]:
     """The irrep to start from, whose matrix is 1, U or conj(U), and the steps from there to a."""
     smallest, steps = smallest_irrep(a.algebra), list[Embedding]()
     defining = scipy_sparse.csr_array(stored_states(a.algebra))
+    # The states of the 3bar are those that make its matrix conj(U).
     stored = {smallest.conjugate(): defining.conj() @ dual_form(smallest), smallest: defining}
     states = change_elements(a, basis).as_csr(a.dim).conj().T
     while not steps or a.dim > smallest.dim:
@@ -76,15 +77,15 @@ def _neighbours(a: Irrep, f: Irrep) -> list[Irrep]:
 
     A product would find them too, but a first one waits for the compiler.
     """
-    lowered = (
-        np.subtract(a.labels, apply(f.labels, w)) for _, w in system_of(a.algebra).weyl_group
-    )
+    weyl_group = system_of(a.algebra).weyl_group
+    lowered = (np.subtract(a.labels, apply(f.labels, w)) for _, w in weyl_group)
     return [a.algebra(labels) for labels in lowered if labels.min() >= 0]
 
 
 def couple_in_turn(
     first: Irrep, steps: tuple[Embedding, ...], stack: Matrices, result: Matrices
 ) -> None:
+    """Takes each matrix of the stack along a chain of two steps or more."""
     # A step holds its smaller matrices, the larger ones, and the kernel's copy of the smaller.
     dims, d = [len(step.starts) - 1 for step in steps], stack.shape[1]
     chunk = max(min(_CHUNK_ENTRIES // dims[-1] ** 2, len(stack)), 1)
@@ -111,7 +112,8 @@ def _couple(left: Floats, right: Floats, step: Embedding, result: Floats) -> Non
     """result = C† (left ⊗ right) C.
 
     Arrays are [element, row, column, part], and the work arrays [entry, part, lane], with a lane
-    for each element of a block. For column k:
+    for each element of a block. They are not the sixteen of `floats`, which one large matrix could
+    not afford. For column k:
 
         half[i']       = Σ_i left[i', i] C[i, j, k]          for one j at a time
         image[j', i']  = Σ_j right[j', j] half[i']

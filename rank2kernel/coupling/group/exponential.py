@@ -12,6 +12,7 @@ from math import factorial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rank2kernel.coupling.group.blocks import (
     multiply,
@@ -22,7 +23,7 @@ from rank2kernel.coupling.group.blocks import (
 )
 from rank2kernel.coupling.group.generators import generators
 from rank2kernel.coupling.group.links import Matrices, is_real, smallest_irrep
-from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.arrays import Floats
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.floats import Work, larger, load, spread, squared, store
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
@@ -40,9 +41,9 @@ _SAFE_SQUARINGS = 3  # each doubles the distance from the unitary matrices; more
 class LieBasis(NamedTuple):
     """The matrices i T^a in the stored basis: entry t is (i T^a[t])[rows[t], columns[t]]."""
 
-    a: Ints  # unsigned, which spares each use a test of the sign
-    rows: Ints
-    columns: Ints
+    a: NDArray[np.uint64]  # unsigned, which spares each use a test of the sign
+    rows: NDArray[np.uint64]
+    columns: NDArray[np.uint64]
     values: Matrices
 
 

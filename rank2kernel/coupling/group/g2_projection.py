@@ -238,10 +238,10 @@ def _is_highest(at: _Point) -> bool:
         p[i, i] += spread  # so that the eigenvalues are the singular values
     orthogonalise(p)
     for i in range(_D):  # a sort by insertion
-        eigenvalue, k = sqrt(overlap(p, i, i)) - spread + mean, i
+        eigenvalue, k = sqrt(overlap(p, i, i).real) - spread + mean, i
         while k > 0 and ordered[k - 1] > eigenvalue:
             ordered[k], k = ordered[k - 1], k - 1
         ordered[k] = eigenvalue
     first, second, third = ordered[0] + ordered[1], ordered[2] + ordered[3], ordered[4] + ordered[5]
     products = first * second + (first + second) * third
-    return first + second > 0 and products > 4 * v_squared + FLAT * third
+    return bool(first + second > 0 and products > 4 * v_squared + FLAT * third)

@@ -35,6 +35,8 @@ from rank2kernel.values.irrep import Irrep
 
 scipy_sparse = late("scipy.sparse")
 
+_PAIR_BYTES = 200  # for each two terms of C, while they are multiplied out
+
 
 def represent(
     a: Irrep, elements: ArrayLike, real: bool = False, *, basis: BasisName = "weights"
@@ -99,14 +101,15 @@ def _quadratic_forms(a: Irrep, basis: BasisName, real: bool) -> _QuadraticForms:
     one, states = parts * d * d, np.repeat(np.arange(a.dim), np.diff(step.starts))
 
     def summands(indices: Ints, conjugate: bool) -> list[tuple[Ints, complex]]:
-        """For each two terms of C, an entry of U is x[place] + i x[place + 1]."""
+        """For each two terms of C, an entry of U or conj(U) as Σ factor · x[place]."""
         places = parts * (d * indices[:, None] + indices).ravel()
         return [(places, 1), (places + 1, -1j if conjugate else 1j)][:parts]
 
+    memory.require(_PAIR_BYTES * len(states) ** 2)
     entries = (a.dim * states[:, None] + states).ravel()
     products = np.outer(step.values.conj(), step.values).ravel()
     of_b = summands(step.i, b != smallest) if b.dim > 1 else [(0 * entries + one, 1)]
-    shape = a.dim**2, (one + 1) ** 2
+    shape = a.dim**2, (one + 1) ** 2  # [entry of the result, pair of places in x]
     forms = scipy_sparse.csr_array(shape)
     for (x, u), (y, v) in product(of_b, summands(step.j, step.conjugate)):
         pairs = (one + 1) * np.minimum(x, y) + np.maximum(x, y)

@@ -91,7 +91,7 @@ def _kept_form(algebra: Algebra, stack: Matrices, forms: Floats, noise: float) -
         for _ in range(forms.ndim - 1):  # moved[element, form, leg, ...], each leg last in turn
             moved = np.moveaxis(moved, 2, -1) @ on_last_leg
         changed = flat @ moved.reshape(len(own), *flat.shape).swapaxes(1, 2) - np.eye(len(flat))
-        triangle = np.linalg.qr(np.vstack([triangle, *changed]), "r")
+        triangle = np.linalg.qr(np.vstack([triangle, *changed])).R
         _, changes, right = np.linalg.svd(triangle)
         null = right[-1].conj()
         if changes[-2] > _CLEAR:

@@ -43,7 +43,8 @@ def project(alg: Algebra | str, matrices: ArrayLike) -> Matrices:
     if is_real(algebra):
         stack = for_kernels(given.real).reshape(-1, d, d)  # Im M adds nothing to Re tr UᵀM
         if given.dtype.kind == "c":
-            stack = np.where(np.isfinite(given.imag).reshape(stack.shape), stack, np.nan)
+            memory.require(2 * given.size)
+            stack[~np.isfinite(given.imag).reshape(stack.shape)] = np.nan  # `stack` is a copy
         done = nearest_in_g2(stack, search_of(algebra), elements.reshape(stack.shape))
     else:
         stack = for_kernels(given, complex).reshape(-1, d, d)

@@ -4,7 +4,7 @@ The trapezoid rule converges exponentially for a smooth periodic function. The g
 until two in a row agree.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sized
 from math import pi, sqrt
 from typing import Any
 
@@ -149,9 +149,8 @@ def wilson_coefficients(
     algebra, wanted = irrep_list(irreps, "irreps", known)
     smallest = smallest_irrep(algebra)
     own = Action(smallest if action is None else read_irreps(smallest, action)[1][1])
-    given = finite_numbers(
-        beta if np.ndim(beta) or hasattr(beta, "shape") else real(beta, "beta"), "beta", "iuf"
-    )
+    is_array = isinstance(beta, Sized) and not isinstance(beta, str)
+    given = finite_numbers(beta if is_array else real(beta, "beta"), "beta", "iuf")
     betas = given.astype(float).ravel().clip(-_LARGEST_BETA, _LARGEST_BETA)
     found = positive_coefficients(own, wanted, betas)
     for row in np.flatnonzero(betas < 0) if wanted else ():

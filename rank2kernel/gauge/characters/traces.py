@@ -125,7 +125,8 @@ def _is_good(reals: Work, n: int, d: int) -> bool:
     noise, growth = reals[0, _NOISE, n], reals[0, _GROWTH, n]
     allowed = min((d << d) ** 2 * noise, TOLERANCE**2)  # what the noise explains in an e_k
     is_accurate: bool = (growth <= _MAGNIFICATION) | (growth**2 * noise <= _ACCURACY**2)
-    return is_accurate & (noise <= allowed) & (reals[0, _MISMATCH, n] <= allowed)
+    is_member: bool = (noise <= allowed) & (reals[0, _MISMATCH, n] <= allowed)
+    return is_accurate & is_member
 
 
 @nonallocating_helper

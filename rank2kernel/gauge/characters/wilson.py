@@ -6,6 +6,7 @@ integral through the saddle point.
 """
 
 from decimal import Context, Decimal, localcontext
+from itertools import compress
 from math import asin, log, sqrt
 from operator import mul
 from typing import Any
@@ -52,20 +53,18 @@ class Action:
 
 
 def positive_coefficients(action: Action, wanted: list[Irrep], betas: Floats) -> Floats:
-    """u[β, irrep]."""
+    """u[β, irrep], with the rows of negative β left as those of β = 0."""
     found = memory.zeros((len(betas), len(wanted)), float)
     found[:, [a.dim == 1 for a in wanted]] = 1
     columns = [k for k, a in enumerate(wanted) if a.dim > 1 and action.reaches(a)]
-    if columns:
-        # From here on, all of the weight lies in the peaks at the centre of the group.
-        is_peaked = betas > 140 + 5 * log(action.irrep.dim)
-        if len(rows := np.flatnonzero(~is_peaked & (betas > 0))):
-            found[np.ix_(rows, columns)] = _series(
-                action, [wanted[k] for k in columns], betas[rows]
-            )
-        for row in np.flatnonzero(is_peaked):
-            peak = _Peak(action, float(betas[row]))
-            found[row, columns] = [peak.coefficient(wanted[k]) for k in columns]
+    chosen = [wanted[k] for k in columns]
+    # From here on, all of the weight lies in the peaks at the centre of the group.
+    is_peaked = betas > 140 + 5 * log(action.irrep.dim)
+    if chosen and len(rows := np.flatnonzero(~is_peaked & (betas > 0))):
+        found[rows[:, None], columns] = _series(action, chosen, betas[rows])
+    for row in np.flatnonzero(is_peaked) if chosen else ():
+        peak = _Peak(action, float(betas[row]))
+        found[row, columns] = [peak.coefficient(a) for a in chosen]
     return found
 
 
@@ -82,7 +81,7 @@ def _series(action: Action, wanted: list[Irrep], betas: Floats) -> Floats:
     # The paths that matter have about so many steps, and stray by a few times its square root.
     steps = beta + 2 * far / longest + 10
     places, multiply = _multiplication(action, far + 7 * sqrt(steps) + 2 * longest)
-    near = [a for a, flag in zip(wanted, is_near, strict=True) if flag]
+    near = list(compress(wanted, is_near))
     read = [0, *(places[a.labels] for a in near)]
 
     memory.charge(8 * len(read) * (last + 4 * len(betas)))
@@ -96,7 +95,7 @@ def _series(action: Action, wanted: list[Irrep], betas: Floats) -> Floats:
         if n > 2 * beta and weight * _START < 1e-17 * sums.min():  # no power exceeds the first
             break
     c = np.zeros((len(betas), len(read)))
-    for n in range(len(terms), 0, -1):
+    for n in range(len(terms), 0, -1):  # Horner's rule, for every β at once
         c = terms[n - 1] + c * (betas[:, None] / n)
     found = np.zeros((len(betas), len(wanted)))
     found[:, is_near] = c[:, 1:] / (c[:, :1] * [float(a.dim) for a in near])
@@ -146,7 +145,8 @@ class _Peak:
         memory.require(32 * len(self._grid) * (len(action.weights) + 10))
         t, weight = self._tilted(np.zeros(rank))
         self._untilted = weight * self._xi(t)
-        self._singlet = (self._untilted @ self._xi(t).conj()).real / len(action.system.weyl_group)
+        norm = float((self._untilted @ self._xi(t).conj()).real)
+        self._singlet = norm / len(action.system.weyl_group)
 
     def _curvature(self, y: Floats) -> Floats:
         """The second derivatives of Σ shares · cosh(weights · y)."""
@@ -213,7 +213,7 @@ class _Peak:
 
     def _height(self, labels: list[int], y: Floats) -> Decimal:
         """log weight(−iy) − Λ·y. It reaches −700, where a float would cost three digits."""
-        action, exact, total = self._action, [Decimal(x) for x in y.tolist()], Decimal(0)
+        action, exact, total = self._action, [Decimal(float(x)) for x in y], Decimal(0)
         for w, n in zip(action.weights.tolist(), action.degeneracies.tolist(), strict=True):
             growth = Decimal(sum(map(mul, w, exact))).exp()
             total += n * ((growth + 1 / growth) / 2 - 1)

@@ -52,7 +52,8 @@ def conj(value: Lanes) -> Lanes:
 
 def squared(value: Lanes) -> Lanes:
     """|value|², which is real."""
-    return value.real**2 + value.imag**2
+    square: Lanes = value.real**2 + value.imag**2
+    return square
 
 
 def larger(x: Lanes, y: Lanes) -> Lanes:

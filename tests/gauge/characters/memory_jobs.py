@@ -38,6 +38,6 @@ JOBS = {
         gauge.wilson_coefficients, su2.irreps(max_dim=20), np.linspace(0, 5, 10_000)
     ),
     "character polynomial, su2": lambda: partial(gauge.character_polynomial, su2(4000)),
-    "character polynomial, g2": lambda: partial(gauge.character_polynomial, g2(2, 90)),
+    "character polynomial, g2": lambda: partial(gauge.character_polynomial, g2(2, 105)),
     "character polynomial, su3": lambda: partial(gauge.character_polynomial, su3(130, 130)),
 }

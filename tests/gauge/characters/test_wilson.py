@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from math import factorial, isqrt
 
 import mpmath
@@ -30,17 +30,10 @@ def by_bessel_functions(irreps, beta, action):
     """
     system, diagram = system_of(action.algebra), rk.weights(action).weights
     pairs = sorted({max(tuple(w), tuple(-w)) for w in diagram if w.any()})
-    if len(pairs) == 3:
-        pairs = (
-            next(
-                (u, v) for u, v in product(pairs, pairs) if tuple(np.add(u, v)) in pairs and u != v
-            ),
-            None,
-        )
-    inverse, reach = (
-        np.linalg.inv(pairs[0] if pairs[-1] is None else pairs),
-        40 + 14 * isqrt(int(beta)),
-    )
+    has_third = len(pairs) == 3
+    if has_third:
+        pairs = next((u, v) for u, v in combinations(pairs, 2) if tuple(np.add(u, v)) in pairs)
+    inverse, reach = np.linalg.inv(pairs), 40 + 14 * isqrt(int(beta))
     with mpmath.workdps(60):
         x = mpmath.mpf(beta) * (1 if action.reality == "complex" else 2) / action.dim
         top = 3 * max(sum(a.labels) for a in irreps) + 3 * reach + 50
@@ -51,7 +44,7 @@ def by_bessel_functions(irreps, beta, action):
 
         @cache
         def fourier(*steps):
-            if pairs[-1] is not None:
+            if not has_third:
                 return mpmath.fprod(bessel[abs(n)] for n in steps)
             i, j = steps
             thirds = range(min(i, j, 0) - reach, max(i, j, 0) + reach)
@@ -84,7 +77,7 @@ def spread_of(alg, beta):
 
 
 @pytest.mark.parametrize(
-    "action", [su2("2"), su2("3"), su3("3"), so5("4"), so5("5"), g2("7")], ids=repr
+    "action", [su2("2"), su2("3"), su3("3"), su3("8"), so5("4"), so5("5"), g2("7")], ids=repr
 )
 @pytest.mark.parametrize(
     "beta",
@@ -197,6 +190,7 @@ def test_empty_and_trivial_cases():
     ("beta", "action", "error", "words"),
     [
         ([1, np.nan], None, ValueError, "finite"),
+        ([[1, 2], [3]], None, ValueError, "their rows differ in length"),
         ("6", None, TypeError, "real number"),
         ([True], None, TypeError, "real numbers"),
         (1j, None, TypeError, "real number"),
