@@ -5,9 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rank2kernel import jit
-from rank2kernel.ring.branching import branch
 from rank2kernel.ring.counting import multiplicities, multiplicity
-from rank2kernel.ring.singlets import singlets
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.diagram import weights
 
@@ -21,8 +19,6 @@ JOBS: list[Callable[[], object]] = [
     lambda: (su3(1, 1) + su3(1, 0)).dims,
     lambda: (weights(su3(1, 1)), weights(su3(200, 200))),
     lambda: su3(1, 1) ** 4,
-    lambda: branch(g2(1, 1), "su3"),
-    lambda: singlets(*[su3(1, 1)] * 6),
     lambda: multiplicity(*(su3(1, 1),) * 3),
     lambda: multiplicities(su3, (1, 1), (1, 1), [(0, 0), (1, 1)]),
     lambda: multiplicity(*(g2(10**6, 10**6),) * 3),  # past 64 bits

@@ -21,6 +21,7 @@ from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, runs
 from rank2kernel.runtime.machine import memory
 from rank2kernel.series import jobs
 from rank2kernel.series.landscape import own_axes, packed
+from rank2kernel.series.steps import FIRST
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.arguments import checked_key, representations
@@ -30,6 +31,7 @@ from rank2kernel.values.irrep import Irrep
 Default = TypeVar("Default")
 
 _CELLS_PER_TERM = 20  # of a box, that take as long as a term of a parallelogram
+_THIN_FROM = 150  # p + q, from which a box takes longer than NumPy needs to start
 
 
 class _Embedding(NamedTuple):
@@ -186,34 +188,34 @@ def branch(x: Representation, target: str | Algebra) -> Branching:
     algebra = representations(x)[0]
     system, terms, name = system_of(algebra), terms_of(x), checked_target(algebra, target)
     embedding = _embedding(system, name)
-    if found := jobs.restricted_if_small(embedding.landscape, terms):
+    job = embedding.landscape, [(terms, 1, FIRST)]
+    is_thin = len(embedding.other_roots) == 2 == len(embedding.keys) and _is_thin(terms)
+    if not is_thin and (found := jobs.if_small(*job)):
         return Branching(algebra, name, *found)
     if not len(terms.labels):
         return Branching(algebra, name, np.empty((0, len(embedding.keys)), np.int64), terms[1])
     with memory.budget(f"this branching to {name}"):
-        found = _if_thin(system, embedding, terms)
-        found = found or jobs.restricted(system, embedding.landscape, terms)
+        found = _thin(system, embedding, terms) if is_thin else jobs.at_any_size(system, *job)
     check_label(int(found.labels.max(initial=0)))
     return Branching(algebra, name, *found)
 
 
-def _if_thin(system: RootSystem, embedding: _Embedding, x: Terms) -> Terms | None:
-    """The branching of irreps that have far fewer terms than weights, if two roots are lacking.
+def _is_thin(x: Terms) -> bool:
+    """Whether irreps have far fewer cells in their parallelograms than in a box round them."""
+    if not len(x[0]) or (top := x[0].item(0) + x[0].item(1)) < _THIN_FROM:
+        return False
+    return bool(_CELLS_PER_TERM * (x.labels + 1).prod(axis=1, dtype=float).sum() < top**2)
 
-    The running sums then fill a parallelogram. Its sides go down from the highest weight, along the
-    simple one of those roots by that root's label, and along the other by the other label.
+
+def _thin(system: RootSystem, embedding: _Embedding, x: Terms) -> Terms:
+    """If only two roots are lacking, the running sums fill a parallelogram for each irrep.
+
+    Its sides go down from the highest weight, along the simple one of those roots by that root's
+    label, and along the other by the other label.
     """
-    if len(embedding.other_roots) != 2 or len(embedding.keys) != 2:
-        return None
-    (first, second), sides = (
-        sorted(embedding.other_roots, key=system.cartan.__contains__),
-        x.labels + 1,
-    )
-    sides = sides if second == system.cartan[1] else sides[:, ::-1]
-    size = int(sides.prod(axis=1, dtype=float).sum())
-    if _CELLS_PER_TERM * size > int(x.labels.max()) ** 2:
-        return None
-    memory.require(8 * 20 * size)
+    first, second = sorted(embedding.other_roots, key=system.cartan.__contains__)
+    sides = (x.labels if second == system.cartan[1] else x.labels[:, ::-1]) + 1
+    memory.require(8 * 20 * int(sides.prod(axis=1, dtype=float).sum()))
     term, place = runs(np.zeros(len(sides), np.int64), sides.prod(axis=1))
     i, j = divmod(place, sides[term, 1])
     weights = x.labels[term] - np.outer(i, first) - np.outer(j, second)

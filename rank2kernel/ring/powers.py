@@ -5,17 +5,20 @@ from math import log2, prod
 
 import numpy as np
 
-from rank2kernel.kernel.terms import empty, singlet_of, states
+from rank2kernel.kernel.terms import empty, states
 from rank2kernel.runtime.checks import MAX_POWER, natural, shown
+from rank2kernel.runtime.digits import check_bits
 from rank2kernel.runtime.machine import memory
 from rank2kernel.series import jobs
-from rank2kernel.series.digits import check_bits
-from rank2kernel.series.young import MAX_SUBDIAGRAMS, Partition, recipe_for, repeated
+from rank2kernel.series.landscape import own_landscape
+from rank2kernel.series.steps import FIRST
+from rank2kernel.series.young import MAX_SUBDIAGRAMS, Partition, ranks_for
 from rank2kernel.values.access import system_of, terms_of
 from rank2kernel.values.arguments import representations
 from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
 
 _FEW_STATES = 7  # the plethysms of up to so many have far fewer terms than their boxes have cells
+_NOT_PARTITIONS = str, set, dict
 
 
 def symmetric_power(x: Representation, n: int) -> Decomposition:
@@ -54,25 +57,24 @@ def _schur_functor(x: Representation, shape: Partition) -> Decomposition:
     if boxes < 2:
         return x**boxes
     system, terms = system_of(algebra), terms_of(x)
-    one, recipe = singlet_of(system), recipe_for(shape)
-    if recipe and (found := jobs.if_small(system, recipe, one, terms)):
+    sums, ranks = ranks_for(shape)
+    job = own_landscape(system), [(terms, sums, FIRST)], None, 1, ranks
+    if sums and (found := jobs.if_small(*job)):
         return from_terms(algebra, found)
     size = states(system, terms)
     check_bits(boxes * (size // boxes).bit_length() - boxes)  # before forming the exact bound
     bound = _schur_dim(shape, size) if (terms.multiplicities > 0).all() else size**boxes
     if bound == 0:
         return from_terms(algebra, empty(system))
-    if recipe is None:
+    if not sums:
         raise ValueError(
             f"the partition {shown(list(shape))} holds more smaller ones than "
             f"the limit of {MAX_SUBDIAGRAMS}; take a partition with fewer boxes"
         )
     with memory.budget(f"this plethysm of {boxes} factors"):
-        if (
-            size > _FEW_STATES
-        ):  # every smaller plethysm is kept; a tenth is a low guess of their size
-            jobs.require_room_for(system, terms, boxes, log2(bound), recipe.sums / 10)
-        return from_terms(algebra, jobs.followed(system, recipe, one, terms))
+        if size > _FEW_STATES:  # each smaller plethysm is kept; a tenth is a low guess of its size
+            jobs.require_room_for(system, terms, boxes, log2(bound), sums / 10)
+        return from_terms(algebra, jobs.at_any_size(system, *job))
 
 
 def adams(x: Representation, n: int) -> Decomposition:
@@ -84,18 +86,18 @@ def adams(x: Representation, n: int) -> Decomposition:
     {6} - {3bar}
     """
     algebra, n = representations(x)[0], natural(n, "a power", most=MAX_POWER)
-    if n == 0:
+    system, terms = system_of(algebra), terms_of(x)
+    if n == 0 or not len(terms[0]):
         return x**0 * x.dim
-    system = system_of(algebra)
-    job = system, repeated(1, n), singlet_of(system), terms_of(x)
+    job = own_landscape(system), [(terms, 1, FIRST)], None, n
     if (found := jobs.if_small(*job)) is None:
         with memory.budget(f"the Adams operation {n}"):
-            found = jobs.followed(*job)
+            found = jobs.at_any_size(system, *job)
     return from_terms(algebra, found)
 
 
 def _checked_partition(partition: Sequence[int]) -> Partition:
-    if isinstance(partition, str | set | dict) or not hasattr(partition, "__len__"):
+    if isinstance(partition, _NOT_PARTITIONS) or not hasattr(partition, "__len__"):
         raise TypeError(
             f"a partition is a list of row lengths such as [2, 1], not {shown(partition)}"
         )
@@ -103,7 +105,7 @@ def _checked_partition(partition: Sequence[int]) -> Partition:
     if rows != sorted(rows, reverse=True):
         raise ValueError(f"{shown(rows)} is not a partition; its rows must never rise")
     natural(sum(rows), "the size of a partition", most=MAX_POWER)
-    return tuple(row for row in rows if row)
+    return tuple(filter(None, rows))
 
 
 def _schur_dim(shape: Partition, dim: int) -> int:

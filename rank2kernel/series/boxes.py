@@ -9,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonallocating_helper
 from rank2kernel.runtime.compiling.lanes import loops_as_written, prefer_huge_pages
+from rank2kernel.runtime.digits import rebase
 from rank2kernel.runtime.interrupts import interrupted
-from rank2kernel.series.digits import clear, rebase
+
+BLOCK = 1 << 16  # cells between two looks for Ctrl-C
+FEW_WORDS = 512  # a larger array never lies on the stack
 
 
 class Sum(NamedTuple):
@@ -45,22 +48,37 @@ NOWHERE = Bounds(-1 << 62, 1 << 62, 1 << 62, -1 << 62)
 
 
 @helper
-def blank(points: int, rows: int, width: int, base: int, zeros: bool) -> Sum:
-    """Room for so many points and rows of digits, in one allocation."""
-    memory = np.empty(2 * points + rows * width, np.int64)
-    prefer_huge_pages(memory)
-    if zeros:
-        clear(memory[2 * points :])
+def blank(stack: Ints, points: int, rows: int, width: int, base: int) -> Sum:
+    """Room for so many points, and rows of zeros. `stack[0]` counts the words taken from it.
+
+    A tiny job would spend half its time on allocating arrays and counting references to them.
+    """
+    size, at = 2 * points + rows * width, stack[0]
+    if size <= FEW_WORDS and at + size <= len(stack):
+        memory, stack[0] = stack[at : at + size], at + size
+    else:
+        memory = np.empty(size, np.int64)
+        prefer_huge_pages(memory)
+    _clear(memory[2 * points :])
     digits = memory[2 * points :].reshape(rows, width)
     return Sum(memory[: 2 * points].reshape(points, 2), digits, base)
 
 
+@called_helper
+def _clear(words: Ints) -> None:
+    for start in range(0, len(words), BLOCK):
+        if start and interrupted():
+            break
+        for k in range(np.uint64(start), np.uint64(min(start + BLOCK, len(words)))):
+            words[k] = 0
+
+
 @helper
-def fitted(x: Sum, base: int, width: int) -> Sum:
+def fitted(stack: Ints, x: Sum, base: int, width: int) -> Sum:
     """The same sum with so many digits."""
     if x.digits.shape[1] == width and (width == 1 or x.base == base):
         return x
-    digits = blank(0, len(x.digits), width, base, True).digits
+    digits = blank(stack, 0, len(x.digits), width, base).digits
     rebase(x.digits, x.base, digits, base)
     return Sum(x.points, digits, base)
 
@@ -97,29 +115,28 @@ def cell_of(box: Box, short: int, long: int) -> int:
 
 
 @helper
-def listed(box: Box, cells: Ints, base: int, first: int, stop: int) -> Sum:
-    """The points of the cells[cell, digit] that are not zero, in some rows of their box."""
-    width, count = cells.shape[1], 1
-    flat = cells.reshape(cells.size)[first * box.width * width : stop * box.width * width]
+def listed(stack: Ints, box: Box, cells: Ints, base: int) -> Sum:
+    """The points of the cells[cell, digit] that are not zero."""
+    flat, count = cells.reshape(cells.size), 1
     for at in range(len(flat)):
         count += flat[at] != 0
-    count = min(count, len(flat) // width + 1)
-    found = blank(count, count, width, base, False)
-    count = _fill(box, cells, first, stop, found.points, found.digits)
-    return Sum(found.points[:count], found.digits[:count], base)
+    count = min(count, len(cells) + 1)
+    points, digits, _ = blank(stack, count, count, cells.shape[1], base)
+    count = _fill(box, cells, points, digits)
+    return Sum(points[:count], digits[:count], base)
 
 
-@nonallocating_helper
-def _fill(box: Box, cells: Ints, first: int, stop: int, points: Ints, digits: Ints) -> int:
+@called_helper
+def _fill(box: Box, cells: Ints, points: Ints, digits: Ints) -> int:
     """Every cell is written down, but only one that is not zero is counted, and so stays."""
     loops_as_written()
-    count, cell = 0, first * box.width
-    for row in range(first, stop):
-        if row & 255 == 255 and interrupted():
+    count = cell = 0
+    for row in range(box.top, box.top - box.rows * box.period, -box.period):
+        if row & 255 < 3 and cell > BLOCK and interrupted():
             break
         for long in range(box.left, box.left + box.width):
             k, at = np.uint64(count), np.uint64(cell)
-            points[k, 0], points[k, 1] = box.top - row * box.period - 2 * long, long
+            points[k, 0], points[k, 1] = row - 2 * long, long
             bits = digits[k, 0] = cells[at, 0]
             for j in range(1, cells.shape[1]):
                 digits[k, j] = cells[at, j]

@@ -1,78 +1,88 @@
-"""The method for small factors and far-apart terms: fold each term plus each weight.
+"""The method for small factors and far-apart terms, which is the paper's scheme as it is drawn:
 
-It is the paper's scheme as it is drawn. With the weights w of y stretched by k,
+    x × ψ_k(y) = Σ over terms b of x, Σ over w   multiplicity(b) · degeneracy(w) · fold(b + k w),
 
-    x × ψ_k(y) = Σ over terms b of x, Σ over w   multiplicity(b) · degeneracy(w) · fold(b + k w).
-
-The folded points are added up in a box if they fill enough of one, and otherwise by sorting.
+for the weights w of y. A tally adds the points up: in a box if they fill one, and else by sorting.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from rank2kernel.roots.level import folded
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonallocating_helper
 from rank2kernel.runtime.compiling.lanes import loops_as_written
+from rank2kernel.runtime.digits import add_product, carry, is_zero
 from rank2kernel.runtime.interrupts import interrupted
-from rank2kernel.series.boxes import Box, Sum, blank, cell_of, listed
-from rank2kernel.series.digits import BLOCK, carry, divide, is_nonzero
+from rank2kernel.series.boxes import BLOCK, Box, Sum, blank, cell_of, listed
+
+
+class Tally(NamedTuple):
+    """A list of points; or, with no room for points, the cells of a box."""
+
+    points: Ints
+    digits: Ints
+    box: Box
+    walls: tuple[int, ...]
+    level: int
 
 
 @nonallocating_helper
-def lay(
-    walls: Ints,
-    level: int,
-    x: Sum,
-    weights: Sum,
-    stretch: int,
-    sign: int,
-    box: Box,
-    tally: Sum,
-    rows: int,
-) -> int:
-    """Add sign · x × the stretched weights to a tally, which has as many digits as x.
+def _place(tally: Tally, rows: int, short: int, long: int) -> tuple[int, int, int]:
+    """The sign of a point's sector, its row of digits, and the rows of the list after it."""
+    side, short, long = folded(tally.walls, tally.level, short, long)
+    if not (side and len(tally.points)):
+        return side, cell_of(tally.box, short, long), rows
+    tally.points[rows, 0], tally.points[rows, 1] = short, long
+    return side, rows, rows + 1
 
-    The tally is a list with so many rows, whose new number this gives. If it has no room for
-    points, its digits are instead the cells of the box.
-    """
+
+@called_helper
+def lay(tally: Tally, rows: int, sign: int, x: Sum, weights: Sum, stretch: int) -> int:
+    """Add sign · x × the stretched weights to a tally with so many rows, and give their number."""
     loops_as_written()
-    width, is_list = x.digits.shape[1], len(tally.points) > 0
-    for k in range(len(weights.points)):
-        if (k & 255 == 255 or x.digits.size > 256) and interrupted():
-            return 0
-        to_s, to_l = stretch * weights.points[k, 0], stretch * weights.points[k, 1]
-        degeneracy = sign * weights.digits[k, 0]
+    for w in range(len(weights.points)):
+        if (w & 255 == 255 or x.digits.size > 256) and interrupted():
+            break
+        to_s, to_l = stretch * weights.points[w, 0], stretch * weights.points[w, 1]
         for b in range(len(x.points)):
-            side, short, long = folded(walls, level, x.points[b, 0] + to_s, x.points[b, 1] + to_l)
-            if not side:
-                continue
-            at = np.uint64(rows if is_list else cell_of(box, short, long))
-            if is_list:
-                tally.points[at, 0], tally.points[at, 1] = short, long
-                rows += 1
-            if width == 1:
-                tally.digits[at, 0] += side * degeneracy * x.digits[b, 0]
-                continue
-            for j in range(weights.digits.shape[1]):
-                times = side * sign * weights.digits[k, j]
-                for i in range(width - j if times else 0):
-                    tally.digits[at, np.uint64(i + j)] += times * x.digits[b, i]
+            side, at, rows = _place(tally, rows, x.points[b, 0] + to_s, x.points[b, 1] + to_l)
+            if side:
+                add_product(tally.digits, at, side * sign, x.digits, b, weights.digits, w)
+    return rows
+
+
+@called_helper
+def fold_cells(tally: Tally, rows: int, sign: int, box: Box, cells: Ints) -> int:
+    """The same for the cells[cell, digit] of a box."""
+    loops_as_written()
+    cell = 0
+    for row in range(box.top, box.top - box.rows * box.period, -box.period):
+        if row & 255 < 3 and cell > BLOCK and interrupted():
+            break
+        for long in range(box.left, box.left + box.width):
+            if not is_zero(cells, cell):
+                side, at, rows = _place(tally, rows, row - 2 * long, long)
+                for j in range(cells.shape[1] if side else 0):
+                    tally.digits[np.uint64(at), j] += side * sign * cells[np.uint64(cell), j]
+            cell += 1
     return rows
 
 
 @nonallocating_helper
-def _precedes(points: Ints, a: int, b: int) -> bool:
-    i, j = np.uint64(a), np.uint64(b)
-    to_l = points[i, 1] - points[j, 1]
-    to_r = points[i, 0] - points[j, 0] + 2 * to_l
-    return bool((to_r > 0) | ((to_r == 0) & (to_l < 0)))
+def precedes(short: int, long: int, points: Ints, k: int) -> bool:
+    """Whether (s, l) comes before points[k] in the term order."""
+    to_l = long - points[np.uint64(k), 1]
+    to_row = short - points[np.uint64(k), 0] + 2 * to_l
+    return bool((to_row > 0) | ((to_row == 0) & (to_l < 0)))
 
 
-@helper
-def _term_order(points: Ints, count: int) -> Ints:
-    """The first rows, by a merge sort: numba's own sorts take one key, and are slow to compile."""
+@called_helper
+def _sort(points: Ints, order: Ints, spare: Ints) -> bool:
+    """A merge sort, which tells if it ended in `spare`. numba's own take a single key."""
     loops_as_written()
-    order, spare, size = np.empty(count, np.int64), np.empty(count, np.int64), 1
+    count, size, is_swapped = len(order), 1, False
     for k in range(count):
         order[k] = k
     while size < count:
@@ -81,47 +91,33 @@ def _term_order(points: Ints, count: int) -> Ints:
             i, j = start, middle
             for k in range(start, stop):
                 if k & BLOCK - 1 == BLOCK - 1 and interrupted():
-                    return order[:0]
-                if j == stop or (i < middle and not _precedes(points, order[j], order[i])):
-                    spare[k], i = order[i], i + 1
+                    return False
+                a, b = order[i], order[min(j, stop - 1)]
+                if i == middle or (j < stop and precedes(points[b, 0], points[b, 1], points, a)):
+                    spare[k], j = b, j + 1
                 else:
-                    spare[k], j = order[j], j + 1
-        order, spare, size = spare, order, 2 * size
-    return order
+                    spare[k], i = a, i + 1
+        order, spare, size, is_swapped = spare, order, 2 * size, not is_swapped
+    return is_swapped
 
 
 @helper
-def _merged(tally: Sum, rows: int) -> Sum:
-    """The sum of a list's rows."""
+def total_of(stack: Ints, tally: Tally, rows: int, base: int) -> Sum:
+    """The terms of a tally."""
     loops_as_written()
-    order, width, count = _term_order(tally.points, rows), tally.digits.shape[1], 0
-    for k in order:  # a point's first row takes the counts of its others
-        if count == 0 or _precedes(tally.points, order[count - 1], k):
-            order[count], count = k, count + 1
-            continue
+    if not len(tally.points):
+        carry(tally.digits, base)
+        return listed(stack, tally.box, tally.digits, base)
+    orders, width, count = blank(stack, 0, 2, rows, base).digits, tally.digits.shape[1], 0
+    order = orders[int(_sort(tally.points, orders[0], orders[1]))]
+    points, digits, _ = blank(stack, rows, rows, width, base)
+    for n in range(0 if rows >= BLOCK and interrupted() else rows):
+        k = order[n]
+        short, long = points[count, 0], points[count, 1] = tally.points[k, 0], tally.points[k, 1]
         for j in range(width):
-            tally.digits[order[count - 1], j] += tally.digits[k, j]
-    carry(tally.digits[:rows], tally.base)
-    distinct, count = count, 0
-    for k in order[:distinct]:
-        order[count] = k
-        count += is_nonzero(tally.digits, k)
-    points, digits, base = blank(count, count, width, tally.base, False)
-    for k in range(count):
-        points[k, 0], points[k, 1] = tally.points[order[k], 0], tally.points[order[k], 1]
-        for j in range(width):
-            digits[k, j] = tally.digits[order[k], j]
-    return Sum(points, digits, base)
-
-
-@helper
-def total_of(box: Box, tally: Sum, rows: int, divisor: int) -> Sum:
-    """The terms of a tally, over a divisor that leaves no remainder."""
-    if len(tally.points):
-        total = _merged(tally, rows)
-    else:
-        carry(tally.digits, tally.base)
-        total = listed(box, tally.digits, tally.base, 0, box.rows)
-    if divisor > 1:
-        divide(total.digits, tally.base, divisor)
-    return total
+            digits[count, j] += tally.digits[k, j]
+        if n + 1 == rows or precedes(short, long, tally.points, order[n + 1]):
+            if width > 1:
+                carry(digits[count : count + 1], base)
+            count += not is_zero(digits, count)
+    return Sum(points[:count], digits[:count], base)

@@ -1,92 +1,75 @@
-"""Runs a job of the ring: at once if it is small, and otherwise after checking it."""
+"""Hands a job to the kernel: at once if it is small, and otherwise after checking it."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from math import ceil
+from struct import Struct
 from typing import cast
 
-import numpy as np
-
-from rank2kernel.kernel.terms import Terms, check_label, empty
-from rank2kernel.roots.level import NO_LEVEL, compiled_level
+from rank2kernel.kernel.terms import Terms, check_label
+from rank2kernel.roots.formulas import MAX_LABEL
+from rank2kernel.roots.level import NO_LEVEL
 from rank2kernel.roots.system import RootSystem, dot
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
+from rank2kernel.runtime.digits import WORD, check_bits, from_digits, to_digits
 from rank2kernel.runtime.machine import memory
 from rank2kernel.series import plain, steps
-from rank2kernel.series.digits import WORD, check_bits, from_digits, to_digits
-from rank2kernel.series.landscape import own_landscape
-from rank2kernel.series.steps import UNCHECKED
-from rank2kernel.series.young import Recipe
+from rank2kernel.series.plain import Power
+from rank2kernel.series.young import NO_RANKS
 
-_STEP_IN_NUMPY = 300_000  # nanoseconds, at least
-_MOST_BYTES = 2.0**48  # within which no cell's number overflows
+_SMALL = float(memory.UNCHECKED_BYTES)
+_MOST = 2.0**48  # bytes, within which no cell's number overflows
 
-_follow, _restrict = cast(Compiled, steps.follow), cast(Compiled, steps.restrict)
-_new = tuple.__new__  # makes `Terms` from a pair in half the time
+_follow, _head, _new = cast(Compiled, steps.follow), Struct("4q").pack, tuple.__new__
 
 
 def if_small(
-    system: RootSystem, recipe: Recipe, x: Terms, y: Terms, level: int | None = None
-) -> Terms | None:
-    """A recipe's answer if the kernel is in use, and finds the job small and valid."""
+    table: Ints, powers: Sequence[Power], level: int | None = None,
+    stretch: int = 1, ranks: Ints = NO_RANKS, room: float = _SMALL, is_hasty: bool = True,
+) -> Terms | None:  # fmt: skip
+    """The answer of `steps.follow`, if that is in use, and finds the job small and valid."""
     if not _follow.is_chosen and numpy_is_sooner(0, steps.follow):
         return None
-    (sums, stretch, ranks, most_steps), (x_labels, x_counts), (y_labels, y_counts) = recipe, x, y
-    if x_counts.dtype.hasobject or y_counts.dtype.hasobject:
-        x_counts, y_counts = to_digits(x_counts), to_digits(y_counts)
-    labels, digits, need = _follow.direct(
-        own_landscape(system), UNCHECKED, NO_LEVEL if level is None else compiled_level(level),
-        sums, stretch, ranks, most_steps, x_labels, x_counts, y_labels, y_counts,
-    )  # fmt: skip
-    return None if need > UNCHECKED else _new(Terms, (labels, from_digits(digits, len(labels))))
-
-
-def followed(
-    system: RootSystem, recipe: Recipe, x: Terms, y: Terms, level: int | None = None
-) -> Terms:
-    """A recipe's answer at any size. The level must admit y, and x too unless y is the singlet."""
-    if not (len(x.labels) and len(y.labels)):
-        return empty(system)
-    if numpy_is_sooner(_STEP_IN_NUMPY * recipe.sums * (recipe.most_steps + 1) // 2, steps.follow):
-        with suppress(plain.TooLong):
-            return _checked(plain.follow(system, level, recipe, x, y))
-    job = compiled_level(level), *recipe, *_arrays(x), *_arrays(y)
-    return _within_budget(_follow, own_landscape(system), job)
-
-
-def restricted_if_small(table: Ints, x: Terms) -> Terms | None:
-    """`if_small`, for the branching to the subalgebra whose landscape this is."""
-    if not _restrict.is_chosen and numpy_is_sooner(0, steps.restrict):
+    if is_hasty and memory.setting():
+        room = min(room, float(memory.room()))
+    job: list[bytes] = []
+    for (labels, counts), power, halves in powers:
+        digits = to_digits(counts) if counts.dtype.hasobject else counts
+        job += _head(len(labels), len(digits), power, halves), labels.tobytes(), digits.tobytes()
+    wall = NO_LEVEL if level is None or level > NO_LEVEL else level
+    keys, digits, need = _follow.direct(table, b"".join(job), wall, stretch, ranks, room, is_hasty)
+    if not is_hasty:
+        _check_need(need, room, keys, digits)
+    if need > room:
         return None
-    labels, digits, need = _restrict.direct(table, UNCHECKED, x[0], to_digits(x[1]))
-    return None if need > UNCHECKED else Terms(labels, from_digits(digits, len(labels)))
+    if len(digits) > len(keys):
+        digits = from_digits(digits, len(digits) // len(keys))
+    return _new(Terms, (keys, digits))  # in half the time of `Terms()`
 
 
-def restricted(system: RootSystem, table: Ints, x: Terms) -> Terms:
-    """The branching of a sum that is not empty, at any size."""
-    if numpy_is_sooner(_STEP_IN_NUMPY, steps.restrict):
-        with suppress(plain.TooLong):
-            return plain.restrict(system, table, x)
-    return _within_budget(_restrict, table, _arrays(x))
-
-
-def _arrays(x: Terms) -> tuple[Ints, Ints]:
-    return np.ascontiguousarray(x.labels), np.ascontiguousarray(to_digits(x.multiplicities))
-
-
-def _within_budget(kernel: Compiled, table: Ints, job: tuple[object, ...]) -> Terms:
-    allowance = min(memory.room(), _MOST_BYTES) + 0.5  # which is never `UNCHECKED`
-    labels, digits, need = kernel.direct(table, allowance, *job)
+def _check_need(need: float, room: float, keys: Ints, digits: Ints) -> None:
+    if need == steps.REFUSED:  # all else has been checked
+        check_label(10 * MAX_LABEL)
     memory.require(ceil(need), so_far=True)
-    if need > allowance:
+    if need > room:
         raise MemoryError("this job needs more memory than any machine has; make it smaller")
-    if len(digits) > len(labels):  # Python's ints: one for each digit, and one for each count
-        memory.require(labels.nbytes + 64 * (len(digits) + len(labels)))
-    return _checked(Terms(labels, from_digits(digits, len(labels))))
+    if len(digits) > len(keys):  # each count passes through bytes and two of Python's ints
+        memory.require(keys.nbytes + 24 * len(digits) + 120 * len(keys))
 
 
-def _checked(found: Terms) -> Terms:
+def at_any_size(
+    system: RootSystem, table: Ints, powers: Sequence[Power], level: int | None = None,
+    stretch: int = 1, ranks: Ints = NO_RANKS,
+) -> Terms:  # fmt: skip
+    """The same for any job whose factors are not empty, and are admitted by the level."""
+    found = None
+    with suppress(plain.TooLongError):
+        found = plain.follow(system, table, powers, level, stretch, ranks)
+    if found is None:
+        room = float(min(memory.room(), _MOST))
+        found = cast(Terms, if_small(table, powers, level, stretch, ranks, room, is_hasty=False))
     check_label(int(found.labels.max(initial=0)))
     return found
 

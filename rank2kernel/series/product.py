@@ -7,68 +7,86 @@ from typing import cast
 
 from rank2kernel.kernel import girdles, plan
 from rank2kernel.kernel.accumulate import small_product
-from rank2kernel.kernel.terms import Terms, empty, scaled, singlet_of, states
+from rank2kernel.kernel.terms import Terms, empty, scaled, states
 from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.level import check_rows_admitted
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import largest
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
+from rank2kernel.runtime.digits import check_bits
 from rank2kernel.runtime.machine import memory
 from rank2kernel.series import jobs, plain
-from rank2kernel.series.digits import check_bits
-from rank2kernel.series.young import repeated
+from rank2kernel.series.landscape import own_landscape
+from rank2kernel.series.plain import Power
+from rank2kernel.series.steps import FIRST, TO_FOLD
 
 METHODS = "graphical", "girdle", "auto"
 
-Power = tuple[Terms, int]
+_LARGE = 16  # p + q, past which the paper's kernel makes up for a second call
 
 
 def multiply(
-    entry: Entry,
-    factors: Sequence[Terms],
-    method: str = "graphical",
-    level: int | None = None,
-    threads: int = 1,
-) -> Terms:
+    entry: Entry, factors: Sequence[Terms], method: str = "graphical",
+    level: int | None = None, threads: int = 1,
+) -> Terms:  # fmt: skip
     """The product of the factors, each in the term order. The level must admit them."""
-    if len(factors) == 2 and method != "girdle":
-        x, y = factors
-        if len(x[0]) == 1 == len(y[0]) and level is None:
-            return _of_two_irreps(entry.system, x, y, method, threads)
-        found = jobs.if_small(entry.system, repeated(1), x, y, level)
-        return found or _times_power(entry, x, y, 1, method, level, threads)
-    powers = grouped(factors) if len(factors) > 3 else [(factor, 1) for factor in factors]
-    return product_of_powers(entry, powers, method, level, threads)
+    x, y = factors[0], factors[-1]
+    if method == "girdle" or len(factors) == 1:
+        for each in factors:
+            check_rows_admitted(entry, each.labels, level)
+        with memory.budget("this product"):
+            for y in factors[1:]:
+                if not (len(x.labels) and len(y.labels)):
+                    return empty(entry.system)
+                x = girdles.product(entry.system, x, y)
+                x = x if level is None else plain.fused(entry.system, x, level)
+        return x
+    if len(factors) == 2 and len(x[0]) == 1 == len(y[0]) and level is None:
+        return _of_two_irreps(entry.system, x, y, method, threads)
+    return product_of_powers(entry, grouped(factors), level, threads)
 
 
 def grouped(factors: Sequence[Terms]) -> list[Power]:
-    """Each distinct factor, and how often it occurs."""
+    """Each distinct factor and how often it occurs, unless they are too few for that to pay."""
+    if len(factors) <= 4:
+        return [(y, 1, FIRST) for y in factors]
     keys = [(labels.tobytes(), counts.tobytes()) for labels, counts in factors]
     distinct = dict(zip(keys, factors, strict=True))
-    return [(distinct[key], n) for key, n in Counter(keys).items()]
+    return [(distinct[key], n, FIRST) for key, n in Counter(keys).items()]
 
 
 def product_of_powers(
-    entry: Entry,
-    powers: Sequence[Power],
-    method: str = "graphical",
-    level: int | None = None,
-    threads: int = 1,
+    entry: Entry, powers: list[Power], level: int | None = None, threads: int = 1
 ) -> Terms:
-    """Π yⁿ, for pairs (y, n) with n ≥ 1."""
-    system, total = entry.system, None
-    for y, n in powers:
-        if total is None:
-            total, n = y, n - 1
-        if n:
-            found = (
-                None if method == "girdle" else jobs.if_small(system, repeated(n), total, y, level)
-            )
-            total = found or _times_power(entry, total, y, n, method, level, threads)
-        elif len(powers) == 1:
-            check_rows_admitted(entry, y.labels, level)
-    return total or singlet_of(system)
+    """Π yⁿ, or the singlets in it if it has two halves."""
+    system, (x, n, halves) = entry.system, powers[0]
+    y, m, its_halves = powers[0] if n > 1 else powers[1] if len(powers) > 1 else (x, 0, 0)
+    table, is_pair = own_landscape(system), _is_large(x) and _is_large(y) and halves == its_halves
+    if not is_pair and (found := jobs.if_small(table, powers, level)):
+        return found
+    for each, _, _ in powers:
+        check_rows_admitted(entry, each.labels, level)
+    if not all(len(each.labels) for each, _, _ in powers):
+        return empty(system)
+    with memory.budget("this product" if level is None else f"this product at level {level}"):
+        for each, power, _ in powers:  # a level keeps the terms few, and may keep the counts small
+            if power > 2 and level is not None:
+                check_bits(power * log2(largest(each.multiplicities)))
+            elif power > 2:
+                jobs.require_room_for(system, each, power, power * log2(states(system, each)))
+        if is_pair:  # its time follows its answer, however thin that is
+            x = _of_two_irreps(system, x, y, "auto", threads)
+            memory.charge(x.labels.nbytes + x.multiplicities.nbytes)
+            rest = [(y, n - 2, halves), *powers[1:]] if n > 1 else [(y, m - 1, halves), *powers[2:]]
+            powers = [(x, 1 if level is None else TO_FOLD, halves), *(p for p in rest if p[1])]
+            if found := jobs.if_small(table, powers, level):
+                return found
+        return jobs.at_any_size(system, table, powers, level)
+
+
+def _is_large(x: Terms) -> bool:
+    return x[0].shape == (1, 2) and x[0].item(0) + x[0].item(1) > _LARGE
 
 
 def _of_two_irreps(system: RootSystem, x: Terms, y: Terms, method: str, threads: int) -> Terms:
@@ -80,30 +98,3 @@ def _of_two_irreps(system: RootSystem, x: Terms, y: Terms, method: str, threads:
     terms = plan.product(system, tuple(x[0].tolist()[0]), tuple(y[0].tolist()[0]), threads)
     multiple = x[1].item() * y[1].item()
     return terms if multiple == 1 else scaled(terms, multiple)
-
-
-def _times_power(
-    entry: Entry, x: Terms, y: Terms, n: int, method: str, level: int | None, threads: int
-) -> Terms:
-    """x × yⁿ, at any size."""
-    system = entry.system
-    for labels, _ in (x, y):
-        check_rows_admitted(entry, labels, level)
-    if not (len(x.labels) and len(y.labels)):
-        return empty(system)
-    with memory.budget("this product" if level is None else f"this product at level {level}"):
-        if method == "girdle":
-            for _ in range(n):
-                x = girdles.product(system, x, y) if len(x.labels) else x
-                x = x if level is None else plain.fused(system, x, level)
-            return x
-        if n == 1 == len(x.labels) == len(y.labels):  # its time follows the answer, however thin
-            x, y = _of_two_irreps(system, x, y, "auto", threads), singlet_of(system)
-            if level is None:
-                return x
-            memory.charge(x.labels.nbytes + x.multiplicities.nbytes)
-        elif level is not None:  # the wall keeps the terms few, and may keep their counts small
-            check_bits(n * log2(largest(y.multiplicities)))
-        elif n > 1:
-            jobs.require_room_for(system, y, n, n * log2(states(system, y)))
-        return jobs.followed(system, repeated(n), x, y, level)

@@ -6,66 +6,16 @@ root. Numbering the cells of a box makes all these polynomials in one variable t
 modulo 2^64: the result is right if it lies within the box and fits its digits.
 """
 
-from math import log2
-from typing import NamedTuple
-
 import numpy as np
 
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiling.compiler import helper, nonallocating_helper
+from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonallocating_helper
+from rank2kernel.runtime.digits import carry
 from rank2kernel.runtime.interrupts import interrupted
-from rank2kernel.series.boxes import (
-    NOWHERE,
-    Bounds,
-    Box,
-    Sum,
-    blank,
-    cell_of,
-    cells_within,
-    including,
-    stride,
-)  # fmt: skip
-from rank2kernel.series.digits import BLOCK, WORD, bits_of, carry
+from rank2kernel.series.boxes import BLOCK, Box, Sum, blank, cell_of, stride
 from rank2kernel.series.landscape import Landscape, image
 
 _SHORT_STRIDE = 12  # below this, rows are too short for the processor's vectors
-
-
-class Character(NamedTuple):
-    """The measures of a sum y whose weights are to be laid down."""
-
-    hull: Bounds  # of its weights
-    period: int  # of the rows that the job fills
-    cells: float  # within the hull
-    girdle: int  # its points
-    growth: float  # the most bits by which one sum's counts can pass those of its sources
-    base: int  # of the digits that leave room for that
-    is_split: bool  # whether the counts of y must go into digits too, for lack of such room
-
-
-@nonallocating_helper
-def measured(landscape: Landscape, y: Sum, steps: int, period: int) -> Character:
-    """For sums of so many steps each.
-
-    A multiplicity in x × ψ(y) is a signed sum, over the states of y, of multiplicities of x.
-    """
-    hull, states, coroots = NOWHERE, 0.0, landscape.coroots
-    for k in range(len(y.points)):
-        p, q = y.points[k, 0], y.points[k, 1]
-        for w in range(len(landscape.images)):
-            short, long = image(landscape, w, p, q)
-            hull = including(hull, short + 2 * long, long)
-        dim = 1.0
-        for n in range(len(coroots)):  # Weyl's formula
-            dim *= 1 + (p * coroots[n, 0] + q * coroots[n, 1]) / coroots[n, 2]
-        states += dim
-    cells, growth = cells_within(hull, period), bits_of(y.digits, y.base) + log2(states * steps)
-    girdle = len(landscape.images) * len(y.points)
-    room, split = min(int(WORD - growth), WORD - 2), 0
-    if room < 28:  # a cell gains a product of two digits for each digit of each weight, or point
-        products = (cells + girdle) * (growth / 8 + 1) * steps
-        split = min(max(int(WORD - log2(products)) // 2, 8), 28)
-    return Character(hull, period, cells, girdle, growth, max(room, split), split > room)
 
 
 @nonallocating_helper
@@ -80,7 +30,7 @@ def _add(cells: Ints, at: int, source: Ints, start: int, length: int, times: int
             total[k] += times * part[k]
 
 
-@nonallocating_helper
+@called_helper
 def _running_sum(cells: Ints, step: int) -> None:
     """cells[k] += cells[k - step], from the first on."""
     block = step if step >= _SHORT_STRIDE else BLOCK
@@ -98,22 +48,15 @@ def _running_sum(cells: Ints, step: int) -> None:
                 k += step
 
 
-@nonallocating_helper
+@called_helper
 def _add_copies(
-    landscape: Landscape,
-    runs: Ints,
-    source: Ints,
-    y: Sum,
-    stretch: int,
-    box: Box,
-    width: int,
-    flat: Ints,
+    landscape: Landscape, runs: Ints, x: Ints, y: Sum, stretch: int, box: Box, cells: Ints
 ) -> None:
-    """A copy of the source for each point of the stretched girdle of y."""
-    images = landscape.images
+    """A copy of the digits x for each point of the stretched girdle of y."""
+    images, width = landscape.images, len(cells) // (box.rows * box.width)
     for c in range(len(y.points)):
         for w in range(len(images)):
-            if len(source) > 256 and interrupted():
+            if len(x) > 256 and interrupted():
                 return
             short, long = image(landscape, w, y.points[c, 0], y.points[c, 1])
             short, long = stretch * (short + images[w, 4]), stretch * (long + images[w, 5])
@@ -122,13 +65,11 @@ def _add_copies(
                 times = images[w, 6] * y.digits[c, j]
                 for k in range(len(runs) - 1 if times else 0):
                     length = runs[k + 1, 1] - runs[k, 1] - j
-                    _add(flat, runs[k, 0] + shift + j, source, runs[k, 1], length, times)
+                    _add(cells, runs[k, 0] + shift + j, x, runs[k, 1], length, times)
 
 
 @helper
-def times_character(
-    landscape: Landscape, x: Sum, y: Sum, is_split: bool, stretch: int, box: Box
-) -> Ints:
+def summed(landscape: Landscape, x: Sum, y: Sum, stretch: int, box: Box) -> Ints:
     """cells[cell, digit] of the points b of x, each moved by each stretched weight of y:
 
         Σ_b count(b) e^b · Σ_c count(c) Σ_w sign(w) e^(stretch (w(c + ρ) - ρ))
@@ -137,17 +78,16 @@ def times_character(
     The box must hold them all, but for lower rows. x has as many digits as the result.
     """
     width, count, last = x.digits.shape[1], 0, -2
-    runs, cells, _ = blank(len(x.points) + 1, box.rows * box.width, width, x.base, True)
+    runs, cells, _ = blank(landscape.stack, len(x.points) + 1, box.rows * box.width, width, x.base)
     flat, source = cells.reshape(cells.size), x.digits.reshape(x.digits.size)
-    # Neighbouring points of x are copied at once. Each such run has its first cell and first digit.
-    for b in range(len(x.points)):
+    for b in range(len(x.points)):  # neighbours are copied at once: runs[run, (cell, digit of x)]
         cell = cell_of(box, x.points[b, 0], x.points[b, 1])
         runs[count, 0], runs[count, 1] = cell * width, b * width
         count, last = count + (cell != last + 1), cell
     runs[count, 1] = len(source)
-    _add_copies(landscape, runs[: count + 1], source, y, stretch, box, width, flat)
+    _add_copies(landscape, runs[: count + 1], source, y, stretch, box, flat)
     for k in range(len(landscape.divisors) + 1):
-        if is_split:
+        if y.digits.shape[1] > 1:  # products of two digits have used up the room
             carry(cells, x.base)
         if k < len(landscape.divisors):
             step = stride(box, landscape.divisors[k, 0], landscape.divisors[k, 1])

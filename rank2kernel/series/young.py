@@ -1,4 +1,4 @@
-"""The steps of a plethysm: n s_λ = Σ_k ψ_k · Σ ± s_μ, over the μ that lack a border strip of k boxes.
+"""The steps of a plethysm: n s_λ = Σ_k ψ_k · Σ ± s_μ, for each μ that lacks a border strip of k.
 
 The Young diagrams inside λ are numbered in lexical order, so that each comes after all that it
 holds. The number of the diagram with the rows μ is Σ ranks[i, μ_i].
@@ -6,51 +6,35 @@ holds. The number of the diagram with the rows μ is Σ ranks[i, μ_i].
 
 from functools import lru_cache
 from itertools import accumulate
-from typing import NamedTuple
 
 import numpy as np
 
 from rank2kernel.runtime.arrays import Ints, read_only
-from rank2kernel.runtime.compiling.compiler import nonallocating_helper
+from rank2kernel.runtime.compiling.compiler import called_helper
 
 Partition = tuple[int, ...]
 
 MAX_SUBDIAGRAMS = 100_000
 SOURCE, STRETCH, SIGN, _ROW = range(4)  # the columns of an array of steps; the last is for work
-
-
-class Recipe(NamedTuple):
-    """Makes sums x₁, x₂... in turn from x₀ = x, and the last is the answer.
-
-    Without `ranks`, x_n = x_(n-1) × ψ_stretch(y). With them, x_n is the plethysm of y by the nth
-    diagram, times x.
-    """
-
-    sums: int
-    stretch: int = 1
-    ranks: Ints = read_only(np.empty((0, 0), np.int64))  # [row, its length]
-    most_steps: int = 1  # in one sum
-
-
-repeated = lru_cache(maxsize=256)(Recipe)  # sooner looked up than made
+NO_RANKS = read_only(np.empty((0, 0), np.int64))
 
 
 @lru_cache(maxsize=256)
-def recipe_for(shape: Partition) -> Recipe | None:
-    """The recipe of a plethysm, unless its partition holds too many smaller ones."""
+def ranks_for(shape: Partition) -> tuple[int, Ints]:
+    """The number of the diagram itself, and ranks[row, length]; or 0 if there are too many."""
     # Among diagrams that agree above row i, rows[i][n] have a row i that is shorter than n.
     rows = [list(range(shape[-1] + 2))]
     for length in shape[-2::-1]:
         below = rows[-1][1:]
         rows.append([0, *accumulate(below + below[-1:] * (length + 1 - len(below)))])
         if rows[-1][-1] > MAX_SUBDIAGRAMS:
-            return None
+            return 0, NO_RANKS
     count = rows[-1][-1]
     ranks = [row + [count] * (shape[0] + 2 - len(row)) for row in rows[::-1]]
-    return Recipe(count - 1, 1, read_only(np.array(ranks, np.int64)), sum(shape))
+    return count - 1, read_only(np.array(ranks, np.int64))
 
 
-@nonallocating_helper
+@called_helper
 def border_strips(ranks: Ints, number: int, steps: Ints) -> int:
     """Fill in a step for the strip along each box's hook, and give the number of boxes.
 

@@ -18,6 +18,7 @@ from rank2kernel.kernel.terms import (
     collect,
     multiplicity_in,
     scaled,
+    singlet_of,
     total_dim,
 )
 from rank2kernel.notation.writing.listing import Listing
@@ -28,6 +29,7 @@ from rank2kernel.runtime.arrays import Exact, Floats, Ints, narrowed
 from rank2kernel.runtime.checks import MAX_POWER, integer, is_integer, natural, shown
 from rank2kernel.runtime.late import late
 from rank2kernel.series.product import multiply, product_of_powers
+from rank2kernel.series.steps import FIRST
 from rank2kernel.values.evaluation import counted_terms
 
 if TYPE_CHECKING:
@@ -103,8 +105,12 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
 
     def __pow__(self, power: SupportsIndex) -> Decomposition:
         n = natural(power, "a power", most=MAX_POWER)
-        powers = [(self._terms(), n)] if n else []
-        return from_terms(self._algebra, product_of_powers(self._algebra._entry, powers))
+        if n == 2:  # two irreps have a quicker kernel
+            return self * self
+        algebra, terms = self._algebra, self._terms()
+        if n < 2:
+            return from_terms(algebra, terms if n else singlet_of(algebra._system))
+        return from_terms(algebra, product_of_powers(algebra._entry, [(terms, n, FIRST)]))
 
 
 class Decomposition(Representation):

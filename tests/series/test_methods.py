@@ -10,11 +10,9 @@ from hypothesis import strategies as st
 import rank2kernel as rk
 from rank2kernel import g2, so5, su2, su3
 from rank2kernel.ring.targets import TARGETS
-from rank2kernel.roots.level import NO_LEVEL
 from rank2kernel.runtime.compiling import policy
-from rank2kernel.series import landscape
-from rank2kernel.series.steps import follow
-from rank2kernel.series.young import repeated
+from rank2kernel.series import jobs, landscape
+from rank2kernel.series.steps import FIRST
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from tests.support import PAPER_ALGEBRAS, SIGNED, every_algebra, irreps, sums
 
@@ -71,12 +69,12 @@ def at(alg, p, q):
 
 def test_the_costs_do_force_each_method():
     """Each way needs another amount of memory."""
-    system, x, y = system_of(su3), terms_of(su3(3, 3) ** 2), terms_of(su3(2, 1))
-    needs = set()
+    x, y, needs = su3(3, 3) ** 2, su3(2, 1), set()
     for forcing in FORCING.values():
-        with costs(forcing):
-            table = landscape.own_landscape(system)
-            needs.add(follow.direct(table, 1e9, NO_LEVEL, *repeated(1), *x, *y)[-1])
+        with costs(forcing), pytest.MonkeyPatch.context() as patch:
+            patch.setattr(jobs, "_check_need", lambda need, *_: needs.add(need))
+            powers = [(terms_of(x), 1, FIRST), (terms_of(y), 1, FIRST)]
+            jobs.if_small(landscape.own_landscape(system_of(su3)), powers, is_hasty=False)
     assert len(needs) == len(FORCING)
 
 

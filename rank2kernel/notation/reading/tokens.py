@@ -13,7 +13,7 @@ from rank2kernel.notation.reading.spelling import respelled
 from rank2kernel.roots.catalogue import ENTRIES, Entry, resolve
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.checks import shown
-from rank2kernel.series.digits import MAX_DIGITS
+from rank2kernel.runtime.digits import MAX_DIGITS
 
 IRREPS = ("labels", "prefixed", "spin", "name")  # the kinds of token that name one
 CLOSERS = {"(": ")", "[": "]", "{": "}", "<": ">"}
