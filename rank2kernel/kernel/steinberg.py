@@ -106,7 +106,7 @@ def _polynomial(spec: Ints, i: int, j: int) -> tuple[int, int, int]:
         cone += 2 * i > j * (spec[BONDS] - root(spec, side)[1])
     u, v = i >> 1, j >> 1
     if period == 6:
-        u, v = np.int64(np.uint64(u) // np.uint64(3)), np.int64(np.uint64(v) // np.uint64(3))
+        u, v = u // 3, v // 3
     piece = (cone * period + i - u * period) * period + j - v * period
     return _PIECES + piece * (sides * (sides + 1) >> 1), u, v
 

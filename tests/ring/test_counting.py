@@ -134,10 +134,10 @@ def test_arrays_of_several_blocks(alg):
     expected = np.array([[[d.get(c.labels, 0) for c in members] for d in row] for row in products])
     assert expected.size > counting._TRIPLES
     views = labels[:, None, None], labels[:, None], labels
-    for given in views, [x.copy() for x in np.broadcast_arrays(*views)]:
-        assert np.array_equal(rk.multiplicities(alg, *given), expected)
-    given[0][0, 0, 0] = given[2][0, 0, 0] = 10**18  # declined, in the first block alone
-    assert np.array_equal(rk.multiplicities(alg, *given), expected)
+    for arrays in views, [x.copy() for x in np.broadcast_arrays(*views)]:
+        assert np.array_equal(rk.multiplicities(alg, *arrays), expected)
+    arrays[0][0, 0, 0] = arrays[2][0, 0, 0] = 10**18  # declined, in the first block alone
+    assert np.array_equal(rk.multiplicities(alg, *arrays), expected)
 
 
 def test_names_stand_for_irreps():
