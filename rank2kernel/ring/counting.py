@@ -111,7 +111,7 @@ def multiplicities(
         raise ValueError(f"a, b and c have the shapes {shapes}, which do not broadcast") from None
     with memory.budget(f"{prod(shape)} multiplicities"):
         copies = [x for x, own in zip(given, (a, b, c), strict=True) if x is not own]
-        buffers = 3 * 8 * system.rank * min(prod(shape), _TRIPLES)
+        buffers = 3 * 3 * 8 * system.rank * min(prod(shape), _TRIPLES)  # NumPy's, and two blocks
         memory.charge(8 * prod(shape) + buffers + sum(x.nbytes for x in copies))
         if level is not None:
             return _at_level(algebra, given, shape, level).reshape(shape)

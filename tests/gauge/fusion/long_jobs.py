@@ -11,7 +11,7 @@ def saved_and_loaded(name):
 
 
 JOBS = {
-    "fusion table": lambda: partial(gauge.fusion_table, su3.irreps(level=28), 28),
+    "fusion table": lambda: partial(gauge.fusion_table, su3.irreps(level=35), 35),
     "fusion table through JSON": lambda: saved_and_loaded("table.json"),
     "vertices": lambda: partial(gauge.vertices, so5.irreps(max_label_sum=7), 6),
     "S matrix": lambda: partial(gauge.modular_s, g2, 130),
