@@ -45,7 +45,7 @@ _KEY = OVERRIDE if _variables is os.environ else os.environ.encodekey(OVERRIDE)
 
 def setting() -> str:
     """The limit that the user has set, as written; empty if there is none."""
-    return _on_worker.get()[0] or (os.environ.get(OVERRIDE, "") if _KEY in _variables else "")
+    return _on_worker.get()[0] or (os.fsdecode(_variables[_KEY]) if _KEY in _variables else "")
 
 
 @contextlib.contextmanager
@@ -148,7 +148,7 @@ def require(size: int, job: str = "", *, so_far: bool = False) -> None:
     """
     if current := _scope.get():
         current.account.check(size, job, so_far)
-    elif size > UNCHECKED_BYTES or setting():
+    elif size > UNCHECKED_BYTES or ((text := setting()) and size > _parse_size(text)):
         Account("this job").check(size, job, so_far)
 
 
