@@ -137,7 +137,7 @@ class Batch:
         array([2, 0, 3, 1])
         """
         names = column_names(self.algebra.rank) + ["level"] * (self.level is not None)
-        memory.charge(8 * len(names) * (len(self.labels) + len(self) + _TERMS_AT_ONCE))
+        memory.charge(8 * len(names) * (len(self.labels) + len(self) + 2 * _TERMS_AT_ONCE))
         columns = {name: np.empty(len(self.labels), np.int64) for name in names}
         for rows, values in row_groups(checked(self), _TERMS_AT_ONCE):
             for column, value in zip(columns.values(), [*values, self.level], strict=False):

@@ -37,7 +37,7 @@ JOBS = {
     "batch, thin pairs": reducing(su3, [[30_000, 0]] * 5, su3(0, 30_000)),
     "batch, with gaps": reducing(so5, [[0, 500]] * 2, so5(0, 500)),
     "batch at a level": reducing(g2, *random_pairs(g2, 3000, 12), level=36),
-    "batch at a level, one pair": reducing(su3, su3(250, 250), su3(250, 250), level=500),
+    "batch at a level, one pair": reducing(su3, su3(250, 250), su3(250, 250), level=900),
     "batch to .npz": writing("estimate.npz", random_pairs(g2, 600, 30)),
     "batch to CSV": writing("estimate.csv"),
     "batch to CSV at a level": writing("estimate.csv", level=200),
