@@ -140,7 +140,7 @@ class Batch:
         memory.charge(8 * len(names) * (len(self.labels) + len(self) + 2 * _TERMS_AT_ONCE))
         columns = {name: np.empty(len(self.labels), np.int64) for name in names}
         for rows, values in row_groups(checked(self), _TERMS_AT_ONCE):
-            for column, value in zip(columns.values(), [*values, self.level], strict=False):
+            for column, value in zip(columns.values(), [*values, self.level or 0], strict=False):
                 column[rows] = value
         return columns
 

@@ -289,15 +289,15 @@ def _tallies(system: RootSystem, pairs: Pairs, level: int | None, terms: Flat) -
     geometry, count = geometry_of(system), len(pairs.left)
     laid, keys, cells = np.empty((count, 2), np.int64), np.empty(count, np.uint16), np.empty(count)
     _survey(geometry, pairs, laid, keys, cells)
-    size, dtype = int(cells.max(initial=0)), np.dtype(np.int32)
+    size, width = int(cells.max(initial=0)), 4  # bytes of a cell
     for labels in map(tuple, laid[cells > NARROW_CELLS].tolist() if size > NARROW_CELLS else ()):
         if degeneracy_bound(system, labels) >= 2**31:
-            dtype = np.dtype(np.int64)
-            memory.require(8 * size, f"the diagram of {tuple(laid[cells.argmax()].tolist())}")
+            width = 8
+            memory.require(width * size, f"the diagram of {tuple(laid[cells.argmax()].tolist())}")
             check_degeneracies(system, labels)
     del laid, cells
-    memory.require(size * dtype.itemsize)
-    work = memory.kept(aligned(_FOUND_CELLS + size, dtype))
+    memory.require(width * size)
+    work = memory.kept(aligned(_FOUND_CELLS + size, f"i{width}"))
     order, tallies = keys.argsort(kind="stable"), np.empty((4, count), np.int64)
     _tally_pairs(geometry, _wall_of(system, level), pairs, order, work, tallies, terms)
     return tallies

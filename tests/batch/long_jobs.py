@@ -25,16 +25,16 @@ JOBS = {
         rk.reduce_batch, su3, random_pairs(su3, 40_000, 900)[0] * [1, 0], su3(0, 900), 1
     ),
     "batch at a level": lambda: partial(
-        rk.reduce_batch, g2, *random_pairs(g2, 9000, 300) * [1, 0] + [0, 50], level=400
+        rk.reduce_batch, g2, *random_pairs(g2, 9000, 300) * [1, 0] + [0, 50], level=650
     ),
-    "batch of one large pair at a level": lambda: partial(
-        rk.reduce_batch, g2, g2(1900, 1900), g2(1900, 1900), level=5700
+    "batch of large pairs at a level": lambda: partial(
+        rk.reduce_batch, g2, [g2(1900, 1900)] * 40, g2(1900, 1900), level=5700
     ),
     "batch summary": lambda: partial(rk.BatchJob.all_up_to(g2, 99)[-(10**6) :].summary, 1),
     "batch summary on threads": lambda: partial(
         rk.BatchJob.all_up_to(g2, 99)[-(10**6) :].summary, 2
     ),
-    "batch summary of one large pair": lambda: rk.BatchJob(g2, *[g2(1900, 1900)] * 2).summary,
+    "batch summary of large pairs": lambda: rk.BatchJob(g2, *[[g2(1900, 1900)] * 40] * 2).summary,
     "batch to CSV": lambda: to_nowhere,
     "batch from a file of names": names,
     "product of one long row": lambda: lambda: su3(0, 3 * 10**7) * su3(0, 3 * 10**7),
