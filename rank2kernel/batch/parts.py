@@ -1,12 +1,13 @@
-"""A job's pairs, cut into parts of about equal cost."""
+"""A job's pairs, cut into parts of about equal cost.
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable, Iterator
+The cut is part of the Parquet format: a run resumes a folder by the parts that it would write
+itself. So `BLOCK`, `_PART_COST`, `cut` and `costs` must stay as they are.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, groupby, islice, pairwise
+from itertools import chain, groupby, islice
 from typing import NamedTuple, TypeVar
-
-import numpy as np
 
 from rank2kernel.batch import closed, summary
 from rank2kernel.batch.pairs import Pairs, costs, cut
@@ -128,10 +129,6 @@ class Source:
         for count, group in groupby(chain(first_two, parts), fitting):
             yield from ordered_map(work, group, count)
 
-    def bounds(self) -> list[int]:
-        """Where each of `parts` starts, and where the last one stops, counted from `start`."""
-        return [*(part.start - self.start for part in self.parts()), self.count]
-
     def fingerprint(self) -> str:
         """Tells this job's output from that of any other."""
         import hashlib
@@ -142,34 +139,6 @@ class Source:
         for _, pairs in self.blocks():
             digest.update(pairs.rows().astype("<i8", copy=False).data)
         return digest.hexdigest()[:16]
-
-
-def fitted(bounds: list[int], total: int, kept: Iterable[tuple[int, int, int]]) -> list[int]:
-    """Bounds of `total` parts, some of which exist: (number, first pair, pairs) of each.
-
-    Between those it follows `bounds`, stretched to the right number of parts. A part that
-    contradicts the ones before it is passed over.
-    """
-
-    def has_room(parts: int, pairs: int) -> bool:
-        return 0 < parts <= pairs or parts == pairs == 0
-
-    fixed, count = [(0, 0)], bounds[-1]
-    for k, first, pairs in sorted(kept):
-        before = has_room(k - fixed[-1][0], first - fixed[-1][1])
-        if before and pairs > 0 and has_room(total - k - 1, count - first - pairs):
-            fixed += [(k, first), (k + 1, first + pairs)]
-    if len(fixed) == 1:
-        return bounds
-
-    starts = []
-    for (k, start), (after, stop) in pairwise([*fixed, (total, count)]):
-        marks = [start, *bounds[bisect_right(bounds, start) : bisect_left(bounds, stop)], stop]
-        steps = np.arange(parts := after - k)
-        even = np.interp(steps * (len(marks) - 1) / max(parts, 1), range(len(marks)), marks)
-        rising = np.maximum.accumulate(even.astype(np.int64) - steps)  # no part may be empty
-        starts += (rising.clip(max=stop - parts) + steps).tolist()
-    return [*starts, count]
 
 
 def affordable(threads: int) -> int:

@@ -13,10 +13,11 @@ from rank2kernel.runtime.machine import memory
 Columns = dict[str, Exact]
 
 COUNTS = "terms", "total", "largest"
-BYTES_PER_PAIR = 112  # its labels and its columns, and the steps of making them
+BYTES_PER_PAIR = 128  # its labels and its columns, and the steps of making them
 
 _LEAST_SHARE = 1 << 23  # of cost: enough to pay for a thread
-_LARGEST_SHARE = 1 << 33  # a second's work; the more pairs go together, the more share a diagram
+# About a second's work, since pairs that go together share diagrams. It cuts stored summaries.
+_LARGEST_SHARE = 1 << 33
 
 
 def method_for(system: RootSystem) -> ModuleType:

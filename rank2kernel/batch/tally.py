@@ -279,10 +279,8 @@ def _survey(geometry: Ints, pairs: Pairs, laid: Ints, keys: Cells, cells: Floats
     for k in range(len(keys)):
         a = factors(geometry, pairs.left, pairs.right, k)[0]
         laid[k, 0], laid[k, 1] = short_first(geometry, a[0], a[1])
-        keys[k], cells[k] = (
-            (256 * a[0] + a[1]) & 0xFFFF,
-            work_size(geometry, layout_of(geometry, a)),
-        )
+        keys[k] = (256 * a[0] + a[1]) & 0xFFFF
+        cells[k] = work_size(geometry, layout_of(geometry, a))
 
 
 def _tallies(system: RootSystem, pairs: Pairs, level: int | None, terms: Flat) -> Ints:
@@ -290,12 +288,11 @@ def _tallies(system: RootSystem, pairs: Pairs, level: int | None, terms: Flat) -
     laid, keys, cells = np.empty((count, 2), np.int64), np.empty(count, np.uint16), np.empty(count)
     _survey(geometry, pairs, laid, keys, cells)
     size, width = int(cells.max(initial=0)), 4  # bytes of a cell
-    for labels in map(tuple, laid[cells > NARROW_CELLS].tolist() if size > NARROW_CELLS else ()):
+    for labels in map(tuple, laid[cells > NARROW_CELLS].tolist()):
         if degeneracy_bound(system, labels) >= 2**31:
             width = 8
             memory.require(width * size, f"the diagram of {tuple(laid[cells.argmax()].tolist())}")
             check_degeneracies(system, labels)
-    del laid, cells
     memory.require(width * size)
     work = memory.kept(aligned(_FOUND_CELLS + size, f"i{width}"))
     order, tallies = keys.argsort(kind="stable"), np.empty((4, count), np.int64)

@@ -5,18 +5,17 @@ part names its job and says how many parts there are; that is all the record a r
 """
 
 import json
-from collections import Counter
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from functools import partial
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from operator import call
 from pathlib import Path
 from typing import Protocol, TypeVar
 
 import numpy as np
 
-from rank2kernel.batch.parts import Source, affordable, fitted
+from rank2kernel.batch.parts import Source, affordable
 from rank2kernel.batch.result import Batch, column_names, loaded
 from rank2kernel.batch.writing import partfile
 from rank2kernel.batch.writing.folder import Folder, claimed
@@ -54,12 +53,15 @@ class Threads:
 def write(source: Source, path: Path, workers: Workers, force: bool, advance: Advance) -> None:
     imported("pyarrow.parquet")
     header = header_of(source)
-    common = json.dumps(header)
     with claimed(path, header["job"], force) as folder:
+        spans, common = [(part.start, part.size) for part in source.parts()], json.dumps(header)
+        records = [Record(common, len(spans), k, *span) for k, span in enumerate(spans)]
         # A batch that is saved may hold other terms than an earlier one with the same pairs.
-        resumes = source.products is None
-        found = _whole_parts(folder, workers, source.columns, advance) if resumes else {}
-        records = _plan(source, common, [each for each in found if each.header == common])
+        found = (
+            {}
+            if source.products is not None
+            else _whole_parts(folder, workers, source.columns, set(records), advance)
+        )
         missing = []
         for record in records:
             if (file := found.get(record)) is None:
@@ -81,25 +83,14 @@ def write(source: Source, path: Path, workers: Workers, force: bool, advance: Ad
 
 
 def _whole_parts(
-    folder: Folder, workers: Workers, names: list[str], advance: Advance
+    folder: Folder, workers: Workers, names: list[str], wanted: set[Record], advance: Advance
 ) -> dict[Record, Path]:
     whole = {}
     for file, record in workers.run(partial(partfile.verified, at, names) for at in folder.found()):
-        if record and file in (folder.final(record.part), folder.staged(record.part)):
+        if record in wanted and file in (folder.final(record.part), folder.staged(record.part)):
             advance(0 if record in whole else record.pairs)
             whole[record] = file
     return whole
-
-
-def _plan(source: Source, common: str, whole: list[Record]) -> list[Record]:
-    """All parts of the job. Those that exist decide the cut: another release may have made it."""
-    bounds = source.bounds()
-    if whole:
-        ((total, _),) = Counter(each.parts for each in whole).most_common(1)
-        kept = [(x.part, x.first_pair - source.start, x.pairs) for x in whole if x.parts == total]
-        bounds = fitted(bounds, total, kept)
-    spans = enumerate(pairwise(bounds))
-    return [Record(common, len(bounds) - 1, k, source.start + i, j - i) for k, (i, j) in spans]
 
 
 def _listed(folder: Path) -> list[tuple[Record, int, Path]]:

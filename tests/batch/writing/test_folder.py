@@ -3,18 +3,15 @@
 import errno
 import os
 import shutil
-from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
 import pyarrow.parquet as pq
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import rank2kernel as rk
-from rank2kernel import g2, su2, su3
-from rank2kernel.batch.parts import Part, fitted
+from rank2kernel import g2, so5, su2, su3
+from rank2kernel.batch.parts import Part
 from rank2kernel.batch.writing import folder as folders
 from tests.batch.support import (
     JOB,
@@ -93,11 +90,12 @@ def test_a_part_under_the_name_of_another_is_not_trusted(folder):
     assert_finished(folder)
 
 
-def test_a_folder_that_the_release_left_unfinished(tmp_path, reduced):
+def test_a_folder_that_the_release_left_unfinished(tmp_path, reduced, monkeypatch):
     """Release 1.0.0 was killed in the fourth of six parts, while it replaced another job.
 
     It was set to cut two pairs to a part. Its second part is one that fastparquet misreads.
     """
+    monkeypatch.setattr("rank2kernel.batch.parts.BLOCK", 2)
     folder = shutil.copytree(DATA / "batch-v1-unfinished.parquet", tmp_path / "out.parquet")
     left = [[10**9 if k == 3 else k, 1] for k in range(12)]
     with pytest.raises(ValueError, match="incomplete, with 3 of 6 parts"):
@@ -109,14 +107,12 @@ def test_a_folder_that_the_release_left_unfinished(tmp_path, reduced):
 
 
 @pytest.mark.parametrize("cost", [2000, 50_000])
-def test_parts_that_were_cut_otherwise_are_kept(cost, folder, monkeypatch):
+def test_parts_that_were_cut_otherwise_are_replaced(cost, folder, monkeypatch):
     JOB.write(folder)
     for part in [*sorted(folder.iterdir())[:3], *sorted(folder.iterdir())[6::2]]:
         part.unlink()
-    before = inodes(folder)
     monkeypatch.setattr("rank2kernel.batch.parts._PART_COST", cost)
     JOB.write(folder)
-    assert before.items() < inodes(folder).items()
     assert_finished(folder)
 
 
@@ -131,16 +127,20 @@ def test_parts_of_two_cuts_become_one_job(folder, tmp_path, monkeypatch):
     assert_finished(folder)
 
 
-@given(st.sets(st.integers(1, 29)), st.sets(st.integers(1, 29)), st.sets(st.integers(0, 29)))
-def test_any_parts_of_one_cut_fit_into_another(own, old, present):
-    own, old = ([0, *sorted(inner), 30] for inner in (own, old))
-    kept = [(k, start, stop - start) for k, (start, stop) in enumerate(pairwise(old))]
-    kept = [part for part in kept if part[0] in present] or kept[:1]
-    bounds = fitted(own, len(old) - 1, kept)
-    assert (len(bounds), bounds[0], bounds[-1]) == (len(old), 0, 30)
-    assert all(start < stop for start, stop in pairwise(bounds))
-    assert all(bounds[k : k + 2] == [first, first + pairs] for k, first, pairs in kept)
-    assert fitted(old, len(old) - 1, kept) == old
+@pytest.mark.parametrize(
+    ("alg", "largest", "expected"),
+    [
+        (su2, 300, (4, 42288, 78278, 186102)),
+        (su3, 17, (14, 14561, 99752, 808246)),
+        (so5, 12, (4, 9329, 22962, 48914)),
+        (g2, 12, (10, 6412, 26682, 159658)),
+    ],
+    ids=str,
+)
+def test_jobs_are_cut_as_in_every_release(alg, largest, expected):
+    """Or an unfinished folder would be done again. The figures are those of release 1.0.0."""
+    starts = [part.start for part in rk.BatchJob.all_up_to(alg, largest)._source.parts()]
+    assert (len(starts), starts[1], starts[-1], sum(starts)) == expected
 
 
 def test_a_refused_replacement_keeps_its_parts_for_the_next_run(folder, reduced, monkeypatch):
