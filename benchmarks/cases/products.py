@@ -172,6 +172,25 @@ BULK = Section(
             for alg in (su2, su3, so5, g2)
         ),
         Case(
+            "`summary` of 50,000 so5 pairs up to 2",
+            _summary,
+            partial(random_pairs, so5, 50_000, 0, 2),
+            {"`reduce_batch`": rival(_on_one_thread, _summarises)},
+        ),
+        Case(
+            "`summary` of 1,000 of the 10⁸ g2 pairs up to 99",
+            lambda: rk.BatchJob.all_up_to(g2, 99)[70_707_000:70_708_000].summary(threads=1),
+        ),
+        *(
+            Case(
+                f"`reduce_batch` of 1,000 {alg} pairs up to 20, at level 60",
+                partial(_on_one_thread, level=60),
+                partial(random_pairs, alg, 1000, 0, 20),
+                {"`reduce_batch`": rival(_on_one_thread, None)},
+            )
+            for alg in (su3, g2)
+        ),
+        Case(
             "`reduce_batch` on two threads, by the wall clock",
             partial(rk.reduce_batch, threads=2),
             partial(random_pairs, g2, 2000, 20, 40),

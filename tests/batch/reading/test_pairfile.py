@@ -139,6 +139,7 @@ PIECES = [bytes([b]) for b in b'019,;\t #"x.e-\n\r\xff\xfe\xd7\x00'] + [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(st.binary() | st.lists(st.sampled_from(PIECES), max_size=25).map(b"".join))
 def test_any_bytes_give_pairs_or_our_error(data):

@@ -365,8 +365,8 @@ def mocked(folder, **scripts):
 @pytest.mark.parametrize(
     ("number", "changes", "output", "pairs"),
     [
-        (0, {"--all-up-to 12": "--all-up-to 1"}, "g2.parquet", 16),
-        (1, {"--nthreads 32": "--nthreads 2", "ib0": "lo"}, "products.parquet", 1),
+        (1, {"--all-up-to 12": "--all-up-to 1"}, "g2.parquet", 16),
+        (2, {"--nthreads 32": "--nthreads 2", "ib0": "lo"}, "products.parquet", 1),
     ],
     ids=["one machine", "one SLURM job"],
 )
@@ -393,6 +393,15 @@ def test_the_manuals_scripts(number, changes, output, pairs, tmp_path):
             os.killpg(shell.pid, signal.SIGKILL)
     assert (tmp_path / "status").read_text() == "0\n", (tmp_path / "log").read_text()
     assert len(rk.load_batch(tmp_path / output)) == pairs
+
+
+@pytest.mark.slow
+def test_the_manuals_job_array(tmp_path):
+    mocks = mocked(tmp_path, rank2kernel=f'{shlex.join(COMMAND)} "$@"')
+    script = example("sh", 0, {"e6": "e1"})
+    done = run(["bash", "-c", script], env=mocks | {"SLURM_ARRAY_TASK_ID": "7"}, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert pd.read_parquet(tmp_path / "study-7.parquet")["pair"].tolist() == list(range(70, 80))
 
 
 @pytest.mark.slow

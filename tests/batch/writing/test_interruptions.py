@@ -36,7 +36,7 @@ rank2kernel.cli.process.run()
 
 
 @pytest.mark.parametrize("fault", first_is_quick("kill", "interrupt", "no space"))
-def test_a_parquet_run_resumes(fault, in_tmp, command):
+def test_a_parquet_run_resumes(fault, in_tmp, command, monkeypatch):
     line, folder = "batch g2 --all-up-to 4 --threads 1 -o out.parquet", in_tmp / "out.parquet"
 
     def stalled(_):
@@ -53,6 +53,7 @@ def test_a_parquet_run_resumes(fault, in_tmp, command):
     with pytest.raises(ValueError, match="incomplete"):
         rk.load_batch(folder)
     finished = inodes(folder)
+    monkeypatch.setattr("rank2kernel.batch.parts._PART_COST", 5000)
     command(line)
     assert finished.items() < inodes(folder).items()
     assert (names(in_tmp), names(folder)) == (["out.parquet"], sorted(inodes(folder)))
