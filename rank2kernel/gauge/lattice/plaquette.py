@@ -44,8 +44,8 @@ def corner_factors(
         return np.zeros((0, 6 + controls), np.int64), np.zeros(0)
     memory.charge(states.size(len(states), model.width, 1))
     factors = corner_of(model, states, arriving=controls + 1, departing=controls)
-    # The columns apart, joined and sorted, and seven arrays of 64 bits.
-    memory.require(len(factors.values) * ((6 + controls) * (4 + 8 + 8) + 7 * 8))
+    # The columns apart, joined and sorted, and twelve arrays of 64 bits.
+    memory.require(len(factors.values) * ((6 + controls) * (4 + 8 + 8) + 12 * 8))
     labels, copies = states.at[0].labels(), states.at[0].copies()
     (*others, b, a), (*_, new_b, new_a) = labels[factors.sources].T, labels[factors.targets].T
     columns = [a, b, new_a, new_b, *others, copies[factors.sources], copies[factors.targets]]

@@ -92,13 +92,25 @@ def test_a_wound_path_is_what_its_steps_make_one_by_one(alg):
         assert gap(states.loop(path), stepwise) < 1e-12
 
 
-@pytest.mark.parametrize("turns", [12, 1000])
+@pytest.mark.parametrize("turns", [12, 30_000])
 def test_any_other_path_that_passes_a_link_too_often_is_refused(turns):
     states = gauge.spin_networks(THETA, QUARKS, flavours=1, particles=0)
     path = [(0, 1), (1, 1)] * turns + [(2, 1), (1, 1)]
     for operator in states.loop, states.hop:
         with pytest.raises(ValueError, match=r"passes link \d \d+ times, in more than 1000 ways"):
             operator(path)
+
+
+def test_a_hop_may_wind_as_often_as_the_limit_allows(monkeypatch):
+    """ψ† Uⁿ ψ obeys U² = U tr U − 1 of su(2), if the truncation holds every step."""
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "300M")
+    states = gauge.spin_networks(THETA[:2], su2.irreps(max_dim=10), flavours=1, particles=2)
+    turn, low = ALONG[:2], states.link_irreps.max(axis=1) < 3
+    five, six, seven = (states.hop(turn * n + turn[:1]) for n in (4, 5, 6))
+    assert abs(seven[:, low]).max() > 0.1
+    assert gap((states.loop(turn) @ six - five)[:, low], seven[:, low]) < 1e-12
+    with pytest.raises(ValueError, match="winds 10001 times, and at most 10000 are allowed"):
+        states.loop(turn * 10_001)
 
 
 GRAPHS = {

@@ -79,11 +79,15 @@ def is_neutral(model: Model) -> bool:
     del outflow[part[NO_VERTEX]]
     if model.flavours and model.particles is None:
         return True
-    # A fermion's charge is 1 or −1, and so its own inverse.
-    fermion = smallest_irrep(model.algebra).center_charge
-    spare = sum(model.quotas) - sum(each * fermion % order for each in outflow.values())
+    # A fermion's charge is 1 or −1, and so its own inverse. A full Fock space is neutral, so a part
+    # that needs n fermions, modulo the order, also needs −n holes.
+    f, particles = smallest_irrep(model.algebra), sum(model.quotas)
+    holes = len(graph.names) * model.flavours * f.dim - particles
+    needs = [each * f.center_charge for each in outflow.values()]
+    if particles < sum(n % order for n in needs) or holes < sum(-n % order for n in needs):
+        return False
     is_open = any(part[k] == part[NO_VERTEX] for k in range(len(graph.names)))
-    return spare >= 0 and (is_open or spare % order == 0)
+    return is_open or (particles - sum(needs)) % order == 0
 
 
 class Search:

@@ -29,6 +29,7 @@ from rank2kernel.gauge.lattice.operators.corners import (
 from rank2kernel.gauge.lattice.operators.trees import Columns, Move, Recoupling, trees_of
 from rank2kernel.gauge.lattice.operators.walk import Visit, operator_matrix, without_noise
 from rank2kernel.ring.powers import adams
+from rank2kernel.runtime.checks import MAX_POWER
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.irrep import Irrep, from_labels
@@ -47,13 +48,14 @@ def loop_matrix(model: Model, states: States, path: list[Step], f: Irrep) -> Any
     Adams operation on f. That costs far less than to follow every turn.
     """
     path = _without_returns(path, closed=True)
-    if not path:
-        return scipy_sparse.eye_array(len(states), format="csr") * float(f.dim)
-    turn = next(k for k in range(1, len(path) + 1) if path[k:] + path[:k] == path)
-    if turn == len(path):
+    divisors = (k for k in range(1, len(path)) if len(path) % k == 0)
+    turn = next((k for k in divisors if path[k:] == path[:-k]), None)
+    if turn is None:
         return _trace(model, states, path, f)
+    if (turns := len(path) // turn) > MAX_POWER:
+        raise ValueError(f"this path winds {turns} times, and at most {MAX_POWER} are allowed")
     total = scipy_sparse.csr_array((len(states),) * 2)
-    for labels, times in adams(f, len(path) // turn).to_dict().items():
+    for labels, times in adams(f, turns).to_dict().items():
         once = _trace(model, states, path[:turn], from_labels(f.algebra, labels))
         total = _added(total, once, times)
     return total
@@ -66,8 +68,10 @@ def _trace(model: Model, states: States, path: list[Step], f: Irrep) -> Any:
     moved to the front. This is right only if no other step changes its link. The trace is cyclic,
     so the path is made to end on such a link. If there is none, a spare leg closes the trace.
     """
-    path, links = _reversed(path), [link for link, _ in reversed(path)]
-    last = next((k for k, link in enumerate(links) if links.count(link) == 1), None)
+    if not path or f.dim == 1:
+        return scipy_sparse.eye_array(len(states), format="csr") * float(f.dim)
+    path, passes = _reversed(path), Counter(link for link, _ in path)
+    last = next((k for k, (link, _) in enumerate(path) if passes[link] == 1), None)
     if last is not None:
         path = path[last + 1 :] + path[: last + 1]
     operator = _PathOperator(model, path, f)

@@ -10,9 +10,7 @@ are the *tags*. An F move rewrites the columns of two neighbouring legs. Irreps 
 """
 
 from collections.abc import Callable, Sequence
-from functools import reduce
 from itertools import product
-from operator import matmul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -251,7 +249,11 @@ class Recoupling:
         _multiply(self.symbols.r, [(own.weights, k, r) for own, k in used for r in own.r])
         if len(stages) == 1:
             return terms[0], terms[1], changes.weights.take(terms[2])
-        total = reduce(matmul, (stage.matrix() for stage in stages))
+        total = stages[0].matrix()
+        for own in map(_Stage.matrix, stages[1:]):
+            # The product has at most so many entries. The caller then holds each twice more.
+            memory.require(36 * (total.nnz + int(np.diff(own.indptr).take(total.indices).sum())))
+            total = total @ own
         return np.arange(total.shape[0]).repeat(np.diff(total.indptr)), total.indices, total.data
 
 

@@ -33,6 +33,7 @@ from rank2kernel.runtime.machine import memory
 scipy_sparse = late("scipy.sparse")
 
 _TERMS = 1 << 15  # about so many are walked together, and they stay in the processor's cache
+_FEW_FACTORS = 64  # are quicker to test than to bisect
 _MAX_INDEX = 2**31 - 1
 _SAMPLED = 61  # one state in so many estimates the size of the matrix
 
@@ -59,7 +60,8 @@ class _Stop(NamedTuple):
     """A visit's factors, sorted by their local state and by the option of one step that it ends.
 
     Those for local state s and option o begin at starts[(s << width) + o]. So a term meets only
-    factors that agree with it on that step. `_multiply` tests the other ended steps.
+    factors that agree with it on that step. Those go by the options of all the ended steps: where
+    they are many, as on a path that winds, bisection finds the ones that agree.
     """
 
     vertex: int
@@ -136,17 +138,17 @@ def _rows(
         capacity = len(block)
         for stop in stops:
             local = states.local[stop.vertex, chosen].astype(np.int32)
-            held, capacity = capacity, _count(terms, local, stop)
+            held, (ranges, capacity) = capacity, _candidates(terms, local, stop)
             most = max(most, capacity)
             if capacity > 16 * _TERMS and len(block) > 1:
                 break
-            # The terms before and after this stop, at 28 bytes, and an entry for each of the
-            # latter; each state's number and key; and the previous block's rows.
-            work = 28 * held + (28 + 16) * capacity + (4 + 8) * len(block)
+            # The terms before and after this stop, at 28 bytes, each with a range or an entry;
+            # each state's number and key; and the previous block's rows.
+            work = (28 + 16) * (held + capacity) + (4 + 8) * len(block)
             memory.require(work + 48 * _TERMS, so_far=True)
-            terms = _multiply(terms, local, stop, capacity)
+            terms = _multiply(terms, stop, ranges, capacity)
         else:
-            starts = np.bincount(terms.rows + 1, minlength=len(block) + 1).cumsum(dtype=np.int32)
+            starts = np.maximum.accumulate(_row_ends(terms.rows, len(block)))
             parts = terms.values, states.numbers(terms.keys), starts
             rows = scipy_sparse.csr_array(parts, shape=(len(block), len(states)))
             rows.sum_duplicates()
@@ -156,33 +158,44 @@ def _rows(
 
 
 @nonallocating_helper
-def _factor_range(
-    terms: _Terms, term: int, local: Int32s, stop: _Stop
-) -> tuple[np.uint64, np.uint64]:
-    """Where a term's factors begin and end. Unsigned indices spare a test for negative ones."""
-    option = terms.options[term] >> stop.shift & ((1 << stop.width) - 1)
-    place = (np.int64(local[np.uint64(terms.rows[term])]) << stop.width) + option
-    return np.uint64(stop.starts[np.uint64(place)]), np.uint64(stop.starts[np.uint64(place + 1)])
+def _bisect(options: Ints, ended: int, first: int, last: int, wanted: int) -> int:
+    """The first of these factors whose options in the ended steps are `wanted` or more."""
+    while first < last:
+        middle = (first + last) >> 1
+        if options[middle] & ended < wanted:
+            first = middle + 1
+        else:
+            last = middle
+    return first
 
 
 @lazy_kernel
-def _count(terms: _Terms, local: Int32s, stop: _Stop) -> int:
-    """The most terms that `_multiply` can make. local[row] is the local state at this stop."""
-    total = 0
+def _candidates(terms: _Terms, local: Int32s, stop: _Stop) -> tuple[NDArray[np.uint64], int]:
+    """ranges[term, (first, last)] of the factors that may agree with a term, and their number.
+
+    local[row] is the local state at this stop. Unsigned indices spare a test for negative ones.
+    """
+    ranges, total = np.empty((len(terms.keys), 2), np.uint64), 0
     for term in range(len(terms.keys)):
-        first, last = _factor_range(terms, term, local, stop)
-        total += int(np.int64(last - first))
-    return total
+        option = terms.options[term] >> stop.shift & ((1 << stop.width) - 1)
+        place = (np.int64(local[np.uint64(terms.rows[term])]) << stop.width) + option
+        first, last = stop.starts[np.uint64(place)], stop.starts[np.uint64(place + 1)]
+        if last - first > _FEW_FACTORS:
+            wanted = terms.options[term] & stop.ended
+            first = _bisect(stop.options, stop.ended, first, last, wanted)
+            last = _bisect(stop.options, stop.ended, first, last, wanted + 1)
+        ranges[term, 0], ranges[term, 1] = first, last
+        total += last - first
+    return ranges, int(total)
 
 
 @lazy_kernel
-def _multiply(terms: _Terms, local: Int32s, stop: _Stop, capacity: int) -> _Terms:
-    """Each term times each factor of its local state that agrees with it on the ended steps."""
+def _multiply(terms: _Terms, stop: _Stop, ranges: NDArray[np.uint64], capacity: int) -> _Terms:
+    """Each term times each factor in its range that agrees with it on the ended steps."""
     rows, values = np.empty(capacity, np.int32), np.empty(capacity)
     keys, options, made = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.uint64(0)
     for term in range(len(terms.keys)):
-        first, last = _factor_range(terms, term, local, stop)
-        for factor in range(first, last):
+        for factor in range(ranges[term, 0], ranges[term, 1]):
             rows[made] = terms.rows[term]
             values[made] = terms.values[term] * stop.values[factor]
             keys[made] = terms.keys[term] + stop.key_gains[factor]
@@ -191,6 +204,15 @@ def _multiply(terms: _Terms, local: Int32s, stop: _Stop, capacity: int) -> _Term
             options[made] = fields = terms.options[term] ^ stop.options[factor]
             made += np.uint64(fields & stop.ended == 0)
     return _Terms(rows[:made], values[:made], keys[:made], options[:made])
+
+
+@lazy_kernel
+def _row_ends(rows: Int32s, count: int) -> Int32s:
+    """CSR's `indptr` from the rising rows[term], but with 0 after an empty row."""
+    ends = np.zeros(count + 1, np.int32)
+    for term in range(len(rows)):
+        ends[np.uint64(rows[term] + 1)] = term + 1
+    return ends
 
 
 def _vertex_matrices(
@@ -254,7 +276,7 @@ def _stop(
     places = (factors.sources.astype(np.int64) << width) + (options >> shift & field)
     starts = np.bincount(places + 1, minlength=(local_states << width) + 1).cumsum()
     bits = sum(field << shifts[step] for step in ended)
-    order = lexical_order([places])
+    order = lexical_order([places, options & bits])
     key_gains = states.local_keys[visit.image][factors.targets[order]]
     key_gains -= states.local_keys[visit.vertex][factors.sources[order]]
     values = factors.values[order]

@@ -27,6 +27,11 @@ EMPTY = {
     "a pair in two parts": ([*OPEN_30, *FAR], QUARKS, {"charges": {(9, 9): "3", (-1, 0): "3bar"}}),
     "an open link elsewhere": ([*OPEN_30, ((-1, 0), OPEN)], QUARKS, {"charges": {(9, 9): "3"}}),
     "a pair with no flux to join it": (OPEN_30, [su3("1"), "8"], {"charges": PAIR}),
+    "the same, with every mode filled": (
+        OPEN_30,
+        [su3("1"), "8"],
+        {"charges": PAIR, "flavours": 1, "particles": 2700},
+    ),
     "a pair across a seam": (
         OPEN_30,
         QUARKS,
