@@ -50,9 +50,9 @@ def _chain() -> tuple[Any, ...]:
     return gauge.spin_networks(links, irreps, flavours=1, particles=15), [(4, 1)]
 
 
-def _at_rest() -> tuple[Any, ...]:
-    states = _basis(3)
-    return states, [(states.symmetry(SQUARE.translation(axis)), 1) for axis in (0, 1)]
+def _at_rest(side: int, bound: int | None = None) -> tuple[Any, ...]:
+    states, lattice = _basis(side, bound), gauge.cubic_lattice((side, side), periodic=True)
+    return states, [(states.symmetry(lattice.translation(axis)), 1) for axis in (0, 1)]
 
 
 LATTICES = Section(
@@ -80,6 +80,19 @@ LATTICES = Section(
             lambda: (_basis(3), SQUARE.translation(0)),
             _SORTING,
         ),
-        Case("`sector` at rest of 3×3", lambda states, x: states.sector(x), _at_rest, _SORTING),
+        Case(
+            "`conjugation` of 3×3",
+            afresh(gauge.SpinNetworks.conjugation),
+            lambda: (_basis(3),),
+            _SORTING,
+        ),
+        Case("`sector` at rest of 3×3", gauge.SpinNetworks.sector, partial(_at_rest, 3), _SORTING),
+        Case(
+            "`sector` at rest of 4×4, vertex Casimirs ≤ 4",
+            gauge.SpinNetworks.sector,
+            partial(_at_rest, 4, 4),
+            _SORTING,
+            slow=True,
+        ),
     ],
 )
