@@ -37,7 +37,7 @@ class Effort(NamedTuple):
     total: float  # after which a side is slow, and takes no more turns than it must
 
 
-FOR_A_CASE, FOR_A_SIZE = Effort(0.02, 0.5), Effort(0.0001, 0.005)
+FOR_A_CASE, FOR_A_SIZE, FOR_A_SLOW_CASE = Effort(0.02, 0.5), Effort(0.0001, 0.005), Effort(0, 0)
 
 ROUND = 0.0002  # a quick job is repeated for so many seconds, which is what the clock times
 END_OF_SWEEP = 0.03  # a sweep ends with the first call that takes this long, and so does a rival's
@@ -163,8 +163,8 @@ class Run:
     def _first_turns(
         self, record: Record, case: Case, wanted: Callable[[str, Entry], bool] = lambda *_: True
     ) -> Entry:
-        effort = FOR_A_SIZE if "size" in record else FOR_A_CASE
-        least_turns = self.passes // 3  # of a slow side
+        effort = FOR_A_SLOW_CASE if case.slow else FOR_A_SIZE if "size" in record else FOR_A_CASE
+        least_turns = max(self.passes // 3, 1)  # of a slow side
         inputs = case.inputs()
         watch = stopwatch(call := partial(case.call, *inputs), case.clock)
         start = case.clock()

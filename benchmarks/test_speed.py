@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.case import OURS, NoAnswerError, Sweep, stopwatch
 from benchmarks.cases import SECTIONS
-from benchmarks.measure import FOR_A_CASE, Side
+from benchmarks.measure import FOR_A_CASE, FOR_A_SLOW_CASE, Side
 from rank2kernel.runtime.compiling import policy
 
 
@@ -52,9 +52,8 @@ def test_speed(benchmark, case, name, clock):
                 watch = case.rivals[name](_last["answer"], *_last["inputs"])
         except NoAnswerError as error:
             pytest.skip(f"{name}: {error!r}")
-        side = Side(watch, FOR_A_CASE)
-        first = side.turn()
-        rounds = 1 if first > 0.3 else 5
+        side = Side(watch, FOR_A_SLOW_CASE if case.slow else FOR_A_CASE)
+        rounds = 1 if case.slow or side.turn() > 0.3 else 5
         benchmark.name = name
         benchmark.pedantic(clock.advance, (side,), rounds=rounds)
     assert benchmark.stats["min"] > 0

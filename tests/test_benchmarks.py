@@ -100,6 +100,12 @@ def test_a_slow_rival_gets_a_third_of_the_passes():
     assert cells(saved(m.case("job", 1, slow=slow), passes=9)) == [["job", "1 s", "7×"]]
 
 
+def test_a_slow_case_is_not_repeated_to_fill_a_turn():
+    m = Machine()
+    saved(Case("job", m.job(1e-3), clock=m.clock, slow=True), passes=6)
+    assert m.now == 2e-3
+
+
 def cube(m, cost):
     def case(n):
         return m.case("", cost(n), LiE=m.rival(4e-4))
