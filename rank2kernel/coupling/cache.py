@@ -4,6 +4,7 @@ import os
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from dataclasses import dataclass
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -15,22 +16,38 @@ MAX_BYTES = 1 << 28
 _BYTES_PER_OBJECT = 120
 
 
+@dataclass(slots=True)
+class _Entry:
+    value: Any
+    size: int
+    was_used: bool = False  # since it last came to the front
+
+
 class _Cache:
-    """Forgets what was least recently used. The lock is never held during a calculation."""
+    """Forgets the oldest entry, but sends one that was used to the back instead.
+
+    So a look-up changes no order and needs no lock. The lock is never held during a calculation.
+    """
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        self.entries: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self.entries: OrderedDict[Hashable, _Entry] = OrderedDict()
         self.bytes = 0
 
     def put(self, key: Hashable, value: object) -> None:
-        size = _size(value) + 3 * _BYTES_PER_OBJECT
+        new = _Entry(value, _size(value) + 3 * _BYTES_PER_OBJECT)
         with self.lock:
-            if size <= MAX_BYTES and key not in self.entries:
-                self.entries[key] = value, size
-                self.bytes += size
-                while self.bytes > MAX_BYTES:
-                    self.bytes -= self.entries.popitem(last=False)[1][1]
+            if new.size > MAX_BYTES or key in self.entries:
+                return
+            while self.bytes + new.size > MAX_BYTES:
+                oldest, entry = next(iter(self.entries.items()))
+                if entry.was_used:
+                    entry.was_used = False
+                    self.entries.move_to_end(oldest)
+                else:
+                    self.bytes -= self.entries.pop(oldest).size
+            self.entries[key] = new
+            self.bytes += new.size
 
 
 _cache = _Cache()
@@ -60,15 +77,14 @@ def cached(function: Function) -> Function:
 
     What it returns is shared, so users get a copy of it, or something made from it.
     """
-    lock, entries = _cache.lock, _cache.entries
+    look_up = _cache.entries.get
 
     @wraps(function)
     def remembered(*arguments: Hashable) -> Any:
         key = function, arguments
-        with lock:
-            if (entry := entries.get(key)) is not None:
-                entries.move_to_end(key)
-                return entry[0]
+        if entry := look_up(key):
+            entry.was_used = True
+            return entry.value
         value = function(*arguments)
         _cache.put(key, value)
         return value

@@ -83,7 +83,7 @@ def test_a_job_too_large_is_refused_before_any_irrep_is_built(call, monkeypatch)
 
 
 def test_a_dense_request_that_fits_as_sparse_says_so(monkeypatch):
-    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "30M")
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "20M")
     with pytest.raises(
         MemoryError, match=r"as a dense array, needs .* with sparse=True it would fit"
     ):

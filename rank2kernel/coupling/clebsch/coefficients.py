@@ -13,6 +13,7 @@ from rank2kernel.coupling.clebsch.reduced import (
     CouplingSize,
     coupling,
     coupling_size,
+    is_small,
 )
 from rank2kernel.coupling.irreps.multiplets import first_states, multiplets
 from rank2kernel.coupling.spins import NOISE, SOLUTION, clebsch_column, lowered_range
@@ -89,11 +90,13 @@ def nonzero_entries(
     deswart: bool = False,
 ) -> Entries:
     """For a c that occurs in a × b. They must fit in memory beside `dense_bytes`."""
-    job, plan = theory.job(a, b, c), coupling_size(theory, a, b, c, ALL_MULTIPLETS)
-    least, most = _bounds_on_entries(theory, a, b, c, plan)
-    memory.require(plan.bytes + BYTES_PER_ENTRY * least, job, so_far=True)
-    if dense_bytes:
-        require_dense(plan.bytes + dense_bytes, job, plan.bytes + BYTES_PER_ENTRY * most)
+    job = theory.job(a, b, c)
+    if not is_small(theory, a, b, ALL_MULTIPLETS):  # a hopeless job is refused before the work
+        plan = coupling_size(theory, a, b, c, ALL_MULTIPLETS)
+        least, most = _bounds_on_entries(theory, a, b, c, plan)
+        memory.require(plan.bytes + BYTES_PER_ENTRY * least, job, so_far=True)
+        if dense_bytes:
+            require_dense(plan.bytes + dense_bytes, job, plan.bytes + BYTES_PER_ENTRY * most)
     reduced = coupling(theory, a, b, c, ALL_MULTIPLETS)
     signed_bytes = deswart * (reduced.values.nbytes + reduced.pairs.nbytes)
     two_js = multiplets(theory.bonds, a).two_js, multiplets(theory.bonds, b).two_js
@@ -102,7 +105,10 @@ def nonzero_entries(
     # A round keeps su(2)'s coefficients for one spin of c, and three rows for their recurrence.
     factors = max(capacity // rounds, min(a[0], b[0]))
     work = _BYTES_PER_FACTOR * factors + 24 * min(a[0], b[0]) + signed_bytes
-    memory.require(BYTES_PER_ENTRY * capacity + work + dense_bytes, job)
+    as_sparse = BYTES_PER_ENTRY * capacity + work
+    memory.require(as_sparse, job)
+    if dense_bytes:
+        require_dense(as_sparse + dense_bytes, job)
     if deswart:
         reduced = with_his_signs(theory, a, b, c)
     entries, count = Entries(np.empty(capacity), *(np.empty(capacity, np.int64) for _ in "ijkμ")), 0

@@ -11,6 +11,7 @@ from rank2kernel.coupling.clebsch.reduced import (
     CouplingSize,
     closed_coupling,
     coupling,
+    coupling_size,
     measure,
 )
 from rank2kernel.coupling.closed_form.couplings import number_of
@@ -81,7 +82,7 @@ def isoscalar_factors(
             "the basis 'links' mixes the multiplets, so it has no isoscalar factors; "
             "take 'weights' or 'deswart'"
         )
-    size = measure(theory, *irreps, ALL_MULTIPLETS)
+    size = (measure if theory.is_su3 else coupling_size)(theory, *irreps, ALL_MULTIPLETS)
     if not size.copies:
         columns, values = np.zeros((6, 0)), np.zeros((0, 0))
     elif theory.is_su3:

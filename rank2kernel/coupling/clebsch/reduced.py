@@ -21,6 +21,7 @@ from rank2kernel.coupling.cache import cached
 from rank2kernel.coupling.clebsch.copies import highest_multiplets
 from rank2kernel.coupling.clebsch.products import (
     Product,
+    count_rows,
     count_spaces,
     product_lowering,
     product_of,
@@ -41,7 +42,7 @@ ALL_MULTIPLETS, HIGHEST_MULTIPLET = True, False  # how much of c a `coupling` ho
 
 # Rows that cannot be held would also take long to count. So past this size the count is made
 # again, and stops at the memory that is left, which takes a while to ask for.
-_MANY_BYTES = 2.0**24
+_MANY_BYTES = float(memory.UNCHECKED_BYTES)
 
 
 class Coupling(NamedTuple):
@@ -113,6 +114,11 @@ def coupling_size(
     return measure(theory, a, b, c, whole)
 
 
+def is_small(theory: Theory, a: LongShort, b: LongShort, whole: bool) -> bool:
+    """Whether making a coupling takes under a MiB or so. It would take longer to measure."""
+    return theory.dim(a) * theory.dim(b) <= (1 << 14 if whole else 1 << 18)
+
+
 def closed_coupling(
     a: LongShort, b: LongShort, c: LongShort, whole: bool, size: CouplingSize
 ) -> Coupling:
@@ -122,38 +128,33 @@ def closed_coupling(
 @cached
 def coupling(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool) -> Coupling:
     """For a c that occurs in a × b. `whole` is `ALL_MULTIPLETS` or `HIGHEST_MULTIPLET`."""
-    size = coupling_size(theory, a, b, c, whole)
-    memory.require(size.bytes, theory.job(a, b, c))
+    if not is_small(theory, a, b, whole):
+        memory.require(coupling_size(theory, a, b, c, whole).bytes, theory.job(a, b, c))
     if theory.has_closed_form(a, b, c):
-        found = closed_coupling(a, b, c, whole, size)
+        found = closed_coupling(a, b, c, whole, measure(theory, a, b, c, whole))
     else:
-        found = general_coupling(theory, a, b, c, whole, size)
+        found = _general_coupling(theory, a, b, c, whole)
     memory.kept(found.pairs)
     memory.kept(found.values)
     return found
 
 
-def general_coupling(
-    theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool, size: CouplingSize
+def _general_coupling(
+    theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: bool
 ) -> Coupling:
     if theory.place(a) < theory.place(b):
         other = coupling(theory, b, a, c, whole)
         two_js = multiplets(theory.bonds, b).two_js, multiplets(theory.bonds, a).two_js
         return Coupling(other.two_js, other.starts, *exchanged(other, *two_js), other.signs)
     if not whole:
-        rows, values, symmetric = highest_multiplets(theory, a, b, c, size.copies)
+        copies = copies_of(theory, a, b, c)
+        rows, values, symmetric = highest_multiplets(theory, a, b, c, copies)
         sign = theory.swap_sign(a, b, c) if a != b else 1
-        signs = np.array([sign] * symmetric + [-1] * (size.copies - symmetric))
+        signs = np.array([sign] * symmetric + [-1] * (copies - symmetric))
         return Coupling(np.array(c[:1]), np.array([0, len(rows)]), rows, values.T.copy(), signs)
     top, coupled = coupling(theory, a, b, c, HIGHEST_MULTIPLET), reduced_irrep(theory, c)
-    starts = np.empty(len(coupled.two_js) + 1, np.int64)
-    pairs = np.empty((size.rows, 2), np.int64)
-    values = np.empty((size.rows, size.copies), top.values.dtype)
-    first = len(top.pairs)
-    starts[:2], pairs[:first], values[:first] = top.starts, top.pairs, top.values
-    result = Coupling(coupled.two_js, starts, pairs, values, top.signs)
-    _couple_spaces(result, product_of(theory, a, b), coupled, theory.steps(a, b, c)[1])
-    return result
+    found = _couple_spaces(top, product_of(theory, a, b), coupled, theory.steps(a, b, c)[1])
+    return Coupling(coupled.two_js, *found, top.signs)
 
 
 @lazy_kernel
@@ -174,12 +175,26 @@ def exchanged(c: Coupling, x_two_js: Ints, y_two_js: Ints) -> tuple[Ints, Number
 
 
 @lazy_kernel
-def _couple_spaces(out: Coupling, ab: Product, c: ReducedIrrep, depth: int) -> None:
-    """Solves for the spaces after c's highest, which lies in the layer `depth` of a × b.
+def _couple_spaces(
+    top: Coupling, ab: Product, c: ReducedIrrep, depth: int
+) -> tuple[Ints, Ints, Numbers]:
+    """The starts, pairs and values, from the highest multiplet in the layer `depth` of a × b.
 
     The arrays are t[(w, copy), column of F] and x[(w, copy), row], for the multiplets w of a space.
     """
-    copies, paths, stop = len(out.signs), path_count(c.bonds, ab.period), 1
+    copies, paths, stop = len(top.signs), path_count(c.bonds, ab.period), 1
+    starts = np.zeros(len(c.two_js) + 1, np.int64)
+    for w in range(len(c.two_js)):
+        if interrupted():
+            return starts, top.pairs, top.values
+        count = count_rows(ab.a, ab.b, depth + c.layers[w], c.two_js[w], ab.period)
+        starts[w + 1] = starts[w] + count
+    pairs, values = (
+        np.empty((starts[-1], 2), np.int64),
+        np.empty((starts[-1], copies), top.values.dtype),
+    )
+    out = Coupling(c.two_js, starts, pairs, values, top.signs)
+    _store_space(out, 0, 1, top.pairs, top.values.T)
     while stop < len(c.two_js) and not interrupted():
         layer, two_j = c.layers[stop], c.two_js[stop]
         start, stop = span(c.edges, layer, two_j, two_j)
@@ -190,6 +205,7 @@ def _couple_spaces(out: Coupling, ab: Product, c: ReducedIrrep, depth: int) -> N
         _divide_by_fe(x, lower(f, t), c.inverse_fe[start:stop], copies)
         solve_raising(f, x, t, 1 / c.inverse_fe[start, 0])  # damped by the size of Σ f e
         _store_space(out, start, stop, rows, x)
+    return starts, pairs, values
 
 
 @nonallocating_helper
@@ -237,7 +253,6 @@ def _store_space(out: Coupling, start: int, stop: int, rows: Ints, x: Numbers) -
     """Copies x[(w, copy), row] and the pairs of its rows into the multiplets start ≤ w < stop."""
     copies = len(out.signs)
     for w in range(stop - start):
-        out.starts[start + w + 1] = out.starts[start + w] + len(rows)
         for row in range(len(rows)):
             k = out.starts[start + w] + row
             out.pairs[k, 0], out.pairs[k, 1] = rows[row, 0], rows[row, 1]

@@ -53,7 +53,10 @@ from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
 
 _AB, _EC, _BC, _AF = range(4)  # in the order of `VERTICES`
-_SHARED_WORDS = 1 << 17  # of the store, for what earlier symbols have left
+_SHARED_WORDS, _MAX_SHARED_WORDS = (
+    1 << 17,
+    1 << 23,
+)  # of the store, for what earlier symbols have left
 _BUCKETS = 1 << 14
 
 _Four = tuple[Stored, Stored, Stored, Stored]
@@ -86,7 +89,11 @@ def su3_symbols(labels: Ints) -> tuple[Floats, Ints]:
     if plan.largest > _SHARED_WORDS:  # then the bounds are worth sharpening
         plan = _plan(labels, shapes, rooms, memory.room() / 8)
     rows, cells, seeds, spins, sums, values, largest, total = plan
-    words, buckets = min(total, largest + max(largest, _SHARED_WORDS)), min(8 * count, _BUCKETS)
+    # New memory is slow to touch, so the store is a small part of all that passes through it.
+    shared = _SHARED_WORDS
+    if total > 16 * shared:
+        shared = min(int(total) // 16, _MAX_SHARED_WORDS, memory.room() // 32)
+    words, buckets = min(total, largest + max(largest, shared)), min(8 * count, _BUCKETS)
     numbers = values + words + buckets + sums + WORK_ROWS * spins + 5 * count
     memory.require(int(8 * numbers + work_bytes(rows, cells, seeds)))
     sizes = rows, cells, seeds, spins, int(sums), int(values), int(words), buckets

@@ -7,12 +7,12 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, HIGHEST_MULTIPLET, coupling
+from rank2kernel.coupling.clebsch.reduced import coupling
 from rank2kernel.coupling.closed_form.symbols import su3_symbols
 from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.recoupling import six_j
 from rank2kernel.coupling.recoupling.packed import CouplingKey, pack, require_couplings
-from rank2kernel.coupling.recoupling.pivots import Requests, fill_blocks, work_bytes
+from rank2kernel.coupling.recoupling.pivots import WHOLE, Requests, fill_blocks, work_bytes
 from rank2kernel.coupling.recoupling.symbols import block
 from rank2kernel.coupling.theory import LongShort, Theory, copies_of, long_first, theory_at
 from rank2kernel.roots.level import check_admitted
@@ -27,7 +27,6 @@ _ROWS = 1 << 15  # symbols that are taken together, so that NumPy's arrays and c
 # For each of them: four vertices of six labels, held up to three times while they are sorted,
 # and the six numbers of its irreps.
 _ROW_BYTES = (3 * 4 * 6 + 6) * 8
-_WHOLE = ALL_MULTIPLETS, HIGHEST_MULTIPLET, ALL_MULTIPLETS, HIGHEST_MULTIPLET  # [vertex]
 
 
 def f_symbols(
@@ -168,7 +167,7 @@ def _write_blocks(theory: Theory, labels: Ints, shapes: Ints, values: Floats, st
 
 def _requests(theory: Theory, irreps: list[LongShort], numbers: Ints, shapes: Ints) -> Requests:
     rows = np.empty((len(numbers), 4, 4), np.int64)
-    rows[..., :3], rows[..., 3] = numbers[:, six_j.VERTICES], _WHOLE
+    rows[..., :3], rows[..., 3] = numbers[:, six_j.VERTICES], WHOLE
     distinct, places = _distinct(rows.reshape(-1, 4))
     keys: list[CouplingKey] = [
         (irreps[a], irreps[b], irreps[c], bool(whole)) for a, b, c, whole in distinct.tolist()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import Coupling, coupling_size
+from rank2kernel.coupling.clebsch.reduced import Coupling, coupling_size, is_small
 from rank2kernel.coupling.least_squares import Numbers
 from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Ints
@@ -14,9 +14,8 @@ from rank2kernel.runtime.machine import memory
 
 CouplingKey = tuple[LongShort, LongShort, LongShort, bool]  # the arguments of `coupling`
 
-# Of a cached `Coupling`: five array objects, their owners and its key; as much for its size.
-_OBJECT_BYTES = 2 * 1000
-_UNCOUNTED_BYTES = 1 << 14  # its arrays may be so small that `memory.kept` passes them over
+# What `memory.kept` passes over in a cached `Coupling`: its small arrays, their objects, its key.
+_UNCOUNTED_BYTES = 6000
 
 
 class Packed(NamedTuple):
@@ -38,6 +37,9 @@ def pack(couplings: Sequence[Coupling]) -> Packed:
     fields = list(zip(*couplings, strict=True))
     fields[VALUES] = tuple(map(np.ndarray.ravel, fields[VALUES]))
     sizes = np.array([[0, *map(len, field)] for field in fields])
+    memory.require(
+        16 * int(sizes[PAIRS].sum()) + fields[VALUES][0].itemsize * int(sizes[VALUES].sum())
+    )
     two_js, starts, pairs, values, signs = (memory.kept(np.concatenate(x)) for x in fields)
     return Packed(sizes.cumsum(axis=1), two_js, starts, pairs, values, signs, sizes[SIGNS, 1:])
 
@@ -59,12 +61,13 @@ def unpacked(packed: Packed, n: int) -> Coupling:
 def require_couplings(theory: Theory, keys: Iterable[CouplingKey], is_packed: bool = True) -> None:
     """Refuses at once a job that cannot hold these couplings. No irrep is built here.
 
-    Large ones charge themselves when they are made. This charges the small ones.
+    Their large arrays are charged when they are made. This charges the rest.
     """
-    held = work = small = 0
+    held = work = count = 0
     for key in keys:
-        size = coupling_size(theory, *key)
-        held, work = held + size.held * (1 + is_packed) + _OBJECT_BYTES, max(work, size.work)
-        small += min(size.held, _UNCOUNTED_BYTES) + _OBJECT_BYTES
-        memory.require(held + work, so_far=True)
-    memory.charge(small)
+        count += 1
+        if not is_small(theory, key[0], key[1], key[3]):
+            size = coupling_size(theory, *key)
+            held, work = held + size.held * (1 + is_packed), max(work, size.work)
+            memory.require(held + work + count * _UNCOUNTED_BYTES, so_far=True)
+    memory.charge(count * _UNCOUNTED_BYTES)

@@ -19,15 +19,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import Coupling
+from rank2kernel.coupling.clebsch.reduced import (
+    ALL_MULTIPLETS,
+    HIGHEST_MULTIPLET,
+    Coupling,
+    coupling,
+)
 from rank2kernel.coupling.dense import choose_pivots
+from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.recoupling.packed import Packed, unpacked
 from rank2kernel.coupling.recurrence import WORK_ROWS
 from rank2kernel.coupling.spins import CLASSICAL, NOISE, recoupling
+from rank2kernel.coupling.theory import LongShort, Theory
 from rank2kernel.runtime.arrays import Floats, Ints
 from rank2kernel.runtime.compiling.compiler import nonallocating_helper
 from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.interrupts import interrupted
+
+WHOLE = ALL_MULTIPLETS, HIGHEST_MULTIPLET, ALL_MULTIPLETS, HIGHEST_MULTIPLET  # of these four:
 
 
 class Tetrahedron(NamedTuple):
@@ -40,6 +49,17 @@ class Tetrahedron(NamedTuple):
     a_two_js: Ints
     b_two_js: Ints
     c_two_js: Ints
+
+
+def tetrahedron(theory: Theory, six: Sequence[LongShort]) -> Tetrahedron:
+    a, b, c, d, e, f = six
+    return Tetrahedron(
+        coupling(theory, a, b, e, ALL_MULTIPLETS),
+        coupling(theory, e, c, d, HIGHEST_MULTIPLET),
+        coupling(theory, b, c, f, ALL_MULTIPLETS),
+        coupling(theory, a, f, d, HIGHEST_MULTIPLET),
+        *[multiplets(theory.bonds, x).two_js for x in (a, b, c)],
+    )
 
 
 def work_bytes(shape: Sequence[int], legs: Sequence[Ints]) -> int:

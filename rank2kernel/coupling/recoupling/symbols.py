@@ -11,13 +11,12 @@ from itertools import chain
 
 import numpy as np
 
-from rank2kernel.coupling.clebsch.reduced import ALL_MULTIPLETS, HIGHEST_MULTIPLET, coupling
 from rank2kernel.coupling.closed_form.symbols import su3_symbols
 from rank2kernel.coupling.irreps.multiplets import multiplets
 from rank2kernel.coupling.recoupling import six_j
 from rank2kernel.coupling.recoupling.overlaps import Channels, overlaps, triples_of
-from rank2kernel.coupling.recoupling.packed import CouplingKey, require_couplings
-from rank2kernel.coupling.recoupling.pivots import Tetrahedron, block_of, work_bytes
+from rank2kernel.coupling.recoupling.packed import require_couplings
+from rank2kernel.coupling.recoupling.pivots import WHOLE, block_of, tetrahedron, work_bytes
 from rank2kernel.coupling.results import Result
 from rank2kernel.coupling.theory import (
     BYTES_PER_TERM,
@@ -36,6 +35,7 @@ from rank2kernel.values.irrep import Irrep
 
 Channel = tuple[Irrep, int, int]
 
+_SMALL_DIM = 128  # with a, b and c up to this, a symbol takes a few MiB at most
 _CHANNEL_BYTES = 400  # an irrep, its labels and a `Channel`, and their places in a dict and a tuple
 
 
@@ -89,22 +89,17 @@ def f_symbol(
 def block(theory: Theory, six: Sequence[LongShort], shape: Sequence[int]) -> Floats:
     """`f_symbol` in rank two, given its shape, in which there is no 0."""
     a, b, c, d, e, f = six
+    if theory.level is None and max(map(theory.dim, (a, b, c))) <= _SMALL_DIM:
+        return block_of(tetrahedron(theory, six))
     with memory.budget(theory.job(*six)):
         if theory.level is not None:
             left, right = {e: (shape[0], shape[1])}, {f: (shape[2], shape[3])}
             matrix = overlaps(theory, six[:4], triples_of(theory, six[:4]), left, right)
             return matrix.reshape(shape)
-        keys: list[CouplingKey] = [
-            (a, b, e, ALL_MULTIPLETS),
-            (e, c, d, HIGHEST_MULTIPLET),
-            (b, c, f, ALL_MULTIPLETS),
-            (a, f, d, HIGHEST_MULTIPLET),
-        ]
-        legs = [multiplets(theory.bonds, x).two_js for x in (a, b, c)]
-        memory.charge(work_bytes(shape, legs))
+        memory.charge(work_bytes(shape, [multiplets(theory.bonds, x).two_js for x in (a, b)]))
+        keys = zip((a, e, b, a), (b, c, c, f), (e, d, f, d), WHOLE, strict=True)
         require_couplings(theory, set(keys), is_packed=False)
-        ab, ec, bc, af = [coupling(theory, *key) for key in keys]
-        return block_of(Tetrahedron(ab, ec, bc, af, *legs))
+        return block_of(tetrahedron(theory, six))
 
 
 def f_matrix(

@@ -120,7 +120,8 @@ def test_f_symbols(tops, count, general):
     "shared", [1, 1 << 18], ids=["a store that is often emptied", "a large one"]
 )
 def test_no_bit_depends_on_the_other_symbols_of_a_call(shared, monkeypatch):
-    monkeypatch.setattr(symbols, "_SHARED_WORDS", shared)
+    for name in "_SHARED_WORDS", "_MAX_SHARED_WORDS":
+        monkeypatch.setattr(symbols, name, shared)
     rows = random_symbols((7, 7, 7), 150)
     rows = rows[np.random.default_rng(0).integers(150, size=1000)]
     singles = [coupling.f_symbol(*map(su3, row)).ravel() for row in rows]
