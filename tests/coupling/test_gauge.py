@@ -83,7 +83,7 @@ def test_order_threads_and_a_small_cache_change_no_bit(monkeypatch):
     with ThreadPoolExecutor(4) as pool:
         for found in pool.map(digests, [[call] for call in calls]):
             assert found.items() <= wanted.items()
-    sizes = [size for _, size in cache._cache.entries.values()]
+    sizes = [entry.size for entry in cache._cache.entries.values()]
     assert 100_000 < sum(sizes) == cache._cache.bytes <= 300_000
     coupling.clear_cache()
     assert (cache._cache.bytes, len(cache._cache.entries)) == (0, 0)
