@@ -188,6 +188,8 @@ def branch(x: Representation, target: str | Algebra) -> Branching:
     algebra = representations(x)[0]
     system, terms, name = system_of(algebra), terms_of(x), checked_target(algebra, target)
     embedding = _embedding(system, name)
+    if not embedding.other_roots:  # su(2) itself
+        return Branching(algebra, name, *terms)
     job = embedding.landscape, [(terms, 1, FIRST)]
     is_thin = len(embedding.other_roots) == 2 == len(embedding.keys) and _is_thin(terms)
     if not is_thin and (found := jobs.if_small(*job)):

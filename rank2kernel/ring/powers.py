@@ -18,6 +18,7 @@ from rank2kernel.values.arguments import representations
 from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
 
 _FEW_STATES = 7  # the plethysms of up to so many have far fewer terms than their boxes have cells
+_TALL = 8  # rows, past which it pays to ask if there are as many states
 _NOT_PARTITIONS = str, set, dict
 
 
@@ -57,6 +58,8 @@ def _schur_functor(x: Representation, shape: Partition) -> Decomposition:
     if boxes < 2:
         return x**boxes
     system, terms = system_of(algebra), terms_of(x)
+    if len(shape) > _TALL and len(shape) > x.dim and (terms.multiplicities > 0).all():
+        return from_terms(algebra, empty(system))
     sums, ranks = ranks_for(shape)
     job = own_landscape(system), [(terms, sums, FIRST)], None, 1, ranks
     if sums and (found := jobs.if_small(*job)):

@@ -20,12 +20,12 @@ from rank2kernel.series.steps import BOTH, FIRST, SECOND
 from rank2kernel.values.access import entry_of, terms_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.arguments import label_array, optional_level, representations
-from rank2kernel.values.decomposition import Representation, from_terms
+from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
 from rank2kernel.values.irrep import Irrep
 
 _TINY = 2.0**15  # bytes
 # Cells of a diagram that take as long as a call of `multiplicities`, and as each of its triples.
-_CELLS_PER_CALL, _CELLS_PER_TRIPLE = 10_000, 30
+_CELLS_PER_CALL, _CELLS_PER_TRIPLE = 40_000, 30
 
 
 def singlets(*factors: Representation | str, level: int | None = None) -> int:
@@ -45,7 +45,7 @@ def singlets(*factors: Representation | str, level: int | None = None) -> int:
     """
     algebra, given = representations(*factors)
     entry, level = entry_of(algebra), optional_level(level)
-    if len(given) > 3:
+    if len(given) > 3 or (len(given) > 1 and Decomposition in map(type, given)):
         try:  # a tiny job is not worth putting in order
             powers = _dealt(list(map(terms_of, given)))
             found = jobs.if_small(own_landscape(entry.system), powers, level, room=_TINY)

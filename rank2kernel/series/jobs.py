@@ -50,8 +50,6 @@ def if_small(
 
 
 def _check_need(need: float, room: float, keys: Ints, digits: Ints) -> None:
-    if need == steps.REFUSED:  # all else has been checked
-        check_label(10 * MAX_LABEL)
     memory.require(ceil(need), so_far=True)
     if need > room:
         raise MemoryError("this job needs more memory than any machine has; make it smaller")

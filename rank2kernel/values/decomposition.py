@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
@@ -21,7 +22,7 @@ from rank2kernel.kernel.terms import (
     singlet_of,
     total_dim,
 )
-from rank2kernel.notation.writing.listing import Listing
+from rank2kernel.notation.writing.listing import TERMS_IN_REPR, Listing
 from rank2kernel.notation.writing.printing import SimpleNaming, Term
 from rank2kernel.roots import formulas
 from rank2kernel.roots.system import Vector
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 Default = TypeVar("Default")
 
 _TERMS_HASHED = 256  # spread over the sum
+_LABELLED_FROM = 1000  # the largest dimension in a sum
 
 _algebras = late("rank2kernel.values.algebra")  # which imports this file
 
@@ -289,7 +291,14 @@ class Decomposition(Representation):
         return "".join(self._listing().pieces(latex=True))
 
     def _repr_latex_(self) -> str:
-        return f"${self._listing().abridged(latex=True)}$"
+        """Nobody knows a large irrep by its dimension, so a notebook adds the labels."""
+        listing = self._listing()
+        text = listing.abridged(latex=True)
+        terms = list(chain.from_iterable(listing.blocks(TERMS_IN_REPR)))
+        if self._algebra.rank == 2 and terms and terms[0].dim >= _LABELLED_FROM:
+            named = (term.labels for term in terms if not term.name.startswith("("))
+            text = re.sub(r"\\}", lambda end: end[0] + "_{{({},{})}}".format(*next(named)), text)
+        return f"${text}$"
 
 
 def _plain_terms(algebra: Algebra, terms: Mapping[Any, Any]) -> Terms | None:

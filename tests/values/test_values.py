@@ -48,7 +48,8 @@ def test_the_main_job():
     keys = [(q + 2 * p, q) for p, q in d.labels.tolist()]
     assert keys == sorted(keys, reverse=True)
     assert repr(d).endswith(" + ... (694 terms)>")
-    assert d._repr_latex_().startswith(r"$\{47205158\} + ")
+    assert d._repr_latex_().startswith(r"$\{47205158\}_{(16,21)} + \{47045881\}_{(18,18)} + ")
+    assert (g2("7") ** 2)._repr_latex_() == r"$\{27\} + \{14\} + \{7\} + \{1\}$"
 
 
 def test_an_irrep_equals_its_one_term_sum():

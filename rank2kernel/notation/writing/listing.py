@@ -25,7 +25,7 @@ from rank2kernel.runtime.arrays import Exact, Floats, Ints, lexical_order, narro
 from rank2kernel.runtime.checks import digits
 from rank2kernel.runtime.machine import memory
 
-_TERMS_IN_REPR = 40
+TERMS_IN_REPR = 40
 _SHORT = 64  # terms that Python writes as fast as NumPy, even if no name is cached yet
 _ROUNDINGS = 256  # rough dimensions that are more floats apart are in their true order
 
@@ -149,8 +149,8 @@ class Listing:
         return text.signed_sum([summands])
 
     def abridged(self, latex: bool = False) -> str:
-        start = "".join(self.pieces(latex, _TERMS_IN_REPR))
-        if len(self) <= _TERMS_IN_REPR:
+        start = "".join(self.pieces(latex, TERMS_IN_REPR))
+        if len(self) <= TERMS_IN_REPR:
             return start
         return start + (
             rf" + \dots\ ({len(self)}\text{{ terms}})" if latex else f" + ... ({len(self)} terms)"
