@@ -6,13 +6,13 @@ from math import log2, prod
 import numpy as np
 
 from rank2kernel.kernel.terms import empty, states
+from rank2kernel.roots.young import MAX_SUBDIAGRAMS, Partition, ranks_for
 from rank2kernel.runtime.checks import MAX_POWER, natural, shown
 from rank2kernel.runtime.digits import check_bits
 from rank2kernel.runtime.machine import memory
 from rank2kernel.series import jobs
 from rank2kernel.series.landscape import own_landscape
 from rank2kernel.series.steps import FIRST
-from rank2kernel.series.young import MAX_SUBDIAGRAMS, Partition, ranks_for
 from rank2kernel.values.access import system_of, terms_of
 from rank2kernel.values.arguments import representations
 from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
@@ -71,8 +71,8 @@ def _schur_functor(x: Representation, shape: Partition) -> Decomposition:
         return from_terms(algebra, empty(system))
     if not sums:
         raise ValueError(
-            f"the partition {shown(list(shape))} holds more smaller ones than "
-            f"the limit of {MAX_SUBDIAGRAMS}; take a partition with fewer boxes"
+            f"the partition {shown(list(shape))} holds too many smaller ones, "
+            f"past the limit of {MAX_SUBDIAGRAMS}; take a partition with fewer boxes"
         )
     with memory.budget(f"this plethysm of {boxes} factors"):
         if size > _FEW_STATES:  # each smaller plethysm is kept; a tenth is a low guess of its size

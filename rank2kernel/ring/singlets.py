@@ -47,7 +47,7 @@ def singlets(*factors: Representation | str, level: int | None = None) -> int:
     entry, level = entry_of(algebra), optional_level(level)
     if len(given) > 3 or (len(given) > 1 and Decomposition in map(type, given)):
         try:  # a tiny job is not worth putting in order
-            powers = _dealt(list(map(terms_of, given)))
+            powers = _dealt([*map(terms_of, given)])
             found = jobs.if_small(own_landscape(entry.system), powers, level, room=_TINY)
         except ValueError:  # a label that is too large for a sum
             found = None
@@ -70,12 +70,11 @@ def singlets(*factors: Representation | str, level: int | None = None) -> int:
 
 def _dealt(factors: list[Terms]) -> list[Power]:
     """The factors go to the halves in turn. What both halves get is multiplied only once."""
-    shared = []
-    if len(factors) > 4:
-        powers = grouped(factors)
-        shared = [(y, n // 2, BOTH) for y, n, _ in powers if n > 1]
-        factors = [y for y, n, _ in powers if n % 2]
-    return [*shared, *zip(factors, repeat(1), cycle((FIRST, SECOND)))]
+    if len(factors) <= 4:
+        return [*zip(factors, (1, 1, 1, 1), (FIRST, SECOND, FIRST, SECOND))]  # noqa: B905
+    powers = grouped(factors)
+    odd = zip([y for y, n, _ in powers if n % 2], repeat(1), cycle((FIRST, SECOND)))
+    return [*[(y, n // 2, BOTH) for y, n, _ in powers if n > 1], *odd]
 
 
 def _size(x: Representation) -> int:

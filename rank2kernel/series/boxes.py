@@ -1,7 +1,7 @@
 """Sums as the kernels hold them, and the boxes of cells in which they are added up.
 
-A box lists its cells by falling row s + 2 l and then by rising l, which is the term order. So a
-step down a positive root moves on by a fixed number of cells, the root's stride.
+A box is a rectangle of the landscape, with its cells by falling row s + 2 l and then by rising l.
+That is the term order, and a step down a root moves on by a fixed number of cells, its stride.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonallocating_helper
-from rank2kernel.runtime.compiling.lanes import loops_as_written, prefer_huge_pages
+from rank2kernel.runtime.compiling.lanes import prefer_huge_pages
 from rank2kernel.runtime.digits import rebase
 from rank2kernel.runtime.interrupts import interrupted
 
@@ -112,34 +112,3 @@ def stride(box: Box, short: int, long: int) -> int:
 @nonallocating_helper
 def cell_of(box: Box, short: int, long: int) -> int:
     return ((box.top - short - 2 * long) * box.pitch >> 1) + long - box.left
-
-
-@helper
-def listed(stack: Ints, box: Box, cells: Ints, base: int) -> Sum:
-    """The points of the cells[cell, digit] that are not zero."""
-    flat, count = cells.reshape(cells.size), 1
-    for at in range(len(flat)):
-        count += flat[at] != 0
-    count = min(count, len(cells) + 1)
-    points, digits, _ = blank(stack, count, count, cells.shape[1], base)
-    count = _fill(box, cells, points, digits)
-    return Sum(points[:count], digits[:count], base)
-
-
-@called_helper
-def _fill(box: Box, cells: Ints, points: Ints, digits: Ints) -> int:
-    """Every cell is written down, but only one that is not zero is counted, and so stays."""
-    loops_as_written()
-    count = cell = 0
-    for row in range(box.top, box.top - box.rows * box.period, -box.period):
-        if row & 255 < 3 and cell > BLOCK and interrupted():
-            break
-        for long in range(box.left, box.left + box.width):
-            k, at = np.uint64(count), np.uint64(cell)
-            points[k, 0], points[k, 1] = row - 2 * long, long
-            bits = digits[k, 0] = cells[at, 0]
-            for j in range(1, cells.shape[1]):
-                digits[k, j] = cells[at, j]
-                bits |= cells[at, j]
-            count, cell = count + (bits != 0), cell + 1
-    return count

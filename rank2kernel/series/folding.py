@@ -15,7 +15,9 @@ from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonall
 from rank2kernel.runtime.compiling.lanes import loops_as_written
 from rank2kernel.runtime.digits import add_product, carry, is_zero
 from rank2kernel.runtime.interrupts import interrupted
-from rank2kernel.series.boxes import BLOCK, Box, Sum, blank, cell_of, listed
+from rank2kernel.series.boxes import BLOCK, Box, Sum, blank, cell_of
+
+_UNFOLDED = -1  # as a level: the points stay where they are
 
 
 class Tally(NamedTuple):
@@ -31,7 +33,9 @@ class Tally(NamedTuple):
 @nonallocating_helper
 def _place(tally: Tally, rows: int, short: int, long: int) -> tuple[int, int, int]:
     """The sign of a point's sector, its row of digits, and the rows of the list after it."""
-    side, short, long = folded(tally.walls, tally.level, short, long)
+    side = 1
+    if tally.level != _UNFOLDED:
+        side, short, long = folded(tally.walls, tally.level, short, long)
     if not (side and len(tally.points)):
         return side, cell_of(tally.box, short, long), rows
     tally.points[rows, 0], tally.points[rows, 1] = short, long
@@ -59,7 +63,7 @@ def fold_cells(tally: Tally, rows: int, sign: int, box: Box, cells: Ints) -> int
     loops_as_written()
     cell = 0
     for row in range(box.top, box.top - box.rows * box.period, -box.period):
-        if row & 255 < 3 and cell > BLOCK and interrupted():
+        if (not cell or row & 255 < 3) and interrupted():  # the cells may then be unfinished
             break
         for long in range(box.left, box.left + box.width):
             if not is_zero(cells, cell):
@@ -68,6 +72,17 @@ def fold_cells(tally: Tally, rows: int, sign: int, box: Box, cells: Ints) -> int
                     tally.digits[np.uint64(at), j] += side * sign * cells[np.uint64(cell), j]
             cell += 1
     return rows
+
+
+@helper
+def listed(stack: Ints, box: Box, cells: Ints, base: int) -> Sum:
+    """The points of the cells that are not zero."""
+    count = 0
+    for cell in range(len(cells)):
+        count += not is_zero(cells, cell)
+    points, digits, _ = blank(stack, count, count, cells.shape[1], base)
+    fold_cells(Tally(points, digits, box, (0, 0, 0, 0, 0, 0), _UNFOLDED), 0, 1, box, cells)
+    return Sum(points, digits, base)
 
 
 @nonallocating_helper
@@ -108,16 +123,19 @@ def total_of(stack: Ints, tally: Tally, rows: int, base: int) -> Sum:
     if not len(tally.points):
         carry(tally.digits, base)
         return listed(stack, tally.box, tally.digits, base)
-    orders, width, count = blank(stack, 0, 2, rows, base).digits, tally.digits.shape[1], 0
-    order = orders[int(_sort(tally.points, orders[0], orders[1]))]
-    points, digits, _ = blank(stack, rows, rows, width, base)
-    for n in range(0 if rows >= BLOCK and interrupted() else rows):
-        k = order[n]
-        short, long = points[count, 0], points[count, 1] = tally.points[k, 0], tally.points[k, 1]
+    orders, points = blank(stack, 0, 2, rows, base).digits, tally.points
+    order, width, count = orders[int(_sort(points, orders[0], orders[1]))], tally.digits.shape[1], 0
+    for k in order[: 0 if rows >= BLOCK and interrupted() else rows]:
+        first = order[max(count - 1, 0)]  # a point's first row takes the counts of its others
+        is_new = count == 0 or precedes(points[first, 0], points[first, 1], points, k)
+        order[count], count = k, count + is_new
+        for j in range(0 if is_new else width):
+            tally.digits[first, j] += tally.digits[k, j]
+    carry(tally.digits[:rows], base)
+    total, order, count = blank(stack, count, count, width, base), order[:count], 0
+    for k in order:
+        total.points[count, 0], total.points[count, 1] = points[k, 0], points[k, 1]
         for j in range(width):
-            digits[count, j] += tally.digits[k, j]
-        if n + 1 == rows or precedes(short, long, tally.points, order[n + 1]):
-            if width > 1:
-                carry(digits[count : count + 1], base)
-            count += not is_zero(digits, count)
-    return Sum(points[:count], digits[:count], base)
+            total.digits[count, j] = tally.digits[k, j]
+        count += not is_zero(total.digits, count)
+    return Sum(total.points[:count], total.digits[:count], base)

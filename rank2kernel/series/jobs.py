@@ -7,9 +7,9 @@ from struct import Struct
 from typing import cast
 
 from rank2kernel.kernel.terms import Terms, check_label
-from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.roots.level import NO_LEVEL
 from rank2kernel.roots.system import RootSystem, dot
+from rank2kernel.roots.young import NO_RANKS
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
@@ -17,10 +17,9 @@ from rank2kernel.runtime.digits import WORD, check_bits, from_digits, to_digits
 from rank2kernel.runtime.machine import memory
 from rank2kernel.series import plain, steps
 from rank2kernel.series.plain import Power
-from rank2kernel.series.young import NO_RANKS
 
 _SMALL = float(memory.UNCHECKED_BYTES)
-_MOST = 2.0**48  # bytes, within which no cell's number overflows
+_FELT, _MOST = 2.0**19, 2.0**48  # bytes: as much as Python's objects take; and no cell overflows
 
 _follow, _head, _new = cast(Compiled, steps.follow), Struct("4q").pack, tuple.__new__
 
@@ -40,21 +39,17 @@ def if_small(
         job += _head(len(labels), len(digits), power, halves), labels.tobytes(), digits.tobytes()
     wall = NO_LEVEL if level is None or level > NO_LEVEL else level
     keys, digits, need = _follow.direct(table, b"".join(job), wall, stretch, ranks, room, is_hasty)
-    if not is_hasty:
-        _check_need(need, room, keys, digits)
-    if need > room:
+    if need > room and is_hasty:
         return None
+    if need > _FELT or not is_hasty:
+        as_ints = 24 * len(digits) + 140 * len(keys) if len(digits) > len(keys) else 0
+        with memory.budget("this job"):
+            memory.require(max(ceil(need), as_ints), so_far=need > room)
+    if need > room:
+        raise MemoryError("this job needs more memory than any machine has; make it smaller")
     if len(digits) > len(keys):
         digits = from_digits(digits, len(digits) // len(keys))
     return _new(Terms, (keys, digits))  # in half the time of `Terms()`
-
-
-def _check_need(need: float, room: float, keys: Ints, digits: Ints) -> None:
-    memory.require(ceil(need), so_far=True)
-    if need > room:
-        raise MemoryError("this job needs more memory than any machine has; make it smaller")
-    if len(digits) > len(keys):  # each count passes through bytes and two of Python's ints
-        memory.require(keys.nbytes + 24 * len(digits) + 120 * len(keys))
 
 
 def at_any_size(

@@ -11,12 +11,12 @@ import numpy as np
 from rank2kernel.kernel.terms import Terms, as_dict, collect, singlet_of, states
 from rank2kernel.roots.level import fold
 from rank2kernel.roots.system import RootSystem
+from rank2kernel.roots.young import border_strips
 from rank2kernel.runtime.arrays import Ints, largest, narrowed, times
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.machine import memory
 from rank2kernel.series import steps
 from rank2kernel.series.landscape import Landscape, own_axes, unpacked
-from rank2kernel.series.young import border_strips
 
 Power = tuple[Terms, int, int]  # a factor, its power and its halves, as `steps.py` has them
 

@@ -11,18 +11,18 @@ import numpy as np
 
 from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.roots.level import level_of
+from rank2kernel.roots.young import SIGN, SOURCE, STRETCH, border_strips
 from rank2kernel.runtime.arrays import Ints
-from rank2kernel.runtime.compiling.compiler import helper, kernel, nonallocating_helper
+from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.compiling.lanes import frozen, loops_as_written, on_stack
 from rank2kernel.runtime.digits import PYTHONS_BASE, add_product, bits_of, carry, divide, width_for
 from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.series import boxes, costs
-from rank2kernel.series.boxes import NOWHERE, Bounds, Sum, blank, box_round, fitted, listed
+from rank2kernel.series.boxes import NOWHERE, Bounds, Sum, blank, box_round, fitted
 from rank2kernel.series.costs import Character, Demand
-from rank2kernel.series.folding import Tally, fold_cells, lay, precedes, total_of
+from rank2kernel.series.folding import Tally, fold_cells, lay, listed, precedes, total_of
 from rank2kernel.series.landscape import Landscape, image, unpacked
 from rank2kernel.series.summing import summed
-from rank2kernel.series.young import SIGN, SOURCE, STRETCH, border_strips
 
 FIRST, SECOND, BOTH = 1, 2, 3
 TO_FOLD = 0  # as the power of a first factor: an ordinary product, which may pass the level
@@ -53,7 +53,7 @@ def follow(
         power, halves = words[at + 2], words[at + 3]
         y, period, lowest_level, at = _factor(landscape, words, at, period)
         x, need = second if halves == SECOND else first, 0.0
-        held = 2 * len(job) + 8 * (first if halves == SECOND else second).digits.size * 3
+        held = 2 * len(job) + 24 * (first if halves == SECOND else second).digits.size
         if not len(y.points) or (lowest_level > level and power != TO_FOLD):
             need, power = REFUSED, 0
         elif len(landscape.divisors) < len(landscape.coroots):
@@ -63,8 +63,10 @@ def follow(
         elif not begun & halves and stretch == 1 and not len(ranks):
             x, power = y, power - 1
         if power:
-            recipe = power, stretch, ranks, period, lowest_level > level
-            x, need = _times_power(landscape, level, x, y, recipe, room - held, is_hasty)
+            x, need = _times_power(
+                landscape, level, x, y, power, stretch, ranks,
+                period, lowest_level > level, room - held, is_hasty,
+            )  # fmt: skip
         first, second = x if halves & FIRST else first, x if halves & SECOND else second
         peak, begun = max(peak, held + need), begun | halves
     if begun & SECOND and peak <= room:
@@ -79,11 +81,6 @@ def _singlet(stack: Ints, width: int, base: int) -> Sum:
     x = blank(stack, 1, 1, width, base)
     x.points[0, 0], x.points[0, 1], x.digits[0, 0] = 0, 0, 1
     return x
-
-
-@nonallocating_helper
-def _top_row(x: Sum) -> int:
-    return int(x.points[0, 0] + 2 * x.points[0, 1])
 
 
 @helper
@@ -129,13 +126,13 @@ def _read_out(landscape: Landscape, x: Sum) -> tuple[Ints, Ints]:
 
 @helper
 def _times_power(
-    landscape: Landscape, level: int, x: Sum, terms: Sum,
-    recipe: tuple[int, int, Ints, int, bool], room: float, is_hasty: bool,
+    landscape: Landscape, level: int, x: Sum, terms: Sum, sums: int, stretch: int, ranks: Ints,
+    period: int, is_outside: bool, room: float, is_hasty: bool,
 ) -> tuple[Sum, float]:  # fmt: skip
     """x times a power of the sum y that has these terms, and the bytes needed."""
     loops_as_written()
-    (sums, stretch, ranks, period, is_outside), stack = recipe, landscape.stack
-    if sums == stretch == 1 and len(x.points) and _top_row(x) < _top_row(terms):
+    stack, short, long = landscape.stack, terms.points[0, 0], terms.points[0, 1]
+    if sums == stretch == 1 and len(x.points) and precedes(short, long, x.points, 0):
         x, terms = terms, x  # x × y = y × x, so lay down the smaller
     y = costs.measured(landscape, terms, max(ranks.size, 1), period)
     if 8 * y.cells > room:  # and so no stretched weight can overflow
@@ -155,8 +152,8 @@ def _times_power(
         width, kept = max(width, width_for(bits + y.growth, y.base)), kept + len(x.points)
         bounds, rows, need = costs.tally_for(demand, landscape.costs, level, period, width)
         held = 8 * (kept + y.girdle + y.cells * demand.needs_weights) * (2 * width + 2)
-        peak = max(peak, held + need * (sums + 1 - number if is_hasty else 1))
-        if bounds.top > (MAX_LABEL if is_hasty else 40 * MAX_LABEL):
+        peak = max(peak, held + need)
+        if is_hasty and (bounds.top > MAX_LABEL or need * (sums - number) > room):
             return x, REFUSED
         if peak > room:
             break

@@ -40,12 +40,8 @@ def _running_sum(cells: Ints, step: int) -> None:
         if step >= _SHORT_STRIDE:
             _add(cells, at, cells, at - step, step, 1)
             continue
-        for first in range(at, at + step):
-            running, k = cells[first - step], first
-            while k < min(at + block, len(cells)):
-                running += cells[np.uint64(k)]
-                cells[np.uint64(k)] = running
-                k += step
+        for k in range(at, min(at + block, len(cells))):
+            cells[np.uint64(k)] += cells[np.uint64(k - step)]
 
 
 @called_helper

@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rank2kernel as rk
-from rank2kernel import g2, su3
+from rank2kernel import g2, so5, su3
+from rank2kernel.ring import branching
+from rank2kernel.values.access import terms_of
 from tests.support import every_algebra, irreps, sums
 
 pytestmark = pytest.mark.usefixtures("route")
@@ -62,3 +64,19 @@ def _restricted_character(branching):
             diagram = {(m, k): 1 for m in range(-key[0], key[0] + 1, 2) for k in second}
         found.update({weight: n * m for weight, m in diagram.items()})
     return found
+
+
+@pytest.mark.parametrize(("alg", "target"), [(su3, "su2xu1"), (so5, "su2xsu2")], ids=str)
+def test_thin_irreps_keep_the_order_of_a_box(alg, target, monkeypatch):
+    thin = [alg(150, 0), alg(0, 151), alg(160, 2) - 2**70 * alg(3, 158)]
+    assert all(branching._is_thin(terms_of(x)) for x in thin)
+    found = [rk.branch(x, target).items() for x in thin]
+    monkeypatch.setattr(branching, "_is_thin", lambda _: False)
+    assert found == [rk.branch(x, target).items() for x in thin]
+
+
+def test_a_huge_thin_irrep_branches_at_once():
+    n = 5000  # n quarks, of which k are strange
+    expected = {(n - k, n - 3 * k): 1 for k in range(n + 1)}
+    assert rk.branch(su3(n, 0), "su2xu1").to_dict() == expected
+    assert rk.branch(rk.su2(10**17), "su2").to_dict() == {(10**17,): 1}

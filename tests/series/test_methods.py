@@ -72,7 +72,7 @@ def test_the_costs_do_force_each_method():
     x, y, needs = su3(3, 3) ** 2, su3(2, 1), set()
     for forcing in FORCING.values():
         with costs(forcing), pytest.MonkeyPatch.context() as patch:
-            patch.setattr(jobs, "_check_need", lambda need, *_: needs.add(need))
+            patch.setattr(jobs.memory, "require", lambda need, **_: needs.add(need))
             powers = [(terms_of(x), 1, FIRST), (terms_of(y), 1, FIRST)]
             jobs.if_small(landscape.own_landscape(system_of(su3)), powers, is_hasty=False)
     assert len(needs) == len(FORCING)
@@ -160,3 +160,25 @@ def test_powers_on_both_sides_of_a_word():
             agree(lambda a=a, n=n: a**n, power)
             kinds.add(power.multiplicities.dtype.kind)
         assert kinds == {"i", "O"}
+
+
+@pytest.mark.parametrize("n", [8, 9, 20])
+def test_two_large_irreps_among_other_factors(n):
+    """From p + q = 17 on, the paper's kernel multiplies them first."""
+    for alg in (su3, so5, g2):
+        a, b, c = alg(n, 8), 2 * alg(8, n), alg(1, 0) - alg(0, 1)
+        for factors in ([a, b, c], [c, a, b], [a, c, b], [a, c, c, a, c]):
+            for level in (None, 3 * n + 16):
+                assert rk.reduce(*factors, level=level) == by_girdles(*factors, level=level)
+
+
+def test_a_job_that_outgrows_its_first_attempt(monkeypatch):
+    expected = in_numpy(lambda: su3(1, 1) ** 30)
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "200K")
+    assert (
+        jobs.if_small(landscape.own_landscape(system_of(su3)), [(terms_of(su3(1, 1)), 30, FIRST)])
+        is None
+    )
+    assert su3(1, 1) ** 30 == expected
+    with pytest.raises(MemoryError, match="this product needs at least"):
+        su3(1, 1) ** 90
