@@ -26,7 +26,7 @@ from benchmarks.case import (
     stopwatch,
 )
 from benchmarks.rivals import racah_job
-from rank2kernel import coupling, g2, su2, su3
+from rank2kernel import coupling, g2, so5, su2, su3
 
 Row = tuple[rk.Irrep, ...]  # (a, b, c, d, e, f), or (a, b, c) of a coupling
 
@@ -60,6 +60,11 @@ def _symbols(alg: rk.Algebra, largest: int, count: int) -> tuple[list[Row], np.n
 
 def _couplings(largest: int, count: int) -> tuple[list[Row]]:
     return ([(a, b, e) for a, b, _, _, e, _ in _symbols(su3, largest, count)[0]],)
+
+
+def _whole_matrix(a: rk.Irrep) -> tuple[list[Row], np.ndarray]:
+    rows: list[Row] = [(a, a, a, a, e, f) for e in _terms(a, a) for f in _terms(a, a)]
+    return rows, np.array([[x.labels for x in row] for row in rows])
 
 
 def _square(a: rk.Irrep) -> tuple[list[Row]]:
@@ -188,6 +193,24 @@ COEFFICIENTS = Section(
             _sparse,
             partial(_square, su3("27")),
             {"racah": _racah_couplings},
+        ),
+        Case(
+            "`f_symbols`, all 1,681 of four su3 125",
+            _at_once,
+            partial(_whole_matrix, su3(4, 4)),
+        ),
+        Case("`f_symbol` of six su3 (12,12)", afresh(coupling.f_symbol), lambda: [su3(12, 12)] * 6),
+        Case(
+            "`isoscalar_factors` of three su3 (13,13)",
+            afresh(coupling.isoscalar_factors),
+            lambda: [su3(13, 13)] * 3,
+        ),
+        Case("`f_matrix` of four su3 64", afresh(coupling.f_matrix), lambda: [su3("64")] * 4),
+        Case("`f_symbols`, 40 of so5, p + q ≤ 3", _at_once, partial(_symbols, so5, 3, 40)),
+        Case(
+            "`f_symbol` in a loop, 2,000 of g2, p + q ≤ 1",
+            _in_a_loop,
+            partial(_symbols, g2, 1, 2000),
         ),
         Case("every `clebsch_gordan` of g2 64 × 64", _sparse, partial(_square, g2("64"))),
         Case("`f_matrix` of four g2 27", afresh(coupling.f_matrix), lambda: [g2("27")] * 4),

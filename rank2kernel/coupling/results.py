@@ -14,10 +14,10 @@ class Result:
     def __post_init__(self) -> None:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
-                value.setflags(False)
+                value.setflags(write=False)
             elif isinstance(value, dict):
                 for array in value.values():
-                    array.setflags(False)
+                    array.setflags(write=False)
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(fields)

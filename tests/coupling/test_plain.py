@@ -37,6 +37,7 @@ def test_the_basis(a):
     [
         (su2(2), su2(3)), (su3(1, 2), su3(2, 1)), (su3(2, 2), su3(2, 2)), (so5(0, 1), so5(1, 1)),
         (so5(1, 1), so5(1, 1)), (so5(2, 1), so5(1, 1)), (g2(0, 1), g2(1, 0)), (g2(0, 2), g2(0, 2)),
+        (su3(1, 1), su3(0, 5)), pytest.param(su3(3, 3), su3(3, 3), marks=pytest.mark.slow),
     ],
     ids=repr,
 )  # fmt: skip
@@ -55,6 +56,7 @@ def test_c_and_r_of_every_small_term(a, b):
         [su2(n) for n in (1, 2, 3, 2, 3, 1)],
         [su3("8")] * 6,
         [su3("27")] * 6,
+        [su3(x) for x in ((1, 1), (5, 0), (0, 1), (4, 0), (5, 0), (4, 0))],
         [so5(name) for name in ("16", "10", "10", "16", "16", "10")],
         [g2("7")] * 6,
         [g2("27")] * 6,

@@ -157,10 +157,10 @@ def _su3_table(
 @nonallocating_helper
 def _occurs(values: Floats, k: int) -> bool:
     """Whether row k is more than rounding in some copy."""
-    copy = 0
-    while copy < values.shape[1] and abs(values[k, copy]) <= NOISE:
+    copy, copies = 0, len(values[k])
+    while copy < copies and abs(values[k, copy]) <= NOISE:
         copy += 1
-    return copy < values.shape[1]
+    return copy < copies
 
 
 @helper

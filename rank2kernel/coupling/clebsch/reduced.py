@@ -88,7 +88,7 @@ def measure(theory: Theory, a: LongShort, b: LongShort, c: LongShort, whole: boo
     if theory.place(a) < theory.place(b):  # both orders are then held
         rows, widest, _, held, work = coupling_size(theory, b, a, c, whole)
         return CouplingSize(rows, widest, copies, held + row_bytes * rows, work)
-    legs = tuple([multiplets(theory.bonds, x) for x in (a, b, c)])
+    legs = multiplets(theory.bonds, a), multiplets(theory.bonds, b), multiplets(theory.bonds, c)
     count, depth = len(legs[2].two_js) if whole else 1, theory.steps(a, b, c)[1]
     counter = partial(count_spaces, legs, count, depth, (theory.bonds, theory.period))
     rows, widest, columns = counter(_MANY_BYTES / row_bytes)

@@ -95,7 +95,9 @@ def su3_symbols(labels: Ints) -> tuple[Floats, Ints]:
         shared = min(int(total) // 16, _MAX_SHARED_WORDS, memory.room() // 32)
     words, buckets = min(total, largest + max(largest, shared)), min(8 * count, _BUCKETS)
     numbers = values + words + buckets + sums + WORK_ROWS * spins + 5 * count
-    memory.require(int(8 * numbers + work_bytes(rows, cells, seeds)))
+    memory.require(
+        int(8 * numbers + work_bytes(rows, cells, seeds)), "this F symbol" if count == 1 else ""
+    )
     sizes = rows, cells, seeds, spins, int(sums), int(values), int(words), buckets
     return _blocks(labels, rooms, sizes), shapes
 
@@ -138,7 +140,10 @@ def _plan(labels: Ints, shapes: Ints, rooms: Floats, limit: float) -> _Plan:
             room, most_rows = room + words, max(most_rows, rows)
             cells, seeds = max(cells, count_multiplets(v.b)), max(seeds, most_seeds(v.a, v.b, v.c))
         if size:
-            spins = max(spins, min(six[1, 0] + six[1, 1], six[3, 0]) + 1)
+            two_j = six[3, 0]  # the least of the four spins at W's ends bounds its size
+            for leg in range(3):
+                two_j = min(two_j, six[leg, 0] + six[leg, 1])
+            spins = max(spins, two_j + 1)
             sums = max(sums, (shapes[n, _AB] + 1.0) * shapes[n, _BC] * shapes[n, _AF])
         rooms[n], values, largest, total = room, values + size, max(largest, room), total + room
         if interrupted():

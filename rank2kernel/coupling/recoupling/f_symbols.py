@@ -1,4 +1,4 @@
-"""Many F symbols at once, from an array of labels."""
+"""Many F symbols at once, from an array of labels. A symbol's F[μ, ν, κ, λ] is its *block*."""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -27,6 +27,9 @@ _ROWS = 1 << 15  # symbols that are taken together, so that NumPy's arrays and c
 # For each of them: four vertices of six labels, held up to three times while they are sorted,
 # and the six numbers of its irreps.
 _ROW_BYTES = (3 * 4 * 6 + 6) * 8
+_LABEL_BYTES = (
+    80  # an irrep's labels on their way into an array: in a list, in NumPy's notes, there
+)
 
 
 def f_symbols(
@@ -76,17 +79,16 @@ def _general_symbols(theory: Theory, labels: Ints) -> tuple[Floats, Ints]:
 def _checked_labels(algebra: Algebra, given: Any, level: int | None) -> Ints:
     """labels[symbol, leg, label]. A message names the first row that is at fault."""
     rank = algebra.rank
-    if (
-        isinstance(given, Iterable)
-        and not isinstance(given, str)
-        and not hasattr(given, "__array__")
-    ):
+    is_array = hasattr(given, "__array__")
+    if not is_array and isinstance(given, Iterable) and not isinstance(given, str):
         given = list(given)
+        memory.charge((6 * rank + 6) * 8 * len(given))  # NumPy also keeps notes on each row
     # As objects, the entries of a list keep their types: True does not pass as 1.
-    array = np.asarray(given, dtype=None if hasattr(given, "__array__") else object)
+    array = np.asarray(given, dtype=None if is_array else object)
     if array.shape == (0,):
         return np.empty((0, 6, rank), np.int64)
     if array.dtype.kind in "OUT" and array.ndim and set(map(type, array.flat)) - {int}:
+        memory.charge(_LABEL_BYTES * 6 * len(array))
         array = np.array([_row_labels(algebra, row, n) for n, row in enumerate(array)], object)
     if rank == 1 and array.ndim == 2:
         array = array[..., None]
@@ -112,7 +114,7 @@ def _checked_labels(algebra: Algebra, given: Any, level: int | None) -> Ints:
                 where = f", which is {'abcdef'[leg]} in row {start + n},"
                 check_admitted(entry_of(algebra), part[n, leg].tolist(), level, where)
     if array.dtype != np.int64 or not array.flags.carray:
-        memory.charge(8 * array.size * (2 if array.dtype == object else 1))
+        memory.charge(8 * array.size)
         return array.astype(np.int64, order="C")
     return array
 

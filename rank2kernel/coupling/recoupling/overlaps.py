@@ -49,7 +49,8 @@ TREE_CELLS = 1 << 22  # of the trees that are made together, and that NumPy mult
 _MAX_ERROR = 1e-9
 _NOISE_AT_A_LEVEL = 1e-12  # there the terms of F can be much larger than F
 
-# For each irrep in the middle of a tree, the numbers of copies in its inner and its outer coupling.
+# A tree's *inner* coupling makes the irrep in its middle, e or f, and its *outer* one makes d.
+# For each such irrep, the numbers of copies in the two.
 Channels = dict[LongShort, tuple[int, int]]
 
 Legs = tuple[Multiplets, Multiplets, Multiplets]  # of a, b and c

@@ -33,7 +33,7 @@ from rank2kernel.runtime.machine import memory
 from rank2kernel.values.arguments import IrrepLike, irreps
 from rank2kernel.values.irrep import Irrep
 
-Channel = tuple[Irrep, int, int]
+Channel = tuple[Irrep, int, int]  # a row or a column of F: the irrep in the middle, and two copies
 
 _SMALL_DIM = 128  # with a, b and c up to this, a symbol takes a few MiB at most
 _CHANNEL_BYTES = 400  # an irrep, its labels and a `Channel`, and their places in a dict and a tuple

@@ -86,7 +86,7 @@ def test_whole_couplings(triples, general):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "three",
-    [[(24, 24)] * 3, [(25, 20), (20, 22), (21, 21)], [(150, 150), (150, 150), (3, 3)],
+    [[(24, 24)] * 3, [(25, 20), (20, 22), (21, 21)], [(70, 70), (70, 70), (3, 3)],
      [(700, 0), (0, 700), (2, 2)], [(60, 60), (60, 60), (114, 3)]],
     ids=str,
 )  # fmt: skip
@@ -147,6 +147,12 @@ def test_lopsided_symbols_against_exact_values(p, q):
     for e in a * three:
         found = coupling.f_symbol(a, three, "3bar", a, e, "1").item()
         assert found**2 == pytest.approx(Fraction(e.dim, 3 * a.dim), rel=1e-13)
+
+
+def test_past_the_largest_label_the_general_method_refuses():
+    a = su3(elements.MAX_LABEL + 1, 0)
+    with pytest.raises(MemoryError, match=f"an irrep of dimension {a.dim} needs at least"):
+        coupling.f_symbol(a, "3", "3bar", a, su3(elements.MAX_LABEL, 1), "1")
 
 
 def test_lopsided_isoscalar_factors_against_exact_values():

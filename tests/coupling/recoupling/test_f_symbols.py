@@ -43,7 +43,7 @@ def test_the_blocks_are_those_of_the_f_matrices(algebra, level, monkeypatch):
         ]
         for a, b, c, d, e, f in rows
     ]
-    if level is None:  # at a level, a batch is a loop over `f_symbol`
+    if level is None:  # at a level a batch calls `f_symbol`'s own code, so this could not fail
         singles = [coupling.f_symbol(*row).ravel() for row in rows]
         assert np.array_equal(values, np.concatenate(singles))
     for same in rows, labels.tolist(), np.asfortranarray(labels, np.uint8):
@@ -74,6 +74,14 @@ def test_a_block_that_is_too_large_for_the_batch(monkeypatch):
     block = abs(values[16:-16].reshape(shapes[1]))
     assert block.max() > 1e-3
     assert abs(block - block.transpose(2, 3, 0, 1)).max() < 1e-12
+
+
+def test_fibonacci_anyons_in_a_batch():
+    """At a level the matrices share their method with the batch, so here are known values."""
+    one, tau, golden = g2("1"), g2("7"), (1 + 5**0.5) / 2
+    rows = [[tau] * 4 + [e, f] for e in (one, tau) for f in (one, tau)]
+    wanted = [1 / golden, golden**-0.5, golden**-0.5, 1 / golden]
+    assert abs(coupling.f_symbols(g2, rows, 1)[0]) == pytest.approx(wanted, abs=1e-14)
 
 
 @pytest.mark.parametrize("algebra", [su2, g2], ids=str)
