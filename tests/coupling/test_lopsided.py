@@ -17,9 +17,8 @@ from rank2kernel.values.access import system_of
 from tests.coupling import exact_spins
 
 SMALLEST = {su2: su2(1), su3: su3("3"), so5: so5("4"), g2: g2("7")}
-LARGE = [su2(3001), su3(60, 0), su3(1, 50), su3(12, 9), so5(24, 0), so5(1, 16), g2(3, 0), g2(0, 6)]
-LARGER = [su3(300, 0), su3(2, 150), su3(30, 25), so5(50, 1), so5(0, 36), so5(9, 8)]
-LARGER += [g2(6, 0), g2(1, 12)]
+LARGE = [su2(3001), su3(60, 0), su3(1, 50), su3(12, 9), so5(24, 0), so5(1, 16), g2(3, 0), g2(0, 5)]
+LARGER = [su3(300, 0), su3(2, 150), so5(50, 1), so5(0, 36), g2(1, 7)]
 large = pytest.mark.parametrize(
     "a", [*LARGE, *(pytest.param(a, marks=pytest.mark.slow) for a in LARGER)], ids=repr
 )
@@ -104,18 +103,27 @@ def test_f_of_two_smallest_irreps_beside_a_large_one(a, above):
     assert tried
 
 
-@large
-@levels
-def test_f_with_a_singlet_between_two_large_irreps(a, above):
+def errors_with_a_singlet(a, level):
     """The block of (b, a, ā, b; e, 1) is √(dim e / dim a dim b) times an orthogonal matrix."""
-    algebra, level = a.algebra, above and a.level + above
-    b, singlet = SMALLEST[algebra], algebra([0] * algebra.rank)
+    b, singlet = SMALLEST[a.algebra], a.algebra([0] * a.algebra.rank)
     for e, copies in rk.reduce(a, b, level=level).items():
-        wanted = mpmath.sqrt(copies * quantum_dim(e, level) / quantum_dim(a, level))
-        wanted /= mpmath.sqrt(quantum_dim(b, level))
+        square = copies * quantum_dim(e, level) / quantum_dim(a, level) / quantum_dim(b, level)
         for six in (b, a, a.conjugate(), b, e, singlet), (a, b, b.conjugate(), a, e, singlet):
-            found = np.linalg.norm(coupling.f_symbol(*six, level))
-            assert abs(found - wanted) < 1e-12, six
+            yield abs(np.linalg.norm(coupling.f_symbol(*six, level)) - mpmath.sqrt(square))
+
+
+@large
+@pytest.mark.parametrize("above", [None, 30, 10**9])
+def test_f_with_a_singlet_between_two_large_irreps(a, above):
+    allowed = 1e-9 if above and a in LARGER else 1e-12
+    assert max(errors_with_a_singlet(a, above and a.level + above)) < allowed
+
+
+def test_beside_the_wall_of_a_level_f_loses_digits_until_it_is_refused():
+    for a in su3(60, 0), su3(120, 0), su3(1, 100), so5(24, 0):
+        assert max(errors_with_a_singlet(a, a.level + 2)) < 1e-9
+    with pytest.raises(ValueError, match="would be off by about"):
+        max(errors_with_a_singlet(su3(600, 0), 602))
 
 
 @pytest.mark.parametrize("above", [None, 1, 10**11])

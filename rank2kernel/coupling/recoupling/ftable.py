@@ -71,7 +71,7 @@ def multiplicities(theory: Theory, labels: Sequence[LongShort]) -> Ints:
     if theory.is_su2:  # the products may have far more terms than the list
         low, high, two_js = *_spin_ranges(theory, labels), np.array([a[0] for a in labels])
         low, high = low[..., None], high[..., None]
-        return ((low <= two_js) & (two_js <= high) & (low % 2 == two_js % 2)).astype(np.int64)
+        return np.array((low <= two_js) & (two_js <= high) & (low % 2 == two_js % 2), np.int64)
     position, fusion = {a: k for k, a in enumerate(labels)}, np.zeros((len(labels),) * 3, np.int64)
     for (i, a), (j, b) in product(enumerate(labels), repeat=2):
         found = terms(theory, a, b)
@@ -97,7 +97,8 @@ def _closed_products(
         counts = (high - low) // 2 + 1
     else:
         counts = np.array([[len(terms(theory, b, c)) for c in labels] for b in labels])
-    return np.equal(np.count_nonzero(fusion, axis=2), counts)
+    is_closed: NDArray[np.bool_] = np.count_nonzero(fusion, axis=2) == counts
+    return is_closed
 
 
 def _verify_f(indices: Indices, values: Floats, fusion: Ints, is_closed: NDArray[np.bool_]) -> None:
