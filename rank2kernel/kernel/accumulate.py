@@ -128,7 +128,7 @@ def accumulate(
     ramp, half_block = load(geometry, RAMP), repeat_pair(_HALF * step_p, _HALF * step_q)
     turns = blocks = 0  # the turns with j_t ≤ j; the blocks so far
     for j in range(start, stop):
-        k = np.uint64((j - start) & (LANES - 1))  # `row_of`, which as a call compiles worse
+        k = np.uint64((j - start) & (LANES - 1))  # the row's place in the outline
         if not k:
             outline(geometry, window, edges, j)
         s, remaining = edges[FIRST, k], edges[CELLS, k]

@@ -125,15 +125,6 @@ def outline(geometry: Ints, window: Window, edges: Ints, start: int) -> None:
 
 
 @helper
-def row_of(geometry: Ints, window: Window, edges: Ints, start: int, j: int) -> tuple[int, int]:
-    """The s of row j's first cell, and its cells. Rows must be asked for in turn, from `start`."""
-    k = np.uint64((j - start) & (LANES - 1))
-    if not k:
-        outline(geometry, window, edges, j)
-    return edges[FIRST, k], edges[CELLS, k]
-
-
-@helper
 def count_cells(geometry: Ints, window: Window, edges: Ints, start: int, stop: int) -> int:
     """The cells of the rows from `start` up to `stop`, which bound their terms."""
     loops_as_written()
