@@ -17,6 +17,7 @@ from rank2kernel.batch.summary import Columns, pair_columns, pair_names, summary
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.checks import integer, natural, shown
+from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import files, memory
 from rank2kernel.values.access import system_of
@@ -136,12 +137,14 @@ class Batch:
         >>> reduce_batch(su2, [1, 2], 1).to_columns()["p"]
         array([2, 0, 3, 1])
         """
-        names = column_names(self.algebra.rank) + ["level"] * (self.level is not None)
-        memory.charge(8 * len(names) * (len(self.labels) + len(self) + 2 * _TERMS_AT_ONCE))
+        names = column_names(self.algebra.rank)
+        memory.charge(8 * (len(names) + 1) * (len(self.labels) + len(self) + _TERMS_AT_ONCE))
         columns = {name: np.empty(len(self.labels), np.int64) for name in names}
         for rows, values in row_groups(checked(self), _TERMS_AT_ONCE):
-            for column, value in zip(columns.values(), [*values, self.level or 0], strict=False):
-                column[rows] = value
+            for name, value in zip(names, values, strict=True):
+                columns[name][rows] = value
+        if self.level is not None:
+            columns["level"] = np.full(len(self.labels), self.level, np.int64)
         return columns
 
     def save(self, path: files.PathLike) -> None:
@@ -256,9 +259,26 @@ def column_names(rank: int) -> list[str]:
 
 
 def row_groups(batch: Batch, size: int) -> Iterator[tuple[slice, list[Ints]]]:
-    """The table of terms, for so many rows at a time: those rows, and their columns."""
-    of_pairs = pair_columns(batch._pairs, batch.start).values()
+    """The table of terms, so many rows at a time: those rows, and their columns.
+
+    Each group overwrites the one before, since fresh pages would take most of the time.
+    """
+    of_pairs = np.column_stack([*pair_columns(batch._pairs, batch.start).values()])
+    shape = of_pairs.shape[1] + batch.algebra.rank, min(len(batch.labels), size)
+    table = np.empty(shape, np.int64)
     for rows, pairs, offsets in batch._terms.blocks(size):
-        counts = np.diff(offsets)
-        repeated = [column[pairs].repeat(counts) for column in of_pairs]
-        yield rows, [*repeated, *batch.labels[rows].T, batch.multiplicities[rows]]
+        _fill_columns(of_pairs[pairs], offsets - rows.start, batch.labels[rows], table)
+        yield rows, [*table[:, : rows.stop - rows.start], batch.multiplicities[rows]]
+
+
+@kernel
+def _fill_columns(of_pairs: Ints, offsets: Ints, labels: Ints, table: Ints) -> None:
+    """`table[:, t]` becomes `of_pairs[its pair, :]` and `labels[t, :]`, for each term t."""
+    width = of_pairs.shape[1]
+    for column in range(width):
+        for pair in range(len(of_pairs)):
+            for row in range(offsets[pair], offsets[pair + 1]):
+                table[column, np.uint64(row)] = of_pairs[pair, column]
+    for column in range(labels.shape[1]):
+        for row in range(len(labels)):
+            table[width + column, row] = labels[row, column]

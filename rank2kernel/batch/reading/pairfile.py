@@ -1,7 +1,8 @@
 """Reads pair files as people save them; docs/notation.md lists the forms.
 
 Only empty lines, comments, Markdown fences, and titles above a header are passed over.
-Any other line is a pair or an error.
+Any other line is a pair or an error. A comment is a line that begins with #, and a *remark* is the
+rest of any other line after a #.
 
 The *opening* is the lines before the header, or before the first line that is surely a pair. They
 are held back, since only a header below them makes them titles. A *hint* is a header in a comment,

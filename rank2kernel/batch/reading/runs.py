@@ -1,8 +1,8 @@
 """Two short cuts through a pair file: runs of clean rows, and lines that were read before.
 
-Clean rows are read by NumPy, with no Python work for each. A pattern admits only lines whose
-meaning is plain. The careful reader of `pairfile` takes every other line, so the short cuts
-change no result and no message.
+A *clean* row is one so plain that a pattern can vouch for it, and NumPy reads those with no Python
+work for each. The *careful* reader of `pairfile` takes every other line, one at a time, so the
+short cuts change no result and no message.
 """
 
 import re
