@@ -36,7 +36,7 @@ def test_every_pair_of_a_level_against_verlindes_formula(alg, level, monkeypatch
 
 @every_algebra
 def test_large_irreps_and_levels(alg):
-    a, b, far, one = (alg(*[n] * alg.rank) for n in (210, 190, 10**12, 1))
+    a, b, far, one = (alg(*[n] * alg.rank) for n in (300, 280, 10**12, 1))
     for x, y, level in ((a, b, a.level + 9), (one, far, far.level), (a, one, 10**18)):
         assert rk.reduce_batch(alg, x, y, level=level)[0] == rk.reduce(x, y, level=level)
     assert len(rk.reduce_batch(alg, [], [], level=1)) == 0
