@@ -5,9 +5,9 @@ simple roots below the top. An irrep or a weight is a pair (short, long) of labe
 roots. su(2) is the case in which the long root is at a right angle and its label is 0.
 
 Within a row, a weight's place is its short label s, which falls by 2 from cell to cell. Every row
-of a diagram or a girdle is its own mirror image under s → -s. Their left edge runs down the
-positive roots in turn, for long, short, long... steps. The so(5) irrep (1, 1), and the signed
-corners of its girdle, which is the outline of (2, 2):
+of a diagram or a girdle is its own mirror image under s → -s. The polygon round a diagram is its
+outline, whose left edge runs down the positive roots in turn, for long, short, long... steps. The
+so(5) irrep (1, 1), and the signed corners of its girdle, which is the outline of (2, 2):
 
         s   3  2  1  0 -1 -2 -3          s   6  4  2  0 -2 -4 -6
     j = 0         1     1            j = 0         +     -

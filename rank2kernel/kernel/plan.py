@@ -1,6 +1,7 @@
 """A large product of two irreps: measured, allocated and filled.
 
 Python does the middle step: it checks the memory, and NumPy's allocator asks for huge pages.
+Threads share the window in bands, which are runs of its rows.
 """
 
 from collections.abc import Iterator

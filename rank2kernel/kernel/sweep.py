@@ -118,6 +118,17 @@ def _line(layout: Layout, side: int, j: int) -> int:
 
 
 @helper
+def _set_cells(work: Cells, at: int, end: int, adds: bool, n: int, is_long: bool) -> None:
+    """Set the cells from `at` up to `end` to n, or add n to them."""
+    loops_as_written()
+    while at < end and not (is_long and interrupted()):
+        pause = min(at + _LONG_ROW, end) if is_long else end
+        for k in range(at, pause):
+            work[np.uint64(k)] = work[np.uint64(k)] + n if adds else n
+        at = pause
+
+
+@helper
 def sweep(
     geometry: Ints,
     a: ShortLong,
@@ -143,10 +154,7 @@ def sweep(
     sides, pitch, zeros = geometry[SIDES], layout.pitch, zeros_for(work)
     size = int(work_size(geometry, layout))
     if start == 0:
-        for at in range(_line(layout, 1, 0), size):
-            work[np.uint64(at)] = 0
-            if is_long and at & _LONG_ROW == 0 and interrupted():
-                return
+        _set_cells(work, _line(layout, 1, 0), size, False, 0, is_long)
 
     for side in range(1, sides):  # where each root's sums come from, in an even and an odd row
         rows, slope = root(geometry, side)
@@ -168,10 +176,8 @@ def sweep(
         segments = _line(layout, sides, 0) + _slide(a, geometry[BONDS], j)
         if at_corner:
             end = min(segments + _column(layout, -reach) + 1, size)
-            for at in range(segments + max(_column(layout, reach), 0), end):
-                work[np.uint64(at)] += 2 * (turn & 1) - 1
-                if is_long and at & _LONG_ROW == 0 and interrupted():
-                    return
+            first, sign = segments + max(_column(layout, reach), 0), 2 * (turn & 1) - 1
+            _set_cells(work, first, end, True, sign, is_long)
 
         store(work, j * pitch, zeros)
         column = LANES

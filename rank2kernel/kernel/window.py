@@ -43,7 +43,7 @@ class Window(NamedTuple):
 
 @helper
 def may_have_gaps(geometry: Ints, a: ShortLong, b: ShortLong) -> bool:
-    """Whether some cell is expected to hold no term.
+    """Whether some cell is expected to be a gap, which holds no term.
 
     In so(5) and g(2) that has been seen only where a factor has the short label 0. This is not
     proven, and no result depends on it: a gap that was not expected only costs a copy.
