@@ -103,6 +103,6 @@ def load(path: files.PathLike, mmap: bool) -> Batch:
         read = _npzfile.mapped if mmap else _npzfile.load
     else:
         raise ValueError(f"{str(path)!r} is a single file; give the folder that holds the parts")
-    with files.reading(path, "a batch"):
+    with files.reading(path, "a batch"), memory.budget("loading this batch"):
         batch: Batch = read(Path(path))
     return batch

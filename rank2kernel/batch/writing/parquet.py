@@ -128,7 +128,7 @@ def load(folder: Path, /) -> Batch:
     rank, threads = algebra.rank, affordable(min(usable_cores(), len(paths)))
     buffers = threads * partfile.BUFFER_BYTES_PER_ROW * min(max(sizes), partfile.ROW_GROUP)
     integers = (2 * rank + 1) * pairs + (rank + 1) * terms  # the five arrays below
-    memory.require(8 * integers + buffers, "loading this batch")
+    memory.require(8 * integers + buffers, f"loading {str(folder)!r}")
     left, right = np.empty((2, pairs, rank), np.int64)
     offsets = np.full(pairs + 1, terms)
     labels, multiplicities = np.empty((terms, rank), np.int64), np.empty(terms, np.int64)
