@@ -67,7 +67,11 @@ def estimate_and_peak(job, monkeypatch):
     def note(account, size, *_):
         requests.append(account._held + size)
 
+    def require(size, *_, **__):  # outside a budget, the real one makes no account for what fits
+        note(memory.scope().account if memory.scope() else memory.Account(""), size)
+
     monkeypatch.setattr(memory.Account, "check", note)
+    monkeypatch.setattr(memory, "require", require)
     coupling.clear_cache()
     gc.collect()
     peak = peak_of(job)

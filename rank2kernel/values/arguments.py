@@ -57,10 +57,15 @@ def representations(*given: Any) -> tuple[Algebra, Sequence[Representation]]:
 
 def irreps(*given: Any) -> tuple[Algebra, Sequence[Irrep]]:
     """`representations`, where sums will not do."""
+    has_names = False
     for each in given:
-        if not isinstance(each, IrrepLike):
-            raise TypeError(f"expected an irrep, such as su3(1, 0), not {shown(each)}")
-    return representations(*given)  # type: ignore[return-value]  # it holds no sum
+        if not isinstance(each, Irrep):
+            if not isinstance(each, str):
+                raise TypeError(f"expected an irrep, such as su3(1, 0), not {shown(each)}")
+            has_names = True
+    if has_names:
+        return representations(*given)  # type: ignore[return-value]  # it holds no sum
+    return common_algebra(given), given
 
 
 def irrep_list(

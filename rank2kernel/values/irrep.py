@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, cast
 
@@ -13,13 +12,11 @@ from rank2kernel.kernel.terms import Terms, single
 from rank2kernel.notation.names import names_of
 from rank2kernel.notation.writing import printing
 from rank2kernel.roots.system import Vector, apply, dot
-from rank2kernel.runtime.checks import shown
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.values.decomposition import (
     Decomposition,
     Representation,
     algebra_given,
-    common_algebra,
 )
 
 if TYPE_CHECKING:
@@ -199,23 +196,3 @@ def from_labels(algebra: Algebra, labels: Vector) -> Irrep:
     pair = labels if len(labels) == 2 else (labels[0], 0)
     irrep._pair = pair if pair[0] + pair[1] <= plan.SAFE_LABEL else None
     return irrep
-
-
-def algebra_of_irreps(values: Sequence[object]) -> Algebra:
-    """The one algebra of some irreps, where sums of them will not do."""
-    for value in values:
-        if not isinstance(value, Irrep):
-            raise TypeError(f"expected an irrep, such as su3(1, 0), not {shown(value)}")
-    return common_algebra(values)
-
-
-def irrep_list(values: Iterable[Irrep], distinct: bool = False) -> tuple[Algebra, list[Irrep]]:
-    """The algebra and the members of a collection of irreps."""
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        raise TypeError(f"expected a list of irreps, such as [su3(1, 0)], not {shown(values)}")
-    irreps = list(values)
-    algebra = algebra_of_irreps(irreps)
-    if distinct and len(set(irreps)) < len(irreps):
-        twice = Counter(irreps).most_common(1)[0][0]
-        raise ValueError(f"{twice!r} is in the list more than once; give each irrep once")
-    return algebra, irreps

@@ -12,8 +12,6 @@ from rank2kernel.runtime.late import late, uninterrupted
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-CELLS_PER_CALL = 1 << 29  # a streaming kernel returns after this many, so that Ctrl-C is heard
-
 _backend = late("rank2kernel.runtime.compiling.backend")
 
 

@@ -84,13 +84,3 @@ def _in_time(compiled: Compiled, *arguments: Any) -> Any:
 def lazy_kernel(function: Function) -> Function:
     """A `kernel` that small jobs need not compile. It must be safe to stop it and run it again."""
     return cast(Function, _Lazy(function, is_helper=False))
-
-
-def directly(kernel: Function) -> Function:
-    """A lazy kernel's `direct`, once it is compiled. See there for what the caller must promise.
-
-    numba can take longer to look at the types in a record of arrays than to do a small job.
-    """
-    own = cast(Compiled, kernel)
-    is_compiled = own.is_chosen or not policy.numpy_is_sooner(0, kernel)
-    return cast(Function, own.direct) if is_compiled else kernel

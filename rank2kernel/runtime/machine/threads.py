@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any, TypeVar
 
-from rank2kernel.runtime.checks import natural
 from rank2kernel.runtime.interrupts import listen, this_thread
 from rank2kernel.runtime.late import imported, late
 from rank2kernel.runtime.machine import memory
@@ -36,10 +35,6 @@ def usable_cores() -> int:
 @cache  # reading it takes as long as a small batch
 def _quota(root: str | os.PathLike[str] = "/") -> int:
     return int(min(_cgroups.cores(root), default=MAX_THREADS))
-
-
-def checked_threads(threads: int | None) -> int:
-    return usable_cores() if threads is None else natural(threads, "threads", 1, MAX_THREADS)
 
 
 @contextlib.contextmanager

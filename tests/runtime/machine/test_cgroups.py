@@ -3,6 +3,7 @@
 import pytest
 
 from rank2kernel.runtime.machine import cgroups, memory, threads
+from rank2kernel.values.arguments import thread_count
 
 
 def machine(root, groups, files):
@@ -73,4 +74,4 @@ def test_a_quota_sets_the_default_threads(monkeypatch):
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
     monkeypatch.setattr(cgroups, "cores", lambda _: [8, 3])
     monkeypatch.setattr(threads, "_quota", threads._quota.__wrapped__)
-    assert (threads.checked_threads(None), threads.checked_threads(5)) == (3, 5)
+    assert (thread_count(None), thread_count(5)) == (3, 5)
