@@ -1,4 +1,8 @@
-"""Several sparse tensors of one shape, such as the copies of a coupling, held in slabs."""
+"""Several sparse tensors of one shape, such as the copies of a coupling, held in slabs.
+
+A *place* is the number of an entry once a tensor is flattened in C order. A *slab* is some of the
+places, with the entries that all the tensors have there.
+"""
 
 from collections.abc import Iterator, Sequence
 from math import prod
@@ -17,7 +21,7 @@ SLAB = 1 << 18  # values that NumPy is given at once, so that Ctrl-C is heard
 
 
 class Slab(NamedTuple):
-    """Tensor μ, flattened in C order, has the entry values[n, μ] at places[n]. The places rise."""
+    """Tensor μ has the entry values[n, μ] at places[n]. The places rise."""
 
     places: Ints
     values: Numbers

@@ -76,7 +76,19 @@ def test_the_command_refuses_before_the_work_or_keeps_it(command, monkeypatch, i
     with monkeypatch.context() as patch:
         patch.setattr(tabulate, "coupling", lambda *_: pytest.fail("the work began"))
         assert "the F table of 15 irreps needs" in command(f"{line} 3M", status=2)
-    command(f"{line} 5M")
+
+    def begins(kilobytes):
+        with monkeypatch.context() as patch:
+            patch.setenv("RANK2KERNEL_MAX_MEMORY", f"{kilobytes}K")
+            patch.setattr(tabulate, "_all_symbols", lambda *_: 1 / 0)
+            coupling.clear_cache()
+            with pytest.raises((MemoryError, ZeroDivisionError)) as caught:
+                coupling.f_table(su3.irreps(level=4), 4)
+        return caught.type is ZeroDivisionError
+
+    least = next(filter(begins, range(3000, 10_000, 250)))
+    coupling.clear_cache()
+    command(f"{line} {least}K")
     monkeypatch.delenv("RANK2KERNEL_MAX_MEMORY")
     assert coupling.load_f_table("t.json") == coupling.f_table(su3.irreps(level=4), 4)
 
