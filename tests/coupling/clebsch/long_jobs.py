@@ -21,7 +21,7 @@ JOBS = {
     "C, of wide spaces": row(C, g2(5, 5), g2("7"), g2(5, 5), sparse=True),
     "C, of links": row(C, *[su3(7, 7)] * 3, sparse=True, basis="links"),
     "isoscalars, of a large highest space": row(
-        coupling.isoscalar_factors, su3(200, 200), su3(200, 200), su3(0, 0)
+        coupling.isoscalar_factors, su3(200, 200), su3(200, 200), su3(3, 3)
     ),
     "isoscalars, so5": row(coupling.isoscalar_factors, *[so5(6, 5)] * 3),
     "the copies of a large coupling": row(
