@@ -128,9 +128,9 @@ class SpinNetworks:
                 f"weights have shape {given.shape}; give one for each of {count} links"
             )
         memory.require(len(self) * (8 + 8 + 8 + 4 + 4), "the electric term")  # as floats, and CSR
-        casimirs, energies = np.array([float(a.casimir) for a in self.irreps]), np.zeros(len(self))
-        for link in np.flatnonzero(given):
-            energies += (float(given[link]) * casimirs)[self.link_irreps[:, link]]
+        casimirs = np.array([float(a.casimir) for a in self.irreps])
+        tables = {link: weight * casimirs for link, weight in enumerate(given.tolist()) if weight}
+        energies = self._states.total(tables, float)
         # Not `diags_array`, whose working memory differs between releases of SciPy.
         index = scipy_sparse.get_index_dtype(maxval=len(self))
         starts = np.arange(len(self) + 1, dtype=index)  # row k has one entry, in column k

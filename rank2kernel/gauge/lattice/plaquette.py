@@ -42,11 +42,11 @@ def corner_factors(
     states = solutions(model)
     if not len(states):
         return np.zeros((0, 6 + controls), np.int64), np.zeros(0)
-    memory.charge(states.size(len(states), model.width, 1))
+    memory.charge(states.size(len(states), 1, 4))
     factors = corner_of(model, states, arriving=controls + 1, departing=controls)
     # The columns apart, joined and sorted, and twelve arrays of 64 bits.
     memory.require(len(factors.values) * ((6 + controls) * (4 + 8 + 8) + 12 * 8))
-    labels, copies = states.at[0].labels(), states.at[0].copies()
+    labels, copies = states.labels, states.copies[:, 0]  # the states are the vertex's local ones
     (*others, b, a), (*_, new_b, new_a) = labels[factors.sources].T, labels[factors.targets].T
     columns = [a, b, new_a, new_b, *others, copies[factors.sources], copies[factors.targets]]
     # `corners` gives all of a link's √(dim / dim′) to the end where the step arrives. Here the

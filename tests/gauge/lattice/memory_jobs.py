@@ -38,6 +38,7 @@ JOBS = {
     ),
     "spin networks, fermions": _basis(gauge.cubic_lattice([9]), QUARKS, **FERMIONS),
     "spin networks, many irreps": _basis(gauge.cubic_lattice((3, 2)), su2.irreps(max_dim=30)),
+    "link irreps": _on(_ladder(9), QUARKS, lambda states, _: states.link_irreps),
     "copies": _on(_ladder(9), QUARKS, lambda states, _: states.copies),
     "electric": _on(_ladder(10), QUARKS, lambda states, _: states.electric()),
     "loop, many states": _on(_ladder(10), QUARKS, _loop),

@@ -215,8 +215,8 @@ def test_a_loop_multiplies_wave_functions_by_its_trace(links, irreps, path, f):
 @pytest.mark.parametrize(
     ("links", "irreps"),
     [
-        (THETA, so5.irreps(max_dim=10)),
-        (THETA, g2.irreps(max_dim=14)),
+        pytest.param(THETA, so5.irreps(max_dim=10), marks=pytest.mark.slow),
+        pytest.param(THETA, g2.irreps(max_dim=14), marks=pytest.mark.slow),
         (THETA, [*QUARKS, su3("8")]),
         pytest.param([*THETA, (0, 1)], g2.irreps(max_dim=7), marks=pytest.mark.slow),
     ],

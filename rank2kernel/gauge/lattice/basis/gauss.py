@@ -136,7 +136,7 @@ class Search:
             if is_whole:
                 layers.append(layer)
         fewest = int(states.sum() if is_whole else states.sum() / 2)
-        memory.require(States.size(fewest, model.width, len(self.legs)), so_far=True)
+        memory.require(States.size(fewest, len(self.legs)), so_far=True)
         return layers if is_whole else []
 
     def _layer(self, nodes: Int32s, column: int) -> tuple[Layer, Int32s]:

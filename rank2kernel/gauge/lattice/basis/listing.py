@@ -1,7 +1,7 @@
 """The states, written out in order from the paths through the layers of `gauss`.
 
 The layers are cut where that leaves the fewest half paths. A labelling is an upper half with a
-lower one that starts where it ends, so each of its arrays is the sum of two rows of short tables.
+lower one that starts where it ends, so its labels and local states come from two short tables.
 """
 
 from math import prod
@@ -45,11 +45,11 @@ def solutions(model: Model) -> States:
         search = Search(model)
         layers, onward = _without_dead_ends(search.layers()) if is_neutral(model) else ([], [0.0])
         if not onward[0]:
-            empty = [np.zeros((0, len(legs.columns)), np.int16) for legs in search.legs.values()]
-            at = [LocalStates(own, np.zeros(0, np.int64)) for own in empty]
-            return States(
-                np.zeros((0, model.width), np.int16), np.zeros((len(at), 0), np.int32), at
-            )
+            at = [
+                _local_states(search, k, np.zeros((0, len(own.columns)), np.int16))
+                for k, own in search.legs.items()
+            ]
+            return States(np.zeros((len(at), 0), np.uint8), at)
         paths, states = _from_the_root(layers)
         if states > MAX_STATES:
             raise MemoryError(f"{job} has more than 2^31 states; make the job smaller")
@@ -58,7 +58,6 @@ def solutions(model: Model) -> States:
         # Pairing and sorting take some seven words for a labelling.
         halves = int(paths[cut] + onward[cut]) * (10 * model.width + 4 * len(search.legs) + 40)
         memory.charge(halves + 56 * int(onward[0]) + 4 * states)
-        memory.charge(States.size(states, model.width, len(search.legs)))
         return States(*_listed(search, layers, cut))
 
 
@@ -89,7 +88,7 @@ def _from_the_root(layers: list[Layer]) -> tuple[list[float], int]:
 
 def _listed(
     search: Search, layers: list[Layer], cut: int
-) -> tuple[LabelArray, NDArray[Any], list[LocalStates]]:
+) -> tuple[NDArray[Any], list[LocalStates]]:
     model, found = search.model, dict[int, LocalStates]()
     upper = _halves(search, layers[:cut], np.zeros(1, np.int64), found)
     lower = _halves(search, layers[cut:], np.unique(upper.last), found)
@@ -103,20 +102,24 @@ def _listed(
     # The last vertex is the lowest, and a digit's base is the number of singlets there.
     bases = [own.singlets.astype(np.int32).repeat(own.singlets) for own in at]  # [vertex][local]
     with_copies = [k for k in reversed(range(len(at))) if bases[k].max() > 1]
-    labels = np.empty((len(labellings), model.width), np.int16)
-    local = np.empty((len(at), len(labellings)), np.min_scalar_type(max(map(len, bases))))
-    for rows in blocks(len(labels), _BLOCK):
+    kind = np.min_scalar_type(max(map(len, bases)))
+    memory.charge(States.size(len(labellings), len(at), kind.itemsize))
+    local = np.empty((len(at), len(labellings)), kind)
+    for rows in blocks(len(labellings), _BLOCK):
         own = labellings[rows].astype(np.int64)
-        halves = (upper, above.take(own)), (lower, below.take(own))
-        np.add(*(half.labels.take(paths, axis=0) for half, paths in halves), out=labels[rows])
-        for half, paths in halves:
+        for half, paths in (upper, above.take(own)), (lower, below.take(own)):
             for vertex, first in half.local.items():
                 local[vertex, rows] = first.take(paths)
         numbers = np.arange(rows.start, rows.stop, dtype=np.int32) - starts.take(own)
         for vertex in with_copies:
             numbers, copies = np.divmod(numbers, bases[vertex].take(local[vertex, rows]))
-            local[vertex, rows] += copies.astype(local.dtype)
-    return labels, local, at
+            local[vertex, rows] += copies.astype(kind)
+    return local, at
+
+
+def _local_states(search: Search, vertex: int, labellings: LabelArray) -> LocalStates:
+    singlets = [search.singlets(vertex, *row) for row in labellings.tolist()]
+    return LocalStates(search.legs[vertex].columns, labellings, np.array(singlets, np.int64))
 
 
 def _halves(
@@ -136,8 +139,8 @@ def _halves(
         sizes *= layer.singlets.take(edges)
         for vertex, own in layer.finished.items():
             examples, kinds = distinct_rows(own)
-            counts = [search.singlets(vertex, *row) for row in own[examples].tolist()]
-            at[vertex] = LocalStates(own[examples], singlets := np.array(counts, np.int64))
+            at[vertex] = _local_states(search, vertex, own[examples])
+            singlets = at[vertex].singlets
             local[vertex] = (singlets.cumsum() - singlets).astype(np.int32)[kinds].take(edges)
     return _Halves(first[paths], last, labels.T.copy(), sizes.astype(np.int32), local)
 

@@ -5,7 +5,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from rank2kernel.gauge.lattice.basis.rows import Int32s, blocks
 from rank2kernel.runtime.arrays import Ints, runs
@@ -14,17 +14,17 @@ from rank2kernel.runtime.compiling.interpreter import lazy_kernel
 from rank2kernel.runtime.machine import memory
 
 LabelArray = NDArray[np.int16]
+_LocalTable = tuple[int, NDArray[Any]]  # a vertex, and a number for each of its local states
+
+_BLOCK = 1 << 13  # states whose arrays stay in the processor's cache
 
 
 class LocalStates(NamedTuple):
     """What one vertex can be in a basis: each labelling of its legs, with each of its singlets."""
 
+    columns: list[int]  # [leg]: its label's place in a whole labelling
     labellings: LabelArray  # [labelling, leg]
     singlets: Ints  # [labelling]: how many it has
-
-    def labels(self) -> LabelArray:
-        """[local state, leg]."""
-        return self.labellings.repeat(self.singlets, axis=0)
 
     def copies(self) -> Ints:
         """[local state]: which singlet of its labelling it is."""
@@ -37,9 +37,10 @@ def _slot_count(states: int) -> int:
 
 
 class States:
-    """`labels[state, column]`, and `local[vertex, state]`, a position in `at[vertex]`.
+    """`local[vertex, state]`, a position in `at[vertex]`.
 
-    `local` has the narrowest type that holds it, since a large basis is mostly a matter of memory.
+    A large basis is mostly a matter of memory. So `local` has the narrowest type that holds it, and
+    `labels` and `copies`, which no operator needs, are written out only if the user asks.
 
     Each local state has a random key, and a state has their sum, modulo 2^64. An operator changes
     few of them, so the key of its result is cheap. The look-up is exact, though it compares only
@@ -47,49 +48,73 @@ class States:
     tells all states of the basis apart.
     """
 
-    def __init__(self, labels: LabelArray, local: NDArray[Any], at: list[LocalStates]) -> None:
-        self.labels, self.local, self.at = labels, local, at
-        self.keys = np.empty(len(labels), np.int64)
-        self._slots = np.empty(_slot_count(len(labels)), np.int64)
-        next(seed for seed in count() if self._draw_keys(seed))
-
-    def _draw_keys(self, seed: int) -> bool:
-        random, self._slots[:] = np.random.PCG64(seed), 0
-        self.local_keys = [random.random_raw(own.singlets.sum()).view(np.int64) for own in self.at]
-        for rows in blocks(len(self), 1 << 15):
-            pairs = zip(self.local_keys, self.local, strict=True)
-            self.keys[rows] = sum(keys.take(own[rows]) for keys, own in pairs)
-            if not _enter(self._slots, self.keys[rows], rows.start):
-                return False
-        return True
+    def __init__(self, local: NDArray[Any], at: list[LocalStates]) -> None:
+        self.local, self.at = local, at
+        self._legs = {c: (k, leg) for k, own in enumerate(at) for leg, c in enumerate(own.columns)}
+        for seed in count():
+            random = np.random.PCG64(seed)
+            self.local_keys = [random.random_raw(own.singlets.sum()).view(np.int64) for own in at]
+            self.keys = self._summed([*enumerate(self.local_keys)], np.int64)
+            self._slots = np.zeros(_slot_count(len(self)), np.int64)
+            if all(_enter(self._slots, self.keys[k], k.start) for k in blocks(len(self), _BLOCK)):
+                break
 
     @staticmethod
-    def size(states: int, columns: int, vertices: int) -> int:
-        """In bytes: the labels, the local states, the keys and the slots."""
-        return states * (2 * columns + 4 * vertices + 8) + 8 * _slot_count(states)
+    def size(states: int, vertices: int, itemsize: int = 1) -> int:
+        """In bytes: the local states, the keys and the slots."""
+        return states * (itemsize * vertices + 8) + 8 * _slot_count(states)
 
     def __len__(self) -> int:
-        return len(self.keys)
+        return int(self.local.shape[1])
 
     def numbers(self, keys: Ints) -> Int32s:
         """Of the states with these keys."""
         return _find(self._slots, keys)
 
+    def total(self, tables: dict[int, NDArray[Any]], dtype: DTypeLike) -> NDArray[Any]:
+        """[state]: Σ tables[column][its label in that column]."""
+        sums: dict[int, Any] = {}
+        for column, table in tables.items():
+            vertex, labels = self._labels(column)
+            sums[vertex] = sums.get(vertex, 0) + table.take(labels)
+        return self._summed([*sums.items()], dtype)
+
     def labelling_numbers(self) -> Int32s:
-        """[state]: which labelling it has, counted from 0. Those of one stand together."""
-        is_new = np.zeros(len(self), bool)
-        for rows in blocks(len(self) - 1, 1 << 15):
-            is_new[1:][rows] = (self.labels[1:][rows] != self.labels[rows]).any(axis=1)
-        return is_new.cumsum(dtype=np.int32)
+        """[state]: which labelling it has, counted from 0. Each starts where all copies are 0."""
+        later = [(k, own.copies() > 0) for k, own in enumerate(self.at) if own.copies().any()]
+        numbers: Int32s = (~self._summed(later, bool)).cumsum(dtype=np.int32)
+        return numbers - 1
+
+    @cached_property
+    def labels(self) -> LabelArray:
+        """[state, column]."""
+        return self._written([*map(self._labels, range(len(self._legs)))], np.int16)
 
     @cached_property
     def copies(self) -> Int32s:
         """[state, vertex]."""
-        memory.require(4 * self.local.size + 16 * len(self), "the copies of these states")
-        copies = np.empty(self.local.shape[::-1], np.int32)
-        for vertex, own in enumerate(self.at):
-            copies[:, vertex] = own.copies().astype(np.int32).take(self.local[vertex])
-        return copies
+        return self._written([(k, own.copies()) for k, own in enumerate(self.at)], np.int32)
+
+    def _labels(self, column: int) -> _LocalTable:
+        vertex, leg = self._legs[column]
+        return vertex, self.at[vertex].labellings[:, leg].repeat(self.at[vertex].singlets)
+
+    def _summed(self, tables: list[_LocalTable], dtype: DTypeLike) -> NDArray[Any]:
+        tables, total = [(k, own.astype(dtype)) for k, own in tables], np.zeros(len(self), dtype)
+        for rows in blocks(len(self), _BLOCK):
+            for vertex, table in tables:
+                total[rows] += table.take(self.local[vertex, rows])
+        return total
+
+    def _written(self, tables: list[_LocalTable], dtype: DTypeLike) -> NDArray[Any]:
+        """[state, table]."""
+        size = (len(self) + min(len(self), _BLOCK) * 2) * len(tables) * np.dtype(dtype).itemsize
+        memory.require(size + sum(2 * own.nbytes for _, own in tables), "this array of the states")
+        tables = [(k, own.astype(dtype)) for k, own in tables]
+        array = np.empty((len(self), len(tables)), dtype)
+        for rows in blocks(len(self), _BLOCK):
+            array[rows] = np.array([own.take(self.local[k, rows]) for k, own in tables]).T
+        return array
 
 
 @nonallocating_helper

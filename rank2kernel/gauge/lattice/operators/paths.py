@@ -97,8 +97,10 @@ def hop_matrix(
     operator = _PathOperator(model, _reversed(path), f)
     operator.close_on_fermions((end, source), (start, to))
     created, removed = model.matter_column(end, source), model.matter_column(start, to)
-    between = states.labels[:, min(created, removed) : max(created, removed)]
-    passed = between.sum(axis=1, dtype=np.int8) + (created < removed)
+    between = range(min(created, removed), max(created, removed))
+    passed = states.total(dict.fromkeys(between, np.arange(f.dim + 1)), np.int8) + (
+        created < removed
+    )
     matrix = operator.matrix(states, 2 * (passed & 1) - 1)
     # In one Fock space, ψ†_x ψ_y = δ_xy − ψ_y ψ†_x, and the δ gives the trace round the path.
     return _added(matrix, loop_matrix(model, states, path, f), 1) if created == removed else matrix

@@ -115,19 +115,25 @@ def _sort_legs(wanted: tuple[int, ...], recoupling: Recoupling) -> None:
 
 def _signs(model: Model, states: States, turned: list[int], images: list[int]) -> NDArray[np.int8]:
     """−1 for each pseudoreal irrep on a turned link, and each two fermions that change order."""
-    is_pseudoreal = np.array([reversal_sign(a) < 0 for a in model.irreps])
-    signs, links = np.empty(len(states), np.int8), len(model.graph.ends)
-    for rows in blocks(len(states), (1 << 16) // model.width):
-        labels = states.labels[rows]
-        count = is_pseudoreal[labels[:, turned]].sum(axis=1)
-        if model.flavours:
-            # odd[state, vertex] is 1 for an odd number of fermions there, and passes[i, j] says
-            # that the vertices i < j change order.
-            odd = labels[:, links:].reshape(len(labels), len(images), -1).sum(axis=2) % 2.0
-            passes = np.triu(np.greater.outer(images, images))
-            count += ((odd @ passes) * odd).sum(axis=1).astype(int)
-        signs[rows] = 1 - 2 * (count % 2)
-    return signs
+    is_pseudoreal = np.array([reversal_sign(a) < 0 for a in model.irreps], int)
+    count = states.total(
+        dict.fromkeys(turned if is_pseudoreal.any() else [], is_pseudoreal), np.int8
+    )
+    if model.flavours:
+        # odd[vertex, state] is 1 for an odd number of fermions there, and passes[i, j] says that
+        # the vertices i < j change order.
+        fermions = (
+            own.labellings[:, -model.flavours :].sum(axis=1).repeat(own.singlets)
+            for own in states.at
+        )
+        parities, passes = (
+            [own % 2.0 for own in fermions],
+            np.triu(np.greater.outer(images, images)),
+        )
+        for rows in blocks(len(states), max((1 << 16) // len(images), 256)):
+            odd = np.array([*map(np.take, parities, states.local[:, rows])])
+            count[rows] += ((passes @ odd) * odd).sum(axis=0) % 2 > 0
+    return np.where(count & 1, np.int8(-1), np.int8(1))
 
 
 def _require_image(model: Model, link: int, image: int, *, conjugated: bool, name: str) -> None:

@@ -179,11 +179,11 @@ class Recoupling:
             (c, tags, kappa), gs = moved, np.full(len(old), g, np.int32)
             p, q = (gs, c) if g_first else (c, gs)
             rows, (mu, x, nu) = _expanded([e[old], p, q, d[old]], self.symbols.channels, 3)
-            old, p, q, tags, kappa, weights = (k[rows] for k in (old, p, q, tags, kappa, weights))
+            old, p, q, tags, kappa = old[rows], p[rows], q[rows], tags[rows], kappa[rows]
             _, e, *_, a, lam, d = pieces.T.take(old, axis=1)
             f = [_table(e, p, q, d, x, a, mu, nu, kappa, lam)]
             r = [] if g_first else [_table(p, q, a, kappa)]
-            return _Changes(old, _table(tags, e, p, mu, x, q, nu, d), weights, f, r)
+            return _Changes(old, _table(tags, e, p, mu, x, q, nu, d), weights[rows], f, r)
 
         self.add_singlet(leg)
         self._add([tag, *self.columns.pair(leg)], changes)

@@ -92,6 +92,23 @@ def test_a_long_chain_is_sorted_by_several_digits():
     assert found == sorted(found)
 
 
+@pytest.mark.slow
+def test_millions_of_states_under_a_bound_and_their_sector_at_rest():
+    """Burnside: no vertex has copies, so the sector's size is the mean trace of a translation."""
+    lattice = gauge.cubic_lattice((4, 4), periodic=True)
+    states = gauge.spin_networks(lattice.links, QUARKS, max_vertex_casimir=4)
+    assert len(states) == 5_598_809
+    x, y = (states.symmetry(lattice.translation(axis)) for axis in (0, 1))
+    images, traces = np.arange(len(states)), 0
+    for k in range(16):
+        traces += np.count_nonzero(images == np.arange(len(states)))
+        images = x.indices[y.indices[images] if k % 4 == 3 else images]
+    basis = states.sector([(x, 1), (y, 1)])
+    assert (16 * basis.shape[1], basis.nnz) == (traces, len(states))
+    vector = basis @ np.random.default_rng(0).random(basis.shape[1])
+    assert max(abs(s @ vector - vector).max() for s in (x, y)) < 1e-12
+
+
 def test_large_irreps_need_no_list_of_their_products(monkeypatch):
     monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "50M")
     states = gauge.spin_networks([(0, 1)] * 3, [su3(0, 0), su3(300, 300)])

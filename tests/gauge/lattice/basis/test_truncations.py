@@ -162,7 +162,8 @@ def dense_corners(irreps, controls):
     [
         (su2.irreps(max_dim=2), 1),
         (su2.irreps(max_dim=3), 2),
-        (QUARKS, 4),
+        pytest.param(QUARKS, 4, marks=pytest.mark.slow),
+        (QUARKS, 2),
         ([su3("8"), *QUARKS], 1),
         (so5.irreps(max_dim=10), 1),
         (so5.irreps(max_dim=16), 0),
@@ -228,7 +229,9 @@ def test_none_is_still_a_vertex():
 
 
 @pytest.mark.parametrize(
-    "irreps", [g2.irreps(max_label_sum=7), su2.irreps(max_dim=8000)], ids=["g2", "su2"]
+    "irreps",
+    [g2.irreps(max_label_sum=7), pytest.param(su2.irreps(max_dim=8000), marks=pytest.mark.slow)],
+    ids=["g2", "su2"],
 )
 def test_one_plaquette_of_large_irreps_has_the_fusion_rules(irreps):
     square, f = gauge.cubic_lattice((2, 2)), irreps[1]
