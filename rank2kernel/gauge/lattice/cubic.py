@@ -20,6 +20,7 @@ class CubicLattice:
     Its symmetries come as the `images` of `SpinNetworks.symmetry`.
     """
 
+    @memory.budget("this lattice")
     def __init__(self, shape: Iterable[int], periodic: bool | Iterable[bool] = False) -> None:
         if is_integer(shape) or isinstance(shape, str) or not isinstance(shape, Iterable):
             raise TypeError(f"shape must list the sites along each axis, not {shown(shape)}")
@@ -34,7 +35,7 @@ class CubicLattice:
         self._periodic = tuple(map(bool, flags))
         # In Python's objects: a site; a link's pair, key, number and entry; a plaquette's steps.
         site_bytes = 40 + 8 * axes + axes * (56 + 56 + 32 + 56) + axes * (axes - 1) // 2 * 304
-        memory.require(prod(self._shape) * (1 + axes) * site_bytes // axes, "this lattice")
+        memory.require(prod(self._shape) * (1 + axes) * site_bytes // axes)
         self._numbers = {
             key: k
             for k, key in enumerate(

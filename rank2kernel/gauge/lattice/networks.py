@@ -115,6 +115,7 @@ class SpinNetworks:
         """[state, vertex]: which of the singlets at the vertex, counted from 0."""
         return read_only(self._states.copies[:])
 
+    @memory.budget("the electric term")
     def electric(self, weights: ArrayLike | None = None) -> "csr_array":
         """Σ weight · Casimir over the links, as a diagonal SciPy `csr_array`.
 
@@ -127,7 +128,7 @@ class SpinNetworks:
             raise ValueError(
                 f"weights have shape {given.shape}; give one for each of {count} links"
             )
-        memory.require(len(self) * (8 + 8 + 8 + 4 + 4), "the electric term")  # as floats, and CSR
+        memory.require(len(self) * (8 + 8 + 8 + 4 + 4))  # as floats, and CSR
         casimirs = np.array([float(a.casimir) for a in self.irreps])
         tables = {link: weight * casimirs for link, weight in enumerate(given.tolist()) if weight}
         energies = self._states.total(tables, float)

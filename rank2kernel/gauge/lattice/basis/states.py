@@ -106,10 +106,11 @@ class States:
                 total[rows] += table.take(self.local[vertex, rows])
         return total
 
+    @memory.budget("this array of the states")
     def _written(self, tables: list[_LocalTable], dtype: DTypeLike) -> NDArray[Any]:
         """[state, table]."""
         size = (len(self) + min(len(self), _BLOCK) * 2) * len(tables) * np.dtype(dtype).itemsize
-        memory.require(size + sum(2 * own.nbytes for _, own in tables), "this array of the states")
+        memory.require(size + sum(2 * own.nbytes for _, own in tables))
         tables = [(k, own.astype(dtype)) for k, own in tables]
         array = np.empty((len(self), len(tables)), dtype)
         for rows in blocks(len(self), _BLOCK):
