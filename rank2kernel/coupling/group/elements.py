@@ -48,6 +48,7 @@ def exponential(alg: Algebra | str, angles: ArrayLike) -> Matrices:
     return elements
 
 
+@memory.budget("the group elements")
 def haar(
     alg: Algebra | str,
     size: int | Sequence[int] = (),

@@ -22,6 +22,7 @@ Polynomial = dict[int, int]  # the key of χ₁^i χ₂^j is i + _SECOND · j, s
 _SECOND = 1 << 24  # no polynomial of so high a degree fits in any memory
 
 
+@memory.budget("the character polynomial")
 def character_polynomial(a: Irrep) -> dict[tuple[int, ...], int]:
     """{(i, j): n} with χ_a = Σ n χ₁^i χ₂^j, for the characters of `a.algebra.fundamentals`.
 
