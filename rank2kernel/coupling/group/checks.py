@@ -29,8 +29,11 @@ from rank2kernel.values.access import entry_of
 from rank2kernel.values.algebra import Algebra
 
 TOLERANCE = 1e-5  # admits matrices kept in single precision
-_OTHER_BASIS = (
-    ", or change to the basis of `haar` and `exponential`, which `coupling.stored_basis` finds"
+_DRIFT = 0.01  # a link that is further off has not merely drifted
+_PROJECT = f"project it onto the group to within {TOLERANCE} with `coupling.project`"
+_CHANGE_BASIS = (
+    "if it is from another code, change to the basis of `haar` and `exponential`, "
+    "which `coupling.stored_basis` finds"
 )
 
 
@@ -86,11 +89,12 @@ def require_finite(matrix: Matrices, position: int) -> None:
         raise ValueError(f"matrix {position} must be finite, but holds a NaN or an infinity")
 
 
-def refuse(algebra: Algebra, position: int, failure: str, error: float, hint: str = "") -> NoReturn:
+def refuse(
+    algebra: Algebra, position: int, failure: str, error: float, advice: str = _PROJECT
+) -> NoReturn:
     size = f"{error:.1e}" if np.isfinite(error) else "more than a float holds"
     raise ValueError(
-        f"matrix {position} is not in the group of {algebra.name}: {failure}, by {size}; "
-        f"project it onto the group to within {TOLERANCE} with `coupling.project`{hint}"
+        f"matrix {position} is not in the group of {algebra.name}: {failure}, by {size}; {advice}"
     )
 
 
@@ -98,20 +102,24 @@ def require_members(algebra: Algebra, stack: Matrices, *, any_form: bool = False
     """Gives the largest error that was let pass. With `any_form`, unitary matrices will do."""
     errors = memory.empty((2, len(stack)), float)
     _squared_errors(stack, row_order(algebra), errors)
-    checks = [(errors[0], "it is not unitary", "")]
+    checks = [(errors[0], "it is not unitary")]
     if not any_form:
-        # A determinant is the same in every basis; the other forms are not.
-        hint = "" if keeps_determinant(algebra) else _OTHER_BASIS
         if is_real(algebra) and np.iscomplexobj(stack):
             largest = np.maximum(stack.imag.max(axis=(1, 2)), -stack.imag.min(axis=(1, 2)))
-            checks.append((np.minimum(largest, 1e150) ** 2, "it is not real", hint))
-        checks.append((errors[1], entry_of(algebra).group.failure, hint))
+            checks.append((np.minimum(largest, 1e150) ** 2, "it is not real"))
+        checks.append((errors[1], entry_of(algebra).group.failure))
     worst = 0.0
-    for squares, failure, hint in checks if len(stack) else ():
+    for squares, failure in checks if len(stack) else ():
         at = int(squares.argmax())  # or the first NaN
         if not squares[at] <= TOLERANCE**2:
             require_finite(stack[at], at)
-            refuse(algebra, at, failure, sqrt(squares[at]), hint)
+            # Links in another basis are nearly unitary and far from our form, unless that is the
+            # determinant. `project` would take them without a word, and ruin them.
+            is_foreign = not keeps_determinant(algebra) and errors[0, at] < _DRIFT**2
+            for others, cause in checks[1:] if is_foreign else ():
+                if others[at] > _DRIFT**2:
+                    refuse(algebra, at, cause, sqrt(others[at]), _CHANGE_BASIS)
+            refuse(algebra, at, failure, sqrt(squares[at]))
         worst = max(worst, squares[at])
     return sqrt(worst)
 

@@ -34,12 +34,15 @@ def character(a: Irrep, angles: ArrayLike) -> Complexes:
     """χ = Σ degeneracy · exp(i weight · angles), for angles of shape (..., rank).
 
     Weights are Dynkin labels, so each angle has period 2π. The result is complex, with shape
-    (...). The sum is taken as it stands, so the identity and the walls are no special case.
+    (...). In su(2) the last axis may be left out. The sum is taken as it stands, so the identity
+    and the walls are no special case.
 
     >>> gauge.character(su2(1), [[0.0], [np.pi / 3]]).real.round(12)
     array([2., 1.])
     """
     rank, given = irreps(a)[0].rank, numbers(angles, "angles", "iuf")
+    if rank == 1 and given.shape[-1:] != (1,):
+        given = given[..., None]
     if given.shape[-1:] != (rank,):
         raise ValueError(f"angles have shape {given.shape}; {a.algebra} needs (..., {rank})")
     count = given.size // rank

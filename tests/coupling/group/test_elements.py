@@ -141,7 +141,7 @@ CENTRE = np.exp(2j * np.pi / 3)
             "does not keep the symplectic form",
         ),
         (lambda: coupling.represent(g2("7"), CENTRE * np.eye(7)), ValueError, "it is not real"),
-        (lambda: coupling.represent(g2("7"), -np.eye(7)), ValueError, "or change to the basis"),
+        (lambda: coupling.represent(g2("7"), -np.eye(7)), ValueError, "change to the basis"),
         (
             lambda: coupling.represent(g2("14"), np.diag([-1] * 4 + [1] * 3)[::-1, ::-1]),
             ValueError,

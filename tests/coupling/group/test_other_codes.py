@@ -86,5 +86,10 @@ def test_matrices_of_other_groups():
 @pytest.mark.parametrize("alg", [so5, g2], ids=str)
 def test_the_refusal_of_foreign_links_points_here(alg):
     u = coupling.haar(alg, 2, 9)
-    with pytest.raises(ValueError, match=r"`coupling.project`.*`coupling.stored_basis`"):
-        coupling.represent(smallest(alg), moved(bases(u.shape[1])[4], u))
+    for drift in 1, 1 + 1e-4:
+        with pytest.raises(ValueError, match=r"`coupling.stored_basis`") as caught:
+            coupling.represent(smallest(alg), drift * moved(bases(u.shape[1])[4], u))
+        assert "project" not in str(caught.value)
+    for own in u + 1e-4, u[0] + u[1]:
+        with pytest.raises(ValueError, match=r"`coupling.project`$"):
+            coupling.represent(smallest(alg), own)

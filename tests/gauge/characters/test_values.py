@@ -44,6 +44,11 @@ def test_characters(alg, labels):
     assert gauge.character_of_matrix(a, conjugated(alg, angles)) == expected
 
 
+def test_su2_angles_need_no_last_axis():
+    for angles in np.linspace(0, 1, 5), np.ones((2, 3)), 0.5:
+        assert gauge.character(rk.su2("2"), angles) == pytest.approx(2 * np.cos(angles))
+
+
 def test_characters_of_real_g2_matrices():
     """The group that keeps the paper's tensor T, reached without any weights."""
     tensor = np.zeros((7, 7, 7))
