@@ -18,7 +18,7 @@ from rank2kernel import g2, gauge, so5, su2, su3
         (lambda: gauge.character(su3(1, 0), [0, 1j]), TypeError, "real numbers"),
         (lambda: gauge.character_of_matrix(so5(1, 0), np.eye(5)), ValueError, "(..., 4, 4)"),
         (lambda: gauge.character_of_matrix(su2(1), [[1, 1], [0, 1]]), ValueError, "not unitary"),
-        (lambda: gauge.character_of_matrix(su3(1, 0), -np.eye(3)), ValueError, "eigenvalues"),
+        (lambda: gauge.character_of_matrix(su3(1, 0), -np.eye(3)), ValueError, "determinant"),
         (lambda: gauge.character_of_matrix(so5(1, 0), 1j * np.eye(4)), ValueError, "eigenvalues"),
         (
             lambda: gauge.character_of_matrix(g2(1, 0), [np.eye(7), np.diag([1] * 5 + [-1] * 2)]),
