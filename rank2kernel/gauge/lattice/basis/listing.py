@@ -12,20 +12,13 @@ from numpy.typing import NDArray
 
 from rank2kernel.gauge.lattice.basis.gauss import Layer, Search, is_neutral
 from rank2kernel.gauge.lattice.basis.model import Model
-from rank2kernel.gauge.lattice.basis.rows import (
-    Int32s,
-    added_up,
-    blocks,
-    distinct_rows,
-    matches,
-)
-from rank2kernel.gauge.lattice.basis.states import LabelArray, LocalStates, States
+from rank2kernel.gauge.lattice.basis.rows import Int32s, added_up, blocks, distinct_rows, matches
+from rank2kernel.gauge.lattice.basis.states import BLOCK, LabelArray, LocalStates, States
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Floats, Ints, lexical_order
 from rank2kernel.runtime.machine import memory
 
 MAX_STATES = 2**31 - 1
-_BLOCK = 1 << 13  # states whose arrays stay in the processor's cache
 
 
 class _Halves(NamedTuple):
@@ -89,6 +82,7 @@ def _from_the_root(layers: list[Layer]) -> tuple[list[float], int]:
 def _listed(
     search: Search, layers: list[Layer], cut: int
 ) -> tuple[NDArray[Any], list[LocalStates]]:
+    """The arguments of `States`. These working arrays are gone before it makes its own."""
     model, found = search.model, dict[int, LocalStates]()
     upper = _halves(search, layers[:cut], np.zeros(1, np.int64), found)
     lower = _halves(search, layers[cut:], np.unique(upper.last), found)
@@ -105,7 +99,7 @@ def _listed(
     kind = np.min_scalar_type(max(map(len, bases)))
     memory.charge(States.size(len(labellings), len(at), kind.itemsize))
     local = np.empty((len(at), len(labellings)), kind)
-    for rows in blocks(len(labellings), _BLOCK):
+    for rows in blocks(len(labellings), BLOCK):
         own = labellings[rows].astype(np.int64)
         for half, paths in (upper, above.take(own)), (lower, below.take(own)):
             for vertex, first in half.local.items():

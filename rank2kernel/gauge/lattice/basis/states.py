@@ -16,7 +16,7 @@ from rank2kernel.runtime.machine import memory
 LabelArray = NDArray[np.int16]
 _LocalTable = tuple[int, NDArray[Any]]  # a vertex, and a number for each of its local states
 
-_BLOCK = 1 << 13  # states whose arrays stay in the processor's cache
+BLOCK = 1 << 13  # states whose arrays stay in the processor's cache
 
 
 class LocalStates(NamedTuple):
@@ -56,7 +56,7 @@ class States:
             self.local_keys = [random.random_raw(own.singlets.sum()).view(np.int64) for own in at]
             self.keys = self._summed([*enumerate(self.local_keys)], np.int64)
             self._slots = np.zeros(_slot_count(len(self)), np.int64)
-            if all(_enter(self._slots, self.keys[k], k.start) for k in blocks(len(self), _BLOCK)):
+            if all(_enter(self._slots, self.keys[k], k.start) for k in blocks(len(self), BLOCK)):
                 break
 
     @staticmethod
@@ -101,7 +101,7 @@ class States:
 
     def _summed(self, tables: list[_LocalTable], dtype: DTypeLike) -> NDArray[Any]:
         tables, total = [(k, own.astype(dtype)) for k, own in tables], np.zeros(len(self), dtype)
-        for rows in blocks(len(self), _BLOCK):
+        for rows in blocks(len(self), BLOCK):
             for vertex, table in tables:
                 total[rows] += table.take(self.local[vertex, rows])
         return total
@@ -109,11 +109,11 @@ class States:
     @memory.budget("this array of the states")
     def _written(self, tables: list[_LocalTable], dtype: DTypeLike) -> NDArray[Any]:
         """[state, table]."""
-        size = (len(self) + min(len(self), _BLOCK) * 2) * len(tables) * np.dtype(dtype).itemsize
+        size = (len(self) + min(len(self), BLOCK) * 2) * len(tables) * np.dtype(dtype).itemsize
         memory.require(size + sum(2 * own.nbytes for _, own in tables))
         tables = [(k, own.astype(dtype)) for k, own in tables]
         array = np.empty((len(self), len(tables)), dtype)
-        for rows in blocks(len(self), _BLOCK):
+        for rows in blocks(len(self), BLOCK):
             array[rows] = np.array([own.take(self.local[k, rows]) for k, own in tables]).T
         return array
 

@@ -48,16 +48,10 @@ def conjugation_matrix(model: Model, states: States) -> Any:
     each link takes the conjugate irrep, and each tree an Ω on every leg. Where all irreps are their
     own conjugates, Ω is a group element, and that is only a gauge transformation.
     """
-    if model.flavours:
-        raise ValueError(
-            "conjugation() is for pure gauge theory: with fermions it also exchanges particles "
-            "and holes, in a way that depends on how you stagger them"
-        )
-    if model.charges:
-        raise ValueError(
-            "conjugation() is for pure gauge theory: with matter, it would conjugate the static "
-            "charges too"
-        )
+    if model.flavours or model.charges:
+        reason = "with fermions it also exchanges particles and holes, as you have staggered them"
+        reason = reason if model.flavours else "it would conjugate the static charges too"
+        raise ValueError(f"conjugation() is for pure gauge theory: {reason}")
     if all(a == a.conjugate() for a in model.algebra.fundamentals):
         return scipy_sparse.eye_array(len(states), format="csr")
     for link in range(len(model.graph.ends)):
@@ -122,14 +116,11 @@ def _signs(model: Model, states: States, turned: list[int], images: list[int]) -
     if model.flavours:
         # odd[vertex, state] is 1 for an odd number of fermions there, and passes[i, j] says that
         # the vertices i < j change order.
-        fermions = (
-            own.labellings[:, -model.flavours :].sum(axis=1).repeat(own.singlets)
+        parities = [
+            own.labellings[:, -model.flavours :].sum(axis=1).repeat(own.singlets) % 2.0
             for own in states.at
-        )
-        parities, passes = (
-            [own % 2.0 for own in fermions],
-            np.triu(np.greater.outer(images, images)),
-        )
+        ]
+        passes = np.triu(np.greater.outer(images, images))
         for rows in blocks(len(states), max((1 << 16) // len(images), 256)):
             odd = np.array([*map(np.take, parities, states.local[:, rows])])
             count[rows] += ((passes @ odd) * odd).sum(axis=0) % 2 > 0

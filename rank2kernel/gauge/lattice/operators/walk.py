@@ -101,11 +101,7 @@ def operator_matrix(
             indices, indptr = indices.astype(np.int64), indptr.astype(np.int64)
         data[filled : filled + rows.nnz] = rows.data
         indices[filled : filled + rows.nnz] = rows.indices
-        np.add(
-            rows.indptr[1:],
-            indptr.dtype.type(filled),
-            out=indptr[done + 1 : done + len(rows.indptr)],
-        )
+        indptr[done + 1 : done + len(rows.indptr)] = rows.indptr[1:].astype(indptr.dtype) + filled
         done, filled = done + rows.shape[0], filled + rows.nnz
     data.resize(filled, refcheck=False)
     indices.resize(filled, refcheck=False)
