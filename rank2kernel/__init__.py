@@ -8,7 +8,6 @@ The method is the Antoine-Speiser scheme of Vlasii, von Rütte and Wiese, arXiv:
 The modules `coupling`, `gauge`, `jit` and `plot` load when they are first used.
 """
 
-import os as _os
 from typing import TYPE_CHECKING
 
 from rank2kernel import moved as moved
@@ -78,15 +77,7 @@ else:
         if name in _LATE_NAMES:
             globals()[name] = getattr(_late.imported(f"{__name__}.{_LATE_NAMES[name]}"), name)
             return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}{_home_of(name)}")
-
-    def _home_of(name: str) -> str:
-        if name.startswith("_") or _os.access(f"{__path__[0]}/{name}", _os.F_OK):
-            return ""  # a tool is probing, or Python is about to import a folder
-        for module in ("coupling", "gauge", "plot"):
-            if name in __getattr__(module).__all__:
-                return f"; it is {__name__}.{module}.{name}"
-        return ""
+        raise _late.no_attribute(__name__, name)
 
     def __dir__() -> list[str]:
         return sorted([*__all__, *_LATE_MODULES, *(x for x in globals() if x.startswith("__"))])

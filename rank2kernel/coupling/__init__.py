@@ -17,6 +17,8 @@ They share theory.py (an algebra and a level), spins.py and recurrence.py (su(2)
 coefficients), dense.py and least_squares.py (linear algebra inside kernels) and cache.py.
 """
 
+import typing as _typing
+
 from rank2kernel.coupling.cache import clear_cache
 from rank2kernel.coupling.clebsch.isoscalars import IsoscalarFactors, isoscalar_factors
 from rank2kernel.coupling.group.bases import change_of_basis
@@ -33,6 +35,7 @@ from rank2kernel.coupling.recoupling.symbols import FMatrix, f_matrix, f_symbol
 from rank2kernel.coupling.recoupling.tabulate import f_table
 from rank2kernel.coupling.tensors.clebsch_gordan import clebsch_gordan
 from rank2kernel.coupling.tensors.invariants import invariants
+from rank2kernel.runtime.late import no_attribute as _no_attribute
 
 __all__ = [
     "Basis",
@@ -60,3 +63,8 @@ __all__ = [
     "stored_basis",
     "structure_constants",
 ]
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        raise _no_attribute(__name__, name)

@@ -192,8 +192,10 @@ def checked_labels(entry: Entry, given: Iterable[Any]) -> Vector:
     labels = tuple([natural(p, entry.label, most=MAX_IRREP_LABEL) for p in given])
     if len(labels) != entry.rank:
         wanted = "one label, (p)" if entry.rank == 1 else "two labels, (p,q)"
+        may_be_dimension = len(labels) == 1 and labels[0] > 1
+        example = labels[0] if may_be_dimension else entry.system.dim(entry.system.identity[0])
         raise ValueError(
             f"{entry.name} irreps have {wanted}, not {shown(list(labels))}; a name by dimension "
-            f"is text with no brackets, such as '{entry.system.dim(entry.system.identity[0])}'"
+            f"is text with no brackets, such as '{example}'"
         )
     return labels

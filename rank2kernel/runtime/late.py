@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 _EXTRAS = {"matplotlib": "plot", "pyarrow": "parquet", "distributed": "cluster"}
@@ -105,3 +106,14 @@ class _Late:
 def late(name: str) -> Any:
     """Stands for a module, which is imported when one of its names is first used."""
     return _Late(name)
+
+
+def no_attribute(module: str, name: str) -> AttributeError:
+    """The error of a public module that lacks a name. It says which other one has it."""
+    message = f"module {module!r} has no attribute {name!r}"
+    # Otherwise a tool is probing, or Python is about to import a file of that name.
+    if name.isidentifier() and not name.startswith("_") and not find_spec(f"{module}.{name}"):
+        for part in "", ".coupling", ".gauge", ".plot":
+            if name in imported(f"rank2kernel{part}").__all__:
+                return AttributeError(f"{message}; it is rank2kernel{part}.{name}")
+    return AttributeError(message)

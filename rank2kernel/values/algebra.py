@@ -108,8 +108,10 @@ class Algebra:
         """The group's name in the LiE program."""
         return self._entry.lie_group
 
-    def lie_labels(self, labels: Vector) -> Vector:
+    def lie_labels(self, labels: Vector | Irrep | str) -> Vector:
         """Labels in the order that the LiE program uses for `lie_group`."""
+        if isinstance(labels, str | Irrep):
+            labels = self(labels).labels
         return labels[::-1] if self._entry.lie_reversed else labels
 
     @overload
@@ -129,8 +131,10 @@ class Algebra:
                 return from_labels(self, read_irreps(self._entry, [only])[0])
             if isinstance(only, Irrep | Decomposition):
                 return only if only._algebra is self else self._converted(only)
-            if isinstance(only, tuple | list) or (isinstance(only, np.ndarray) and only.ndim):
+            if isinstance(only, tuple | list):
                 given = only
+            elif hasattr(only, "__array__") and np.ndim(only):  # also a row of a data frame
+                given = np.asarray(only)
         try:
             return from_labels(self, checked_labels(self._entry, given))
         except TypeError as error:

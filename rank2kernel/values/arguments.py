@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from rank2kernel.notation.reading.grammar import read_irreps
 from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Exact
@@ -51,8 +52,17 @@ def representations(*given: Any) -> tuple[Algebra, Sequence[Representation]]:
                     f"give at least one irrep, such as su3({shown(each)})"
                 )
             algebra = common_algebra(known)
-            return algebra, [algebra(x) if isinstance(x, str) else x for x in given]
+            named = _named(algebra, given)
+            return algebra, [named[x] if isinstance(x, str) else x for x in given]
     return common_algebra(given), given
+
+
+def _named(algebra: Algebra, given: Iterable[Any]) -> dict[str, Irrep]:
+    """The irrep of each text. su(2) reads them together, as "1" beside "1/2" is a spin."""
+    names = list(dict.fromkeys(x for x in given if isinstance(x, str)))
+    if algebra.rank > 1 or not names:
+        return {name: algebra(name) for name in names}
+    return dict(zip(names, map(algebra, read_irreps(algebra._entry, names)), strict=True))
 
 
 def irreps(*given: Any) -> tuple[Algebra, Sequence[Irrep]]:
@@ -99,6 +109,9 @@ def label_array(algebra: Algebra, given: Any, name: str, most: int = MAX_IRREP_L
         for kind in set(map(type, array.flat)) - {int}:
             integer(next(x for x in array.flat if type(x) is kind), f"a label in {name}")
     elif array.dtype.kind not in "iu" and array.size:
+        if array.dtype.kind == "f" and (missing := np.isnan(array)).any():
+            row = missing.argmax() // algebra.rank
+            raise TypeError(f"row {row} of {name} has a missing value (NaN); labels are integers")
         raise TypeError(
             f"{name} has dtype {array.dtype}, but labels are integers; "
             f"if all are whole numbers, convert them with .astype(int)"
@@ -123,8 +136,8 @@ def as_labels(algebra: Algebra, given: Any) -> Exact:
     array = given if isinstance(given, np.ndarray) else np.asarray(given, dtype=object)
     if array.dtype.kind in "OUT" and _holds_whole_irreps(array):
         entries = array.ravel().tolist()
-        names = {x: algebra(x) for x in {x for x in entries if isinstance(x, str)}}
-        rows = [(names[x] if isinstance(x, str) else algebra(x)).labels for x in entries]
+        named = _named(algebra, entries)
+        rows = [(named[x] if isinstance(x, str) else algebra(x)).labels for x in entries]
         array = np.array(rows, object).reshape(*array.shape, algebra.rank)
     return array.reshape(0, algebra.rank) if array.shape == (0,) else array
 

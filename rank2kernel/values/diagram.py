@@ -19,6 +19,7 @@ from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.limbs import divided
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.arguments import checked_key, irreps
+from rank2kernel.values.decomposition import Default
 from rank2kernel.values.irrep import Irrep
 
 _IN_NUMPY = 50_000  # nanoseconds to list the weights of a small diagram
@@ -109,6 +110,10 @@ class WeightDiagram:
         ):
             return 0
         return int(self._array[steps].item())
+
+    def get(self, weight: Vector, default: Default | None = None) -> int | Default | None:
+        """The degeneracy of a weight, or `default` if the irrep lacks it, as for a dict."""
+        return self[weight] or default
 
     def __contains__(self, weight: Vector) -> bool:
         return self[weight] != 0

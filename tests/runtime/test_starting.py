@@ -87,3 +87,11 @@ with contextlib.redirect_stderr(io.StringIO()) as bar, progress_bar(3, "pairs", 
 print("3/3" in bar.getvalue(), multiprocessing.get_start_method(True), threading.active_count())
 """
     assert python(program) == "True None 1"
+
+
+def test_the_modules_say_which_other_one_has_a_name():
+    with pytest.raises(AttributeError, match=r"it is rank2kernel\.coupling\.project$"):
+        _ = rk.gauge.project
+    with pytest.raises(AttributeError, match=r"it is rank2kernel\.gauge\.wilson_coefficients$"):
+        _ = rk.coupling.wilson_coefficients
+    assert not hasattr(rk.gauge, "no.such name")

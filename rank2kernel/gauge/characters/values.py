@@ -23,6 +23,10 @@ from rank2kernel.values.arguments import irreps
 from rank2kernel.values.diagram import weights
 from rank2kernel.values.irrep import Irrep
 
+_ADVICE = (  # here any basis will do, but `project` knows only ours
+    "project it onto the group with `coupling.project`, after `coupling.stored_basis` if it is "
+    "from another code"
+)
 _ENTRIES = 1 << 17  # of the matrices that are taken at once
 _EIGENVALUES = {  # by the size of the matrices; for the others, the determinant is all
     4: "in Sp(4) they are two pairs exp(±it)",
@@ -94,7 +98,7 @@ def _angles_of(algebra: Algebra, stack: Matrices, positions: Ints) -> Floats:
         defects = abs(stack @ stack.conj().swapaxes(1, 2) - np.eye(d)).max(axis=(1, 2))
     if not defects[worst := defects.argmax()] <= TOLERANCE:
         require_finite(stack[worst], positions[worst])
-        refuse(algebra, positions[worst], "it is not unitary", defects[worst])
+        refuse(algebra, positions[worst], "it is not unitary", defects[worst], _ADVICE)
 
     # The eigenvalues of a unitary matrix are well conditioned even where they coincide.
     phases = np.angle(np.linalg.eigvals(stack))
@@ -112,7 +116,7 @@ def _angles_of(algebra: Algebra, stack: Matrices, positions: Ints) -> Floats:
     if errors[worst := errors.argmax()] > TOLERANCE:
         off = abs(np.exp(1j * phases[worst].sum()) - 1)
         if off > TOLERANCE or d not in _EIGENVALUES:
-            refuse(algebra, positions[worst], "its determinant is not 1", off)
+            refuse(algebra, positions[worst], "its determinant is not 1", off, _ADVICE)
         failure = f"no element has its eigenvalues ({_EIGENVALUES[d]})"
-        refuse(algebra, positions[worst], failure, errors[worst])
+        refuse(algebra, positions[worst], failure, errors[worst], _ADVICE)
     return angles
