@@ -5,8 +5,10 @@ A row of one digit is a plain int64. In a longer row the digits take either sign
 A linear map acts on each digit apart. With a base that leaves it room, carries wait for its end.
 """
 
+from collections.abc import Iterator
 from itertools import repeat
 from math import log2
+from typing import Literal
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from rank2kernel.runtime.interrupts import interrupted
 MAX_DIGITS = 20_000  # decimal ones
 WORD = 62  # the bits that a count may take of an int64
 PYTHONS_BASE = 32  # in which Python's ints come and go
+_LITTLE: Iterator[Literal["little"]] = repeat("little")
 
 
 def check_bits(bits: float) -> None:
@@ -36,7 +39,7 @@ def _bias(width: int) -> int:
 def to_digits(counts: Exact) -> Ints:
     """The rows for Python's ints, one after another."""
     width = largest(counts).bit_length() // PYTHONS_BASE + 2
-    rows = map(int.to_bytes, counts + _bias(width), repeat(4 * width), repeat("little"))
+    rows = map(int.to_bytes, counts + _bias(width), repeat(4 * width), _LITTLE)
     return np.frombuffer(b"".join(rows), "<u4").astype(np.int64) - 2**31
 
 
@@ -44,7 +47,7 @@ def from_digits(digits: Ints, width: int) -> Exact:
     """The counts again."""
     check_bits(PYTHONS_BASE * (width - 1))
     rows = (digits + 2**31).astype("<u4").view(f"V{4 * width}").tolist()
-    counts = np.fromiter(map(int.from_bytes, rows, repeat("little")), object) - _bias(width)
+    counts = np.fromiter(map(int.from_bytes, rows, _LITTLE), np.object_) - _bias(width)
     return counts if width > 3 or largest(digits[2::3]) > 1 else narrowed(counts)
 
 

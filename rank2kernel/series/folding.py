@@ -5,7 +5,7 @@
 for the weights w of y. A tally adds the points up: in a box if they fill one, and else by sorting.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ class Tally(NamedTuple):
     points: Ints
     digits: Ints
     box: Box
-    walls: tuple[int, ...]
+    walls: Any  # of the `Landscape`
     level: int
 
 

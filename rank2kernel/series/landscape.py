@@ -2,7 +2,7 @@
 
 from functools import cache
 from math import gcd
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Landscape(NamedTuple):
     divisors: Ints  # [root, (s, l)]: the roots along which a girdle is summed
     coroots: Ints  # [root, (s, l, height)]
     stack: Ints  # where `boxes.blank` puts small arrays
-    walls: tuple[int, ...]  # as `roots.level` takes them, for (s, l)
+    walls: Any  # as `roots.level` takes them, but a tuple, and for (s, l)
     readout: tuple[int, ...]  # (a, b, c, d): a term's key is (a s + b l, c s + d l)
     costs: tuple[int, ...]
     period: int  # of the rows that one centre charge fills

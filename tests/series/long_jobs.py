@@ -13,7 +13,7 @@ def far_apart(terms):
 JOBS = {
     "a high power of su2": lambda: partial(pow, su2(2), 10_000),
     "a power of a large irrep": lambda: partial(pow, g2(300, 300), 6),
-    "a product of long sums": lambda: partial(pow, su3(60, 60) ** 2, 2),
+    "a product of long sums": lambda: partial(pow, su3(170, 170) ** 2, 2),
     "far-apart terms": lambda: partial(rk.reduce, far_apart(20_000), su3(15, 15)),
     "a plethysm of many small steps": lambda: partial(rk.symmetric_power, su3(1, 0), 8000),
     "a wide branching": lambda: partial(rk.branch, g2(4 * 10**5, 4 * 10**5), "su2"),
