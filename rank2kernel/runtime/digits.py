@@ -106,6 +106,7 @@ def rebase(digits: Ints, old_base: int, found: Ints, base: int) -> None:
 @nonallocating_helper
 def add_product(total: Ints, at: int, sign: int, x: Ints, a: int, y: Ints, b: int) -> None:
     """total[at] += sign · x[a] · y[b], not carried. x has as many digits as the total."""
+    loops_as_written()
     row, i, j, width = np.uint64(at), np.uint64(a), np.uint64(b), total.shape[1]
     if width == 1:
         total[row, 0] += sign * x[i, 0] * y[j, 0]
@@ -118,6 +119,7 @@ def add_product(total: Ints, at: int, sign: int, x: Ints, a: int, y: Ints, b: in
 
 @nonallocating_helper
 def is_zero(digits: Ints, k: int) -> bool:
+    loops_as_written()
     bits = digits[np.uint64(k), 0]
     for j in range(1, digits.shape[1]):
         bits |= digits[np.uint64(k), j]

@@ -10,7 +10,7 @@ import numpy as np
 
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonallocating_helper
-from rank2kernel.runtime.compiling.lanes import prefer_huge_pages
+from rank2kernel.runtime.compiling.lanes import loops_as_written, prefer_huge_pages
 from rank2kernel.runtime.digits import rebase
 from rank2kernel.runtime.interrupts import interrupted
 
@@ -53,6 +53,7 @@ def blank(stack: Ints, points: int, rows: int, width: int, base: int) -> Sum:
 
     A tiny job would spend half its time on allocating arrays and counting references to them.
     """
+    loops_as_written()
     size, at = 2 * points + rows * width, stack[0]
     if size <= FEW_WORDS and at + size <= len(stack):
         memory, stack[0] = stack[at : at + size], at + size
@@ -76,6 +77,7 @@ def _clear(words: Ints) -> None:
 @helper
 def fitted(stack: Ints, x: Sum, base: int, width: int) -> Sum:
     """The same sum with so many digits."""
+    loops_as_written()
     if x.digits.shape[1] == width and (width == 1 or x.base == base):
         return x
     digits = blank(stack, 0, len(x.digits), width, base).digits

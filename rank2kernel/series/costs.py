@@ -71,6 +71,7 @@ def next_piece(
 
     Pieces part between rows that are so far apart that their diagrams cannot meet.
     """
+    loops_as_written()
     (up, down, left, right), own, stop = y.hull, NOWHERE, start
     while stop < len(points):
         row = points[stop, 0] + 2 * points[stop, 1]
@@ -88,6 +89,7 @@ def next_piece(
 def with_step(
     demand: Demand, costs: tuple[int, ...], points: Ints, stretch: int, y: Character
 ) -> Demand:
+    loops_as_written()
     (bounds, given, most, needs_weights), start = demand, 0
     while start < len(points):
         stop, own, is_summed = next_piece(costs, points, start, stretch, y)

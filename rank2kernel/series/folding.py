@@ -77,6 +77,7 @@ def fold_cells(tally: Tally, rows: int, sign: int, box: Box, cells: Ints) -> int
 @helper
 def listed(stack: Ints, box: Box, cells: Ints, base: int) -> Sum:
     """The points of the cells that are not zero."""
+    loops_as_written()
     count = 0
     for cell in range(len(cells)):
         count += not is_zero(cells, cell)

@@ -78,6 +78,7 @@ def follow(
 
 @helper
 def _singlet(stack: Ints, width: int, base: int) -> Sum:
+    loops_as_written()
     x = blank(stack, 1, 1, width, base)
     x.points[0, 0], x.points[0, 1], x.digits[0, 0] = 0, 0, 1
     return x
@@ -188,6 +189,7 @@ def _add_step(
     x: Sum, y: Character, terms: Sum, weights: Sum, stretch: int,
 ) -> int:  # fmt: skip
     """As `lay`, but each piece of x takes its own method, with the terms of y or its weights."""
+    loops_as_written()
     start = 0
     while start < len(x.points) and not interrupted():
         stop, bounds, is_summed = costs.next_piece(landscape.costs, x.points, start, stretch, y)
@@ -203,6 +205,7 @@ def _add_step(
 @helper
 def _diagram(landscape: Landscape, terms: Sum, y: Character, bounds: Bounds) -> Sum:
     """The weights of y: its diagram, laid on the singlet."""
+    loops_as_written()
     box = box_round(bounds, y.period, landscape.keys)
     one = _singlet(landscape.stack, terms.digits.shape[1], y.base)
     return listed(landscape.stack, box, summed(landscape, one, terms, 1, box), y.base)
@@ -211,6 +214,7 @@ def _diagram(landscape: Landscape, terms: Sum, y: Character, bounds: Bounds) -> 
 @helper
 def _restricted(landscape: Landscape, terms: Sum, period: int, room: float) -> tuple[Sum, float]:
     """A subalgebra's girdle of y is its own, divided by the factors of ξ(0,0) that it lacks."""
+    loops_as_written()
     y = costs.measured(landscape, terms, 1, period)
     (top, bottom, left, right), width = y.hull, width_for(y.growth, y.base)
     bottom = 0 if landscape.labels == landscape.keys else bottom  # only a charge can be negative

@@ -10,6 +10,7 @@ import numpy as np
 
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import called_helper, helper, nonallocating_helper
+from rank2kernel.runtime.compiling.lanes import loops_as_written
 from rank2kernel.runtime.digits import carry
 from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.series.boxes import BLOCK, Box, Sum, blank, cell_of, stride
@@ -73,6 +74,7 @@ def summed(landscape: Landscape, x: Sum, y: Sum, stretch: int, box: Box) -> Ints
 
     The box must hold them all, but for lower rows. x has as many digits as the result.
     """
+    loops_as_written()
     width, count, last = x.digits.shape[1], 0, -2
     runs, cells, _ = blank(landscape.stack, len(x.points) + 1, box.rows * box.width, width, x.base)
     flat, source = cells.reshape(cells.size), x.digits.reshape(x.digits.size)

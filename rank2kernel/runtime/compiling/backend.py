@@ -12,6 +12,8 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.compiler import Compiler
+from numba.core.cpu import CPUContext
 
 from rank2kernel.runtime.compiling import boxing, float_intrinsics, intrinsics, waiting
 from rank2kernel.runtime.late import imported
@@ -40,9 +42,39 @@ def is_turned_off() -> bool:
     return bool(numba.config.DISABLE_JIT)
 
 
+class _HelperContext(CPUContext):
+    def get_executable(self, *_: Any) -> Any:
+        return object().__sizeof__  # numba tells overloads apart by a builtin, and never calls it
+
+
+class _HelperCompiler(Compiler):
+    """Stops short of machine code. A helper runs only as a part of its kernel's."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        library = self.state.targetctx.codegen().create_library("helper")
+        has_hooks = hasattr(library, "_finalize_final_module") and hasattr(library, "_finalized")
+        if has_hooks and hasattr(CPUContext, "get_executable"):
+            library._finalize_final_module = partial(setattr, library, "_finalized", True)
+            self.state.library, self.state.targetctx.__class__ = library, _HelperContext
+
+
+class _AsWrittenCompiler(_HelperCompiler):
+    """Leaves the optimising to the kernel too, which loses nothing if no loop is to be unrolled."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        if self.state.library is not None:
+            self.state.library._optimize_final_module = lambda: None
+
+
 def helper_dispatcher(function: Callable[..., Any], allocates: bool, is_inlined: bool) -> Any:
     options = (_HELPER if allocates else _HELPER | _UNCOUNTED) | {"forceinline": is_inlined}
-    return numba.njit(**options)(function)
+    if is_turned_off() or "loops_as_written" not in function.__code__.co_names:
+        return numba.njit(**options, pipeline_class=_HelperCompiler)(function)
+    dispatcher: Any = numba.njit(**options, pipeline_class=_AsWrittenCompiler)(function)
+    dispatcher.compile = partial(_compile, dispatcher.compile)  # it unrolls for no literal
+    return dispatcher
 
 
 def kernel_dispatcher(function: Callable[..., Any]) -> Any:
