@@ -167,7 +167,8 @@ def test_the_whole_product_holds_each_irrep_in_every_format(option, command, in_
         json_rows += [{"labels_c": [p, q]} | row for row in own]
         command(f"{line} {name} -o one.npz --force")
         with np.load("one.npz") as one:
-            for array in list(one)[6:]:  # after the header, labels and shape
+            assert list(one)[-3:] == list(stored)[-3:] == ["format", "algebra", "convention"]
+            for array in list(one)[3:-3]:  # after the version, labels and shape; strings come last
                 assert np.array_equal(stored.pop(f"{n}/{array}"), one[array])
     assert rows(command(line)) == text_rows
     assert f"\n{len(text_rows)} nonzero" in command(line)
