@@ -198,7 +198,7 @@ class SpinNetworks:
 
     def _checked_flavours(self, *given: Any) -> tuple[int, int]:
         if not self.flavours:
-            raise ValueError("these states have no fermions to hop; make them with flavours=1")
+            raise ValueError("these states have no fermions; make them with flavours=1")
         to, source = (natural(each, "the flavour", most=self.flavours - 1) for each in given)
         if to != source and isinstance(self.particles, tuple):
             raise ValueError(
@@ -241,7 +241,7 @@ class SpinNetworks:
     @memory.budget("this sector")
     def sector(
         self,
-        symmetries: Iterable[tuple["sparray | NDArray[Any]", complex]],
+        symmetries: Iterable[tuple["sparray | NDArray[Any]", complex]] = (),
         where: ArrayLike | None = None,
     ) -> "csr_array":
         """An orthonormal basis of the vectors with S v = λ v for each (S, λ) of `symmetries`.

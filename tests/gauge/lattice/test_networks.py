@@ -315,6 +315,9 @@ def test_names_stand_for_irreps():
     states = gauge.spin_networks(SQUARE, irreps, allowed={0: irreps[::3]}, charges=charges)
     assert (named, named.charges) == (states, charges)
     assert np.array_equal(named.loop(ROUND, "8").data, states.loop(ROUND, su3(1, 1)).data)
+    for told in {"charges": {0: su3("3"), 1: "3bar"}}, {"allowed": {0: iter(irreps[:1])}}:
+        link = gauge.spin_networks([(0, 1)], ["1", "3"], **told)
+        assert (link.irreps, len(link)) == (tuple(irreps[:2]), 1)
     assert len(gauge.corner_factors(["1", su3("3"), "3bar"], 4)[1]) == 445
 
 
@@ -371,6 +374,8 @@ def test_a_basis_that_cannot_fit_is_refused_before_memory_is_spent(links, irreps
         (lambda _: gauge.spin_networks([([0], [1])], QUARKS), TypeError, "name each vertex"),
         (lambda _: gauge.spin_networks([(0, np.nan)], QUARKS), ValueError, "nan cannot name"),
         (lambda _: gauge.spin_networks([(0, (1, np.nan))], QUARKS), ValueError, "(1, nan) cannot"),
+        (lambda _: gauge.spin_networks(gauge.cubic_lattice([2]), QUARKS), TypeError, "its .links"),
+        (lambda _: gauge.spin_networks(RING, [], charges={0: QUARKS[1]}), ValueError, "of irreps"),
         (lambda _: gauge.spin_networks(4, QUARKS), TypeError, "expected a list"),
         (lambda _: gauge.spin_networks(SQUARE, QUARKS * 2), ValueError, "more than once"),
     ],

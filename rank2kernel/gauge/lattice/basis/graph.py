@@ -164,7 +164,10 @@ def _steps(graph: Graph, given: Iterable[Step], what: str) -> list[Step]:
 
 def _pairs(given: Iterable[Any], what: str, form: str) -> list[Any]:
     if isinstance(given, str) or not isinstance(given, Iterable):
-        raise TypeError(f"expected a list of {form} pairs, not {shown(given)}")
+        hint = (
+            "; give its .links, or one of its .plaquettes" if hasattr(given, "plaquettes") else ""
+        )
+        raise TypeError(f"expected a list of {form} pairs, not {shown(given)}{hint}")
     pairs = [each.tolist() if isinstance(each, np.ndarray) else each for each in given]
     for each in pairs:
         if not isinstance(each, tuple | list) or len(each) != 2:

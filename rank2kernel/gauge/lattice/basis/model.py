@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -95,8 +96,16 @@ def model_of(
     flavours: int = 0,
     particles: int | Iterable[int] | None = None,
 ) -> Model:
-    graph, (algebra, members) = graph_of(links), irrep_list(irreps, "irreps", distinct=True)
-    natural(len(members), "the number of irreps", most=MAX_IRREPS)
+    graph, charges = graph_of(links), _mapping(charges, "charges", "{vertex: irrep}")
+    allowed = {
+        link: own if isinstance(own, str) or not np.iterable(own) else list(own)
+        for link, own in _mapping(allowed, "allowed", "{link: irreps}").items()
+    }
+    # If the truncation has only names, an irrep among these tells their algebra.
+    others = chain(charges.values(), *(own for own in allowed.values() if isinstance(own, list)))
+    known = next((a.algebra for a in others if isinstance(a, Irrep)), None)
+    algebra, members = irrep_list(irreps, "irreps", known, distinct=True)
+    natural(len(members), "the number of irreps", 1, most=MAX_IRREPS)
     if max_vertex_casimir is not None and real(max_vertex_casimir, "max_vertex_casimir") < 0:
         raise ValueError(f"max_vertex_casimir must be 0 or more, not {shown(max_vertex_casimir)}")
     flavours = natural(flavours, "flavours", most=MAX_FLAVOURS)
@@ -104,8 +113,8 @@ def model_of(
         graph,
         tuple(members),
         None if max_vertex_casimir is None else casimir_bound(max_vertex_casimir),
-        _allowed(graph, members, _mapping(allowed, "allowed", "{link: irreps}")),
-        _charges(graph, members, _mapping(charges, "charges", "{vertex: irrep}")),
+        _allowed(graph, members, allowed),
+        _charges(graph, members, charges),
         flavours,
         _particles(particles, flavours, len(graph.names) * smallest_irrep(algebra).dim),
     )

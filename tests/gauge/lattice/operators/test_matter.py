@@ -142,7 +142,7 @@ def test_isospin_on_two_sites():
             own.electric(), numbers, [own.hop([(0, 1)], n) for n in (0, 1)], 0.5, 1, 0.5
         )
 
-    basis = states.sector([], where=states.occupations[:, :, 0].sum(axis=1) == 3)
+    basis = states.sector(where=states.occupations[:, :, 0].sum(axis=1) == 3)
     assert gap(basis.T @ hamiltonian(states) @ basis, hamiltonian(equal)) < 1e-12
     lowest = basis @ np.linalg.eigh(hamiltonian(equal).toarray())[1][:, :4]
     raised = [states.bilinear(k, 0, 1) @ lowest for k in (0, 1)]
@@ -330,7 +330,7 @@ def test_occupations_are_read_only_and_empty_without_fermions():
 @pytest.mark.parametrize(
     ("flavours", "arguments", "words"),
     [
-        (0, [[(0, 1)]], "no fermions to hop; make them with flavours=1"),
+        (0, [[(0, 1)]], "no fermions; make them with flavours=1"),
         (2, [[(0, 1)], 2], "the flavour must be at most 1"),
         (
             1,
