@@ -19,7 +19,7 @@ from benchmarks.case import NoAnswerError, NotInstalledError, Rival, Stopwatch, 
 
 Polynomial = dict[tuple[int, ...], int]
 
-PATIENCE = 20  # seconds
+PATIENCE = 120  # seconds by the wall clock, of which a busy machine may give LiE a tenth
 
 # After each statement LiE goes through its whole table of objects, so the least table is best for
 # a small job. Each size is tried if the job took more than these seconds with the one before,
