@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from benchmarks.case import OURS
-from benchmarks.report import Saved, duration, ratio, table
+from benchmarks.report import LEAST_PASSES, Saved, duration, ratio, table
 
-LEAST_PASSES = 3  # fewer say too little of the noise
 STRETCH = 8  # sizes of a sweep that are judged together
 
 

@@ -26,8 +26,7 @@ from benchmarks.case import (
     starting_with,
     stopwatch,
 )
-from benchmarks.compare import LEAST_PASSES
-from benchmarks.report import Record
+from benchmarks.report import LEAST_PASSES, Record
 
 
 class Effort(NamedTuple):

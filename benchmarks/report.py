@@ -13,6 +13,8 @@ from benchmarks.case import OURS
 Record = dict[str, Any]
 Saved = dict[str, Any]
 
+LEAST_PASSES = 3  # fewer say too little of the noise
+
 
 def save(saved: Saved, path: Path) -> None:
     """As JSON, which is compressed if the name ends in .gz."""
@@ -158,15 +160,22 @@ def section_table(saved: Saved, section: str) -> str:
     return cases_table(records)
 
 
+def _passes(saved: Saved) -> int:
+    return max((len(record["times"][OURS]) for record in saved["records"]), default=0)
+
+
 def origin(saved: Saved) -> str:
     versions = ", ".join(f"{name} {version}" for name, version in saved["versions"].items())
-    return f"Commit {saved['commit']}, on {saved['machine']}, with {versions}."
+    passes = "1 pass" if _passes(saved) == 1 else f"{_passes(saved)} passes"
+    return f"Commit {saved['commit']}, {passes}, on {saved['machine']}, with {versions}."
 
 
 def report(saved: Saved, points: bool = False) -> Iterator[str]:
     """Its paragraphs. With `points`, also a table for each sweep."""
     yield origin(saved)
     yield "A ratio is the rival's time over ours, so above 1 we are faster. A loss is in **bold**."
+    if _passes(saved) < LEAST_PASSES:
+        yield f"With fewer than {LEAST_PASSES} passes, a time or a jump may be mostly noise."
     for section, title in saved["titles"].items():
         if records := records_of(saved, section):
             yield f"## {title} ({section})"

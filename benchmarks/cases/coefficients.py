@@ -105,7 +105,7 @@ def _pywigxjpf(answer: Any, _: list[Row], labels: np.ndarray) -> Stopwatch:
 
 def _racah(function: str, rows: Sequence[Row], norms: np.ndarray) -> Stopwatch:
     """On many large irreps it is stopped after a second, far from done."""
-    limit = 1 if len(rows) > 50 and max(sum(row[0].labels) for row in rows) > 3 else 0
+    is_long = len(rows) > 50 and max(sum(row[0].labels) for row in rows) > 3
     job = json.dumps([function, [[x.labels for x in row] for row in rows]])
     command = [os.environ.get("RACAH_PYTHON", sys.executable), racah_job.__file__]
     env = os.environ | {"RAYON_NUM_THREADS": "1"}
@@ -123,7 +123,7 @@ def _racah(function: str, rows: Sequence[Row], norms: np.ndarray) -> Stopwatch:
         check(np.allclose(norms, theirs))
         return elapsed
 
-    return starting_with(seconds(limit), lambda n: sum(seconds(0) for _ in range(n)))
+    return starting_with(seconds(1 if is_long else 0), lambda n: sum(seconds(0) for _ in range(n)))
 
 
 def _racah_symbols(answer: Any, rows: list[Row], _: np.ndarray) -> Stopwatch:
@@ -160,7 +160,7 @@ COEFFICIENTS = Section(
         _su2("`f_symbols`", _at_once, 10, 2000),
         _su2("`f_symbols`", _at_once, 100, 500),
         *(
-            Case(name, call, partial(_spins, labels, level))
+            Case(name, afresh(call), partial(_spins, labels, level))
             for name, call, labels, level in [
                 ("`f_symbol` of six spins 5000", coupling.f_symbol, [10**4] * 6, None),
                 ("`f_symbol` of six spins 500, level 2000", coupling.f_symbol, [1000] * 6, 2000),
@@ -173,7 +173,11 @@ COEFFICIENTS = Section(
                 ("`f_matrix` of four spins 200", coupling.f_matrix, [400] * 4, None),
             ]
         ),
-        Case("`f_table` of su2 at level 12", coupling.f_table, lambda: (su2.irreps(level=12), 12)),
+        Case(
+            "`f_table` of su2 at level 12",
+            afresh(coupling.f_table),
+            lambda: (su2.irreps(level=12), 12),
+        ),
         _su3("`f_symbols`", _at_once, 2, 200),
         _su3("`f_symbols`", _at_once, 4, 10_000),
         _su3("`f_symbols`", _at_once, 8, 500),
