@@ -1,6 +1,7 @@
 """Symmetric and exterior powers, plethysms and Adams operations."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import log2, prod
 
 import numpy as np
@@ -104,7 +105,13 @@ def _checked_partition(partition: Sequence[int]) -> Partition:
         raise TypeError(
             f"a partition is a list of row lengths such as [2, 1], not {shown(partition)}"
         )
-    rows = [natural(row, "a row of a partition", most=MAX_POWER) for row in partition]
+    is_plain = {*map(type, partition)} == {int}  # a cache would take True for 1
+    return (_partition_of if is_plain else _partition_of.__wrapped__)(*partition)
+
+
+@lru_cache(maxsize=256)
+def _partition_of(*given: int) -> Partition:
+    rows = [natural(row, "a row of a partition", most=MAX_POWER) for row in given]
     if rows != sorted(rows, reverse=True):
         raise ValueError(f"{shown(rows)} is not a partition; its rows must never rise")
     natural(sum(rows), "the size of a partition", most=MAX_POWER)

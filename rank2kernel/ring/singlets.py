@@ -22,8 +22,9 @@ from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.arguments import label_array, optional_level, representations
 from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
 from rank2kernel.values.irrep import Irrep
+from rank2kernel.values.reduction import if_tiny
 
-_TINY = 2.0**15  # bytes
+_IN_TURN = (FIRST, SECOND) * 4
 # Cells of a diagram that take as long as a call of `multiplicities`, and as each of its triples.
 _CELLS_PER_CALL, _CELLS_PER_TRIPLE = 40_000, 30
 
@@ -43,12 +44,14 @@ def singlets(*factors: Representation | str, level: int | None = None) -> int:
     >>> [singlets(*[g2("7")] * n, level=1) for n in range(1, 9)]
     [0, 1, 1, 2, 3, 5, 8, 13]
     """
+    if len(factors) > 3 and (found := if_tiny(factors, _IN_TURN, level)):
+        return int(found[1].item())
     algebra, given = representations(*factors)
     entry, level = entry_of(algebra), optional_level(level)
-    if len(given) > 3 or (len(given) > 1 and Decomposition in map(type, given)):
-        try:  # a tiny job is not worth putting in order
+    if len(given) > 4 or (len(given) > 1 and Decomposition in map(type, given)):
+        try:
             powers = _dealt([*map(terms_of, given)])
-            found = jobs.if_small(own_landscape(entry.system), powers, level, room=_TINY)
+            found = jobs.if_small(own_landscape(entry.system), powers, level, room=jobs.TINY)
         except ValueError:  # a label that is too large for a sum
             found = None
         if found:
@@ -71,9 +74,9 @@ def singlets(*factors: Representation | str, level: int | None = None) -> int:
 def _dealt(factors: list[Terms]) -> list[Power]:
     """The factors go to the halves in turn. What both halves get is multiplied only once."""
     if len(factors) <= 4:
-        return [*zip(factors, (1, 1, 1, 1), (FIRST, SECOND, FIRST, SECOND))]  # noqa: B905
+        return [*zip(factors, repeat(1), _IN_TURN)]
     powers = grouped(factors)
-    odd = zip([y for y, n, _ in powers if n % 2], repeat(1), cycle((FIRST, SECOND)))
+    odd = zip([y for y, n, _ in powers if n % 2], repeat(1), cycle(_IN_TURN))
     return [*[(y, n // 2, BOTH) for y, n, _ in powers if n > 1], *odd]
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 from math import ceil
-from struct import Struct
+from struct import Struct, pack
 from typing import cast
 
 from rank2kernel.kernel.terms import Terms, check_label
 from rank2kernel.roots.level import NO_LEVEL
-from rank2kernel.roots.system import RootSystem, dot
+from rank2kernel.roots.system import RootSystem, Vector, dot
 from rank2kernel.roots.young import NO_RANKS
 from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.compiling.compiler import Compiled
@@ -18,14 +19,21 @@ from rank2kernel.runtime.machine import memory
 from rank2kernel.series import plain, steps
 from rank2kernel.series.plain import Power
 
+TINY = 2.0**15  # bytes, for a job whose factors are not worth putting in order
 _SMALL = float(memory.UNCHECKED_BYTES)
 _FELT, _MOST = 2.0**19, 2.0**48  # bytes: as much as Python's objects take; and no cell overflows
 
 _follow, _head, _new = cast(Compiled, steps.follow), Struct("4q").pack, tuple.__new__
 
 
+@lru_cache(maxsize=4096)
+def irrep_words(labels: Vector, halves: int) -> bytes:
+    """One irrep as a factor of a job, in a fifth of the time that its arrays would take."""
+    return _head(1, 1, 1, halves) + pack(f"{len(labels) + 1}q", *labels, 1)
+
+
 def if_small(
-    table: Ints, powers: Sequence[Power], level: int | None = None,
+    table: Ints, powers: Sequence[Power] | bytes, level: int | None = None,
     stretch: int = 1, ranks: Ints = NO_RANKS, room: float = _SMALL, is_hasty: bool = True,
 ) -> Terms | None:  # fmt: skip
     """The answer of `steps.follow`, if that is in use, and finds the job small and valid."""
@@ -33,12 +41,14 @@ def if_small(
         return None
     if is_hasty and memory.setting():
         room = min(room, float(memory.room()))
-    job: list[bytes] = []
-    for (labels, counts), power, halves in powers:
-        digits = to_digits(counts) if counts.dtype.hasobject else counts
-        job += _head(len(labels), len(digits), power, halves), labels.tobytes(), digits.tobytes()
+    if not isinstance(job := powers, bytes):
+        parts: list[bytes] = []
+        for (labels, counts), n, halves in job:
+            digits = to_digits(counts) if counts.dtype.hasobject else counts
+            parts += _head(len(labels), len(digits), n, halves), labels.tobytes(), digits.tobytes()
+        job = b"".join(parts)
     wall = NO_LEVEL if level is None or level > NO_LEVEL else level
-    keys, digits, need = _follow.direct(table, b"".join(job), wall, stretch, ranks, room, is_hasty)
+    keys, digits, need = _follow.direct(table, job, wall, stretch, ranks, room, is_hasty)
     if need > room and is_hasty:
         return None
     if need > _FELT or not is_hasty:

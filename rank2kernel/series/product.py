@@ -44,7 +44,7 @@ def multiply(
         return x
     if len(factors) == 2 and len(x[0]) == 1 == len(y[0]) and level is None:
         return _of_two_irreps(entry.system, x, y, method, threads)
-    if len(factors) > 2 and (_is_large(y) or _is_large(factors[-2])):
+    if len(factors) > 2 and entry.system.rank == 2 and (_is_large(y) or _is_large(factors[-2])):
         factors = sorted(factors, key=_is_large, reverse=True)  # two of them have their own kernel
     return product_of_powers(entry, grouped(factors), level, threads)
 

@@ -29,6 +29,8 @@ from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Exact, Floats, Ints, narrowed
 from rank2kernel.runtime.checks import MAX_POWER, integer, is_integer, natural, shown
 from rank2kernel.runtime.late import late
+from rank2kernel.series.jobs import if_small
+from rank2kernel.series.landscape import own_landscape
 from rank2kernel.series.product import multiply, product_of_powers
 from rank2kernel.series.steps import FIRST
 from rank2kernel.values.evaluation import counted_terms
@@ -99,7 +101,12 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
         algebra = self._algebra
         if other._algebra is not algebra:
             common_algebra((self, other))  # words the error
-        return from_terms(algebra, multiply(algebra._entry, (self._terms(), other._terms())))
+        x, y = self._terms(), other._terms()
+        if len(x[0]) + len(y[0]) > 2:  # two irreps have the paper's kernel
+            powers = (x, 1, FIRST), (y, 1, FIRST)
+            if found := if_small(own_landscape(algebra._system), powers):
+                return from_terms(algebra, found)
+        return from_terms(algebra, multiply(algebra._entry, (x, y)))
 
     def __rmul__(self, multiple: SupportsIndex) -> Decomposition:
         factor = integer(multiple, "a multiple of a representation")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import rank2kernel as rk
 from rank2kernel import g2, su2, su3
 from rank2kernel.values.decomposition import from_terms
-from tests.support import SIGNED, every_algebra, sums
+from tests.support import SIGNED, every_algebra, irreps, sums
 
 
 @every_algebra
@@ -84,3 +84,26 @@ def test_arrays_in_another_layout():
 def test_a_label_past_the_limit_is_refused():
     with pytest.raises(ValueError, match="past the limit of 10\\^17"):
         su3(10**17, 0) * (su3("3") + su3("1"))
+
+
+@every_algebra
+@given(data=st.data())
+def test_a_few_irreps_answer_as_their_sums_do(alg, data):
+    factors = data.draw(st.lists(irreps(alg, 2) | irreps(alg, 9), min_size=2, max_size=5))
+    level = data.draw(st.sampled_from([None, max(a.level for a in factors) + 1, 10**30]))
+    whole = rk.reduce(*[2 * a for a in factors], level=level)
+    assert 2 ** len(factors) * rk.reduce(*factors, level=level) == whole
+    assert 2 ** len(factors) * rk.singlets(*factors, level=level) == whole[(0,) * alg.rank]
+
+
+@pytest.mark.parametrize("call", [rk.reduce, rk.singlets])
+def test_a_few_irreps_are_checked_like_any_others(call):
+    a = su3(1, 0)
+    with pytest.raises(TypeError, match="a level must be an integer"):
+        call(a, a, a, a, level=True)
+    with pytest.raises(ValueError, match="a level must be 0 or more"):
+        call(su3(0, 0), su3(0, 0), su3(0, 0), su3(0, 0), level=-1)
+    with pytest.raises(ValueError, match="cannot mix"):
+        call(a, a, a, g2(1, 0))
+    with pytest.raises(TypeError, match="expected an irrep"):
+        call(3, a, a, a)
