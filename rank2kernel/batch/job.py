@@ -212,7 +212,7 @@ class BatchJob:
 
         return batches()
 
-    def summary(self, threads: int | None = None, progress: bool = False) -> Columns:
+    def summary(self, threads: int | None = None, *, progress: bool = False) -> Columns:
         """A few numbers for each pair, found without storing a term; for a data frame.
 
         The columns are `pair`, the labels `p1`, `q1`, `p2` and `q2` (su(2) has no q), and for

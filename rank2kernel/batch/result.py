@@ -150,7 +150,7 @@ class Batch:
     def save(self, path: files.PathLike) -> None:
         """Write a `.npz` file or a `.parquet` folder, which `load_batch` reads, or a `.csv` file.
 
-        An earlier output of that name is replaced, but only once this one is whole.
+        Any file or earlier folder of that name is replaced, but only once this one is whole.
 
         >>> reduce_batch(su3, ["3", "8"], "8")[1:].save("second.npz")
         >>> load_batch("second.npz").start

@@ -188,6 +188,18 @@ def test_saving_replaces_what_was_there(name, in_tmp):
     rk.BatchJob(g2, *PAIRS, level=18).write(name)  # it is this job's output
 
 
+def test_a_saved_csv_is_left_to_other_readers(in_tmp):
+    rk.reduce_batch(su3, "3", "8").save("out.csv")
+    with pytest.raises(ValueError, match=r"is CSV.*pandas\.read_csv"):
+        rk.load_batch("out.csv")
+
+
+@pytest.mark.parametrize("call", [rk.BatchJob.stream, rk.BatchJob.summary])
+def test_progress_is_given_by_name(call):
+    with pytest.raises(TypeError, match="positional"):
+        call(rk.BatchJob(su3, "3", "8"), 1, True)
+
+
 def test_a_product_with_no_terms(in_tmp):
     batch = rk.Batch(su3, [[0, 0]] * 3, [[0, 0]] * 3, [0, 0, 1, 1], [[0, 0]], [4])
     assert as_lists(batch.summary())[-3:] == [

@@ -99,6 +99,11 @@ def load(path: files.PathLike, mmap: bool) -> Batch:
                 f"leave out mmap=True, or write the batch to a .npz file"
             )
         read = _parquet.load
+    elif Path(path).suffix.lower() == ".csv":
+        raise ValueError(
+            f"{str(path)!r} is CSV, which does not name its algebra; open it with pandas.read_csv, "
+            f"or write the batch to a .npz file"
+        )
     elif Path(path).stat() and files.file_type(path, _FILE_TYPES[1:]) == ".npz":
         read = _npzfile.mapped if mmap else _npzfile.load
     else:
