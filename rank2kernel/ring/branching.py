@@ -22,7 +22,7 @@ from rank2kernel.runtime.machine import memory
 from rank2kernel.series import jobs
 from rank2kernel.series.landscape import own_axes, packed
 from rank2kernel.series.steps import FIRST
-from rank2kernel.values.access import entry_of, system_of, terms_of
+from rank2kernel.values.access import entry_of, job_of, system_of, terms_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.arguments import checked_key, representations
 from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
@@ -61,8 +61,8 @@ class Branching:
     multiplicities: Exact
 
     def __post_init__(self) -> None:
-        self.labels.setflags(write=False)
-        self.multiplicities.setflags(write=False)
+        for array in (self.labels, self.multiplicities):
+            array.setflags(False)  # type: ignore[call-arg]  # a keyword would take twice as long
 
     def __reduce__(self) -> tuple[object, ...]:
         return Branching, (self.algebra, self.target, self.labels, self.multiplicities)
@@ -190,14 +190,16 @@ def branch(x: Representation, target: str | Algebra) -> Branching:
     embedding = _embedding(system, name)
     if not embedding.other_roots:  # su(2) itself
         return Branching(algebra, name, *terms)
-    job = embedding.landscape, [(terms, 1, FIRST)]
     is_thin = len(embedding.other_roots) == 2 == len(embedding.keys) and _is_thin(terms)
-    if not is_thin and (found := jobs.if_small(*job)):
+    if not is_thin and (found := jobs.if_small(embedding.landscape, job_of(x, 1))):
         return Branching(algebra, name, *found)
     if not len(terms.labels):
         return Branching(algebra, name, np.empty((0, len(embedding.keys)), np.int64), terms[1])
     with memory.budget(f"this branching to {name}"):
-        found = _thin(system, embedding, terms) if is_thin else jobs.at_any_size(system, *job)
+        if is_thin:
+            found = _thin(system, embedding, terms)
+        else:
+            found = jobs.at_any_size(system, embedding.landscape, [(terms, 1, FIRST)])
     check_label(int(found.labels.max(initial=0)))
     return Branching(algebra, name, *found)
 

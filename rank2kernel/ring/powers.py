@@ -14,7 +14,7 @@ from rank2kernel.runtime.machine import memory
 from rank2kernel.series import jobs
 from rank2kernel.series.landscape import own_landscape
 from rank2kernel.series.steps import FIRST
-from rank2kernel.values.access import system_of, terms_of
+from rank2kernel.values.access import job_of, system_of, terms_of
 from rank2kernel.values.arguments import representations
 from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
 
@@ -62,8 +62,8 @@ def _schur_functor(x: Representation, shape: Partition) -> Decomposition:
     if len(shape) > _TALL and len(shape) > x.dim and (terms.multiplicities > 0).all():
         return from_terms(algebra, empty(system))
     sums, ranks = ranks_for(shape)
-    job = own_landscape(system), [(terms, sums, FIRST)], None, 1, ranks
-    if sums and (found := jobs.if_small(*job)):
+    table = own_landscape(system)
+    if sums and (found := jobs.if_small(table, job_of(x, sums), None, 1, ranks)):
         return from_terms(algebra, found)
     size = states(system, terms)
     check_bits(boxes * (size // boxes).bit_length() - boxes)  # before forming the exact bound
@@ -78,7 +78,8 @@ def _schur_functor(x: Representation, shape: Partition) -> Decomposition:
     with memory.budget(f"this plethysm of {boxes} factors"):
         if size > _FEW_STATES:  # each smaller plethysm is kept; a tenth is a low guess of its size
             jobs.require_room_for(system, terms, boxes, log2(bound), sums / 10)
-        return from_terms(algebra, jobs.at_any_size(system, *job))
+        found = jobs.at_any_size(system, table, [(terms, sums, FIRST)], None, 1, ranks)
+    return from_terms(algebra, found)
 
 
 def adams(x: Representation, n: int) -> Decomposition:
@@ -90,13 +91,13 @@ def adams(x: Representation, n: int) -> Decomposition:
     {6} - {3bar}
     """
     algebra, n = representations(x)[0], natural(n, "a power", most=MAX_POWER)
-    system, terms = system_of(algebra), terms_of(x)
-    if n == 0 or not len(terms[0]):
+    table = own_landscape(system := system_of(algebra))
+    if n and (found := jobs.if_small(table, job_of(x, 1), None, n)):
+        return from_terms(algebra, found)
+    if n == 0 or not len(terms_of(x).labels):
         return x**0 * x.dim
-    job = own_landscape(system), [(terms, 1, FIRST)], None, n
-    if (found := jobs.if_small(*job)) is None:
-        with memory.budget(f"the Adams operation {n}"):
-            found = jobs.at_any_size(system, *job)
+    with memory.budget(f"the Adams operation {n}"):
+        found = jobs.at_any_size(system, table, [(terms_of(x), 1, FIRST)], None, n)
     return from_terms(algebra, found)
 
 

@@ -27,9 +27,9 @@ _follow, _head, _new = cast(Compiled, steps.follow), Struct("4q").pack, tuple.__
 
 
 @lru_cache(maxsize=4096)
-def irrep_words(labels: Vector, halves: int) -> bytes:
+def irrep_words(labels: Vector, power: int, halves: int) -> bytes:
     """One irrep as a factor of a job, in a fifth of the time that its arrays would take."""
-    return _head(1, 1, 1, halves) + pack(f"{len(labels) + 1}q", *labels, 1)
+    return _head(1, 1, power, halves) + pack(f"{len(labels) + 1}q", *labels, 1)
 
 
 def if_small(

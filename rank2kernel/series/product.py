@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial, reduce
+from itertools import product
 from math import log2
 from typing import cast
 
 from rank2kernel.kernel import girdles, plan
 from rank2kernel.kernel.accumulate import small_product
-from rank2kernel.kernel.terms import Terms, empty, scaled, states
+from rank2kernel.kernel.terms import Terms, added, empty, scaled, states
 from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.level import check_rows_admitted
 from rank2kernel.roots.system import RootSystem
@@ -23,7 +25,8 @@ from rank2kernel.series.steps import FIRST, TO_FOLD
 
 METHODS = "graphical", "girdle", "auto"
 
-_LARGE = 16  # p + q, past which the paper's kernel makes up for a second call
+_FEW_PAIRS = 16
+_LARGE = {1: 2000, 2: 16}  # by rank: the `_size` for each pair at which the paper's kernel gains
 
 
 def multiply(
@@ -44,9 +47,10 @@ def multiply(
         return x
     if len(factors) == 2 and len(x[0]) == 1 == len(y[0]) and level is None:
         return _of_two_irreps(entry.system, x, y, method, threads)
-    if len(factors) > 2 and entry.system.rank == 2 and (_is_large(y) or _is_large(factors[-2])):
-        factors = sorted(factors, key=_is_large, reverse=True)  # two of them have their own kernel
-    return product_of_powers(entry, grouped(factors), level, threads)
+    powers = grouped(factors)
+    if len(factors) > 2:  # large irreps have their own kernel if they come first
+        powers.sort(key=lambda power: -_size(power[0]) if len(power[0][0]) == 1 else 0)
+    return product_of_powers(entry, powers, level, threads)
 
 
 def grouped(factors: Sequence[Terms]) -> list[Power]:
@@ -64,8 +68,9 @@ def product_of_powers(
     """Π yⁿ, or the singlets in it if it has two halves."""
     system, (x, n, halves) = entry.system, powers[0]
     y, m, its_halves = powers[0] if n > 1 else powers[1] if len(powers) > 1 else (x, 0, 0)
-    table, is_pair = own_landscape(system), _is_large(x) and _is_large(y) and halves == its_halves
-    if not is_pair and (found := jobs.if_small(table, powers, level)):
+    table, pairs = own_landscape(system), len(x[0]) * len(y[0]) * (halves == its_halves)
+    by_pairs = 0 < pairs <= _FEW_PAIRS and min(_size(x), _size(y)) > _LARGE[system.rank] * pairs
+    if not by_pairs and (found := jobs.if_small(table, powers, level)):
         return found
     for each, _, _ in powers:
         check_rows_admitted(entry, each.labels, level)
@@ -77,8 +82,8 @@ def product_of_powers(
                 check_bits(power * log2(largest(each.multiplicities)))
             elif power > 2:
                 jobs.require_room_for(system, each, power, power * log2(states(system, each)))
-        if is_pair:  # its time follows its answer, however thin that is
-            x = _of_two_irreps(system, x, y, "auto", threads)
+        if by_pairs:  # their time and memory follow their answers, however thin those are
+            x = _pair_by_pair(system, x, y, threads)
             memory.charge(x.labels.nbytes + x.multiplicities.nbytes)
             rest = [(y, n - 2, halves), *powers[1:]] if n > 1 else [(y, m - 1, halves), *powers[2:]]
             powers = [(x, 1 if level is None else TO_FOLD, halves), *(p for p in rest if p[1])]
@@ -87,8 +92,15 @@ def product_of_powers(
         return jobs.at_any_size(system, table, powers, level)
 
 
-def _is_large(x: Terms) -> bool:
-    return x[0].shape == (1, 2) and x[0].item(0) + x[0].item(1) > _LARGE
+def _size(x: Terms) -> int:
+    """About the largest label of a sum that is not empty."""
+    return int(x[0].item(0) + x[0].item(0, -1))
+
+
+def _pair_by_pair(system: RootSystem, x: Terms, y: Terms, threads: int) -> Terms:
+    irreps = ([Terms(z[0][k : k + 1], z[1][k : k + 1]) for k in range(len(z[0]))] for z in (x, y))
+    parts = (_of_two_irreps(system, a, b, "auto", threads) for a, b in product(*irreps))
+    return reduce(partial(added, system), parts)
 
 
 def _of_two_irreps(system: RootSystem, x: Terms, y: Terms, method: str, threads: int) -> Terms:

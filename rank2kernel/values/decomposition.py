@@ -29,8 +29,9 @@ from rank2kernel.roots.system import Vector
 from rank2kernel.runtime.arrays import Exact, Floats, Ints, narrowed
 from rank2kernel.runtime.checks import MAX_POWER, integer, is_integer, natural, shown
 from rank2kernel.runtime.late import late
-from rank2kernel.series.jobs import if_small
+from rank2kernel.series.jobs import TINY, if_small
 from rank2kernel.series.landscape import own_landscape
+from rank2kernel.series.plain import Power
 from rank2kernel.series.product import multiply, product_of_powers
 from rank2kernel.series.steps import FIRST
 from rank2kernel.values.evaluation import counted_terms
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 Default = TypeVar("Default")
 
 _TERMS_HASHED = 256  # spread over the sum
+_FEW_TERMS = 200  # past which no product is tiny
 _LABELLED_FROM = 1000  # the largest dimension in a sum
 
 _algebras = late("rank2kernel.values.algebra")  # which imports this file
@@ -79,6 +81,10 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
     @abstractmethod
     def _terms(self) -> Terms: ...
 
+    def _job(self, power: int) -> Sequence[Power] | bytes:
+        """A power of this alone, as `if_small` takes it."""
+        return [(self._terms(), power, FIRST)]
+
     def __add__(self, other: Representation) -> Decomposition:
         if not isinstance(other, Representation):
             return NotImplemented
@@ -102,9 +108,9 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
         if other._algebra is not algebra:
             common_algebra((self, other))  # words the error
         x, y = self._terms(), other._terms()
-        if len(x[0]) + len(y[0]) > 2:  # two irreps have the paper's kernel
+        if 2 < len(x[0]) + len(y[0]) < _FEW_TERMS:  # two irreps have the paper's kernel
             powers = (x, 1, FIRST), (y, 1, FIRST)
-            if found := if_small(own_landscape(algebra._system), powers):
+            if found := if_small(own_landscape(algebra._system), powers, room=TINY):
                 return from_terms(algebra, found)
         return from_terms(algebra, multiply(algebra._entry, (x, y)))
 
@@ -116,10 +122,12 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
         n = natural(power, "a power", most=MAX_POWER)
         if n == 2:  # two irreps have a quicker kernel
             return self * self
-        algebra, terms = self._algebra, self._terms()
+        algebra = self._algebra
         if n < 2:
-            return from_terms(algebra, terms if n else singlet_of(algebra._system))
-        return from_terms(algebra, product_of_powers(algebra._entry, [(terms, n, FIRST)]))
+            return from_terms(algebra, self._terms() if n else singlet_of(algebra._system))
+        found = if_small(own_landscape(algebra._system), self._job(n), room=TINY)
+        found = found or product_of_powers(algebra._entry, [(self._terms(), n, FIRST)])
+        return from_terms(algebra, found)
 
 
 class Decomposition(Representation):

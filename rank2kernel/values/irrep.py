@@ -13,6 +13,9 @@ from rank2kernel.notation.names import names_of
 from rank2kernel.notation.writing import printing
 from rank2kernel.roots.system import Vector, apply, dot
 from rank2kernel.runtime.compiling.compiler import Compiled
+from rank2kernel.series.jobs import irrep_words
+from rank2kernel.series.plain import Power
+from rank2kernel.series.steps import FIRST
 from rank2kernel.values.decomposition import (
     Decomposition,
     Representation,
@@ -51,6 +54,9 @@ class Irrep(Representation):
         if self._as_sum is None:
             self._as_sum = single(self._labels)
         return self._as_sum
+
+    def _job(self, power: int) -> Sequence[Power] | bytes:
+        return irrep_words(self._labels, power, FIRST) if self._pair else super()._job(power)
 
     def __mul__(self, other: Representation | SupportsIndex) -> Decomposition:
         # The hot path: a small product takes about a microsecond, so each lookup counts.

@@ -68,7 +68,7 @@ def if_tiny(factors: Sequence[Any], halves: Sequence[int], level: int | None) ->
     for x, half in zip(factors, halves):  # noqa: B905
         if type(x) is not Irrep or x._algebra is not first._algebra or not x._pair:
             return None
-        words += irrep_words(x._labels, half)
+        words += irrep_words(x._labels, 1, half)
     return if_small(own_landscape(first._algebra._system), words, level, room=TINY)
 
 

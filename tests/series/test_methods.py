@@ -182,3 +182,19 @@ def test_a_job_that_outgrows_its_first_attempt(monkeypatch):
     assert su3(1, 1) ** 30 == expected
     with pytest.raises(MemoryError, match="this product needs at least"):
         su3(1, 1) ** 90
+
+
+@four_algebras
+def test_a_few_large_terms_go_pair_by_pair(alg):
+    """With four pairs, that starts past p + q = 64, and in su(2) past p = 4000."""
+    for n in (4000, 4001) if alg.rank == 1 else (64, 65):
+        x, y = at(alg, n, 0) - 2**70 * at(alg, 1, 0), 3 * at(alg, 0, n) + at(alg, 1, 1)
+        for level in (None, 2 * n):
+            assert arrays(rk.reduce(x, y, level=level)) == arrays(by_girdles(x, y, level=level))
+
+
+def test_thin_sums_take_only_the_memory_of_their_answer(monkeypatch):
+    monkeypatch.setenv("RANK2KERNEL_MAX_MEMORY", "20M")
+    one = su3(0, 0)
+    expected = {(k, k): 1 + (k == 0) for k in range(3001)} | {(3000, 0): 1, (0, 3000): 1}
+    assert ((su3(3000, 0) + one) * (su3(0, 3000) + one)).to_dict() == expected
