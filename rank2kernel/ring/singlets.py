@@ -8,6 +8,7 @@ import numpy as np
 
 from rank2kernel.kernel.terms import Terms
 from rank2kernel.ring.counting import multiplicities, multiplicity
+from rank2kernel.roots.catalogue import Entry
 from rank2kernel.roots.formulas import MAX_LABEL
 from rank2kernel.roots.level import check_admitted, check_rows_admitted
 from rank2kernel.runtime.arrays import times, widened
@@ -56,6 +57,8 @@ def singlets(*factors: Representation | str, level: int | None = None) -> int:
             found = None
         if found:
             return int(found[1].item())
+    if len(given) > 4 and _is_charged(entry, given, level):
+        return 0
     ordered = sorted(given, key=_size, reverse=True)
     if len(ordered) < 3:
         ordered += [algebra(entry.system.zero)] * (3 - len(ordered))
@@ -69,6 +72,15 @@ def singlets(*factors: Representation | str, level: int | None = None) -> int:
     if len(terms) <= 4:  # a half of two irreps has a quicker kernel
         terms = [multiply(entry, terms[k::2], "auto", level) for k in (0, 1)]
     return sum(product_of_powers(entry, _dealt(terms), level).multiplicities.tolist())
+
+
+def _is_charged(entry: Entry, factors: Sequence[Representation], level: int | None) -> bool:
+    """Whether these are irreps whose centre charges do not cancel, so that there is no singlet."""
+    irreps = [x.labels for x in factors if isinstance(x, Irrep)]
+    for labels in irreps if level is not None else ():
+        check_admitted(entry, labels, level)
+    total = tuple(map(sum, zip(*irreps, strict=True)))
+    return len(irreps) == len(factors) and entry.system.center_charge(total) != 0
 
 
 def _dealt(factors: list[Terms]) -> list[Power]:

@@ -25,8 +25,8 @@ from rank2kernel.series.steps import FIRST, TO_FOLD
 
 METHODS = "graphical", "girdle", "auto"
 
-_FEW_PAIRS = 16
-_LARGE = {1: 2000, 2: 16}  # by rank: the `_size` for each pair at which the paper's kernel gains
+_FEW_PAIRS = 10
+_LARGE = {1: 2000, 2: 256}  # by rank: `_size` ** rank for each pair, past which pairs are quicker
 
 
 def multiply(
@@ -69,7 +69,8 @@ def product_of_powers(
     system, (x, n, halves) = entry.system, powers[0]
     y, m, its_halves = powers[0] if n > 1 else powers[1] if len(powers) > 1 else (x, 0, 0)
     table, pairs = own_landscape(system), len(x[0]) * len(y[0]) * (halves == its_halves)
-    by_pairs = 0 < pairs <= _FEW_PAIRS and min(_size(x), _size(y)) > _LARGE[system.rank] * pairs
+    cells = min(_size(x), _size(y)) ** system.rank if 0 < pairs <= _FEW_PAIRS else 0
+    by_pairs = cells > _LARGE[system.rank] * pairs
     if not by_pairs and (found := jobs.if_small(table, powers, level)):
         return found
     for each, _, _ in powers:
@@ -87,6 +88,8 @@ def product_of_powers(
             memory.charge(x.labels.nbytes + x.multiplicities.nbytes)
             rest = [(y, n - 2, halves), *powers[1:]] if n > 1 else [(y, m - 1, halves), *powers[2:]]
             powers = [(x, 1 if level is None else TO_FOLD, halves), *(p for p in rest if p[1])]
+            if len(powers) == 1 and halves == FIRST and level is None:
+                return x
             if found := jobs.if_small(table, powers, level):
                 return found
         return jobs.at_any_size(system, table, powers, level)

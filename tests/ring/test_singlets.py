@@ -30,6 +30,12 @@ def test_singlets_at_a_level():
         rk.singlets(g2("14"), g2("14"), level=1)
 
 
+def test_a_centre_charge_leaves_no_singlet():
+    assert rk.singlets(*[su3("3")] * 10_010) == rk.singlets(*[su2(1)] * 9999, level=10**6) == 0
+    with pytest.raises(ValueError, match="exists only from level 4"):
+        rk.singlets(*[su3("3")] * 1000, su3("27"), level=3)
+
+
 def test_more_factors_than_a_product_takes():
     assert rk.singlets(*[su2(0)] * 10_000, *[su2(1)] * 10) == 42
     assert rk.singlets(*[su2(0)] * 10_000, *[su2(1)] * 8, su2(10**30), su2(10**30)) == comb(8, 4)

@@ -186,8 +186,8 @@ def test_a_job_that_outgrows_its_first_attempt(monkeypatch):
 
 @four_algebras
 def test_a_few_large_terms_go_pair_by_pair(alg):
-    """With four pairs, that starts past p + q = 64, and in su(2) past p = 4000."""
-    for n in (4000, 4001) if alg.rank == 1 else (64, 65):
+    """With four pairs, that starts past p + q = 32, and in su(2) past p = 4000."""
+    for n in (4000, 4001) if alg.rank == 1 else (32, 33):
         x, y = at(alg, n, 0) - 2**70 * at(alg, 1, 0), 3 * at(alg, 0, n) + at(alg, 1, 1)
         for level in (None, 2 * n):
             assert arrays(rk.reduce(x, y, level=level)) == arrays(by_girdles(x, y, level=level))
