@@ -192,7 +192,9 @@ def branch(x: Representation, target: str | Algebra) -> Branching:
         return Branching(algebra, name, *terms)
     is_thin = len(embedding.other_roots) == 2 == len(embedding.keys) and _is_thin(terms)
     if not is_thin and (found := jobs.if_small(embedding.landscape, job_of(x, 1))):
-        return Branching(algebra, name, *found)
+        result, (keys, counts) = object.__new__(Branching), found  # a frozen `__init__` is slow
+        vars(result).update(algebra=algebra, target=name, labels=keys, multiplicities=counts)
+        return result
     if not len(terms.labels):
         return Branching(algebra, name, np.empty((0, len(embedding.keys)), np.int64), terms[1])
     with memory.budget(f"this branching to {name}"):

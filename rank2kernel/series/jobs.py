@@ -11,7 +11,7 @@ from rank2kernel.kernel.terms import Terms, check_label
 from rank2kernel.roots.level import NO_LEVEL
 from rank2kernel.roots.system import RootSystem, Vector, dot
 from rank2kernel.roots.young import NO_RANKS
-from rank2kernel.runtime.arrays import Ints
+from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.compiling.policy import numpy_is_sooner
 from rank2kernel.runtime.digits import WORD, check_bits, from_digits, to_digits
@@ -36,7 +36,7 @@ def if_small(
     table: Ints, powers: Sequence[Power] | bytes, level: int | None = None,
     stretch: int = 1, ranks: Ints = NO_RANKS, room: float = _SMALL, is_hasty: bool = True,
 ) -> Terms | None:  # fmt: skip
-    """The answer of `steps.follow`, if that is in use, and finds the job small and valid."""
+    """The read-only answer of `steps.follow`, if that is in use, and finds the job small and valid."""
     if not _follow.is_chosen and numpy_is_sooner(0, steps.follow):
         return None
     if is_hasty and memory.setting():
@@ -58,7 +58,7 @@ def if_small(
     if need > room:
         raise MemoryError("this job needs more memory than any machine has; make it smaller")
     if len(digits) > len(keys):
-        digits = from_digits(digits, len(digits) // len(keys))
+        digits = read_only(from_digits(digits, len(digits) // len(keys)))
     return _new(Terms, (keys, digits))  # in half the time of `Terms()`
 
 
