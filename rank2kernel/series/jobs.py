@@ -36,7 +36,7 @@ def if_small(
     table: Ints, powers: Sequence[Power] | bytes, level: int | None = None,
     stretch: int = 1, ranks: Ints = NO_RANKS, room: float = _SMALL, is_hasty: bool = True,
 ) -> Terms | None:  # fmt: skip
-    """The read-only answer of `steps.follow`, if that is in use, and finds the job small and valid."""
+    """The read-only answer of `steps.follow`, if that is in use and the job small and valid."""
     if not _follow.is_chosen and numpy_is_sooner(0, steps.follow):
         return None
     if is_hasty and memory.setting():
