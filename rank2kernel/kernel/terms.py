@@ -179,6 +179,8 @@ def added(system: RootSystem, x: Terms, y: Terms) -> Terms:
             if np.count_nonzero(sums) == len(sums):
                 return Terms(x.labels, sums)
     if not numpy_is_sooner(40_000 + 60 * size, _merge):
+        for array in (*x, *y):  # numba would compile again for each mix with writable ones
+            array.setflags(False)  # type: ignore[call-arg]  # a keyword would take twice as long
         both = np.empty((rank + 1) * size, np.int64)
         labels, sums = both[size:].reshape(size, rank), both[:size]
         if (count := _merge(system.short, *x, *y, labels, sums)) >= 0:

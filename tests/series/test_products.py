@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import rank2kernel as rk
 from rank2kernel import g2, su2, su3
+from rank2kernel.kernel.terms import _merge
 from rank2kernel.values.decomposition import from_terms
 from tests.support import SIGNED, every_algebra, irreps, sums
 
@@ -107,3 +108,11 @@ def test_a_few_irreps_are_checked_like_any_others(call):
         call(a, a, a, g2(1, 0))
     with pytest.raises(TypeError, match="expected an irrep"):
         call(3, a, a, a)
+
+
+def test_the_parts_of_a_product_are_added_by_the_kernel_that_is_stored():
+    """A part with a multiple is writable, which numba takes for another type."""
+    x, y = g2(400, 1) + 3 * g2(401, 1) + 2 * g2(402, 0), g2(400, 0)
+    stored = len(_merge.dispatcher.signatures)
+    assert (x * y).dim == x.dim * y.dim
+    assert len(_merge.dispatcher.signatures) == stored
