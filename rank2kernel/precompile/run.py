@@ -1,20 +1,26 @@
 """Runs the sample jobs, and checks that what they compile is stored."""
 
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from pkgutil import iter_modules
 
 from rank2kernel import precompile
-from rank2kernel.coupling import clear_cache
 from rank2kernel.runtime.compiling import policy
 from rank2kernel.runtime.compiling.compiler import Compiled
 from rank2kernel.runtime.late import imported, late
 from rank2kernel.runtime.machine.progress import is_watched, progress_bar
 
-_SUBJECTS = [found.name for found in iter_modules(precompile.__path__, "rank2kernel.precompile.")]
-JOBS = [job for name in _SUBJECTS if name.endswith("_jobs") for job in imported(name).JOBS]
-
+_coupling = late("rank2kernel.coupling")
 _backend = late("rank2kernel.runtime.compiling.backend")
 _store = late("rank2kernel.runtime.compiling.store")
+
+
+@cache
+def sample_jobs() -> list[Callable[[], object]]:
+    """Gathered late, since they import the whole package and numba."""
+    names = [found.name for found in iter_modules(precompile.__path__, "rank2kernel.precompile.")]
+    return [job for name in names if name.endswith("_jobs") for job in imported(name).JOBS]
 
 
 def compile_kernels(*, progress: bool | None = None) -> Path:
@@ -33,9 +39,10 @@ def compile_kernels(*, progress: bool | None = None) -> Path:
     if _backend.is_turned_off():
         raise ValueError("nothing can be compiled while NUMBA_DISABLE_JIT is set; unset it")
     policy.force("compiled")
-    with progress_bar(len(JOBS), "jobs", is_watched() if progress is None else progress) as advance:
-        for job in JOBS:
-            clear_cache()  # a remembered result would spare the job its kernels
+    jobs = sample_jobs()
+    with progress_bar(len(jobs), "jobs", is_watched() if progress is None else progress) as advance:
+        for job in jobs:
+            _coupling.clear_cache()  # a remembered result would spare the job its kernels
             job()
             _check_stored()
             advance(1)

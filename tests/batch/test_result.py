@@ -235,3 +235,9 @@ def test_a_stream_shows_its_progress(capsys):
     assert "100/100" in capsys.readouterr().err
     with pytest.raises(TypeError, match="progress must be True or False"):
         JOB.stream(progress="yes")
+
+
+def test_the_error_for_another_archive_names_what_it_lacks(tmp_path):
+    np.savez(tmp_path / "mine.npz", a=1)
+    with pytest.raises(ValueError, match=r"it lacks 'format'$"):
+        rk.load_batch(tmp_path / "mine.npz")

@@ -169,7 +169,7 @@ def refuse(*_, **__):
     raise PermissionError
 
 pathlib.Path.touch = refuse
-run.JOBS[:] = [lambda: total(9.0), lambda: print("went on")]
+run.sample_jobs()[:] = [lambda: total(9.0), lambda: print("went on")]
 rk.compile_kernels()
 """
 

@@ -132,5 +132,7 @@ def reading(path: PathLike, what: str) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, OSError) and error.filename is not None:
             raise
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)
+        cause = str(error)
+        if isinstance(error, KeyError):  # that of an `.npz` is a sentence which begins with the key
+            cause = f"it lacks {cause.replace(' is not a file in the archive', '')}"
         raise ValueError(f"cannot load {str(path)!r} as {what}: {cause}") from error

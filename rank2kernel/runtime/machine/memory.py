@@ -74,9 +74,19 @@ class Account:
 
     def __init__(self, job: str) -> None:
         self.job = job
-        self._held = 0
-        self._lock = threading.RLock()  # the collector may release an array inside `add`
+        self._bytes = 0
+        self._arrays: dict[int, tuple[object, int]] = {}  # id of a weak reference: it, and bytes
+        self._freed: list[object] = []  # those references whose arrays have gone
+        self._lock = threading.Lock()
         self._limit: tuple[int, str] | None = None
+
+    @property
+    def _held(self) -> int:
+        if self._freed:
+            with self._lock:
+                while self._freed:
+                    self._bytes -= self._arrays.pop(id(self._freed.pop()))[1]
+        return self._bytes
 
     def limit(self) -> tuple[int, str]:
         """Asked once, since the free memory falls as the job takes it."""
@@ -104,7 +114,13 @@ class Account:
 
     def add(self, size: int) -> None:
         with self._lock:
-            self._held += size
+            self._bytes += size
+
+    def watch(self, array: NDArray[Any]) -> None:
+        """Count an array until it is freed. A callback in Python would swallow a Ctrl-C."""
+        reference = weakref.ref(array, self._freed.append)
+        self._arrays[id(reference)] = reference, array.nbytes
+        self.add(array.nbytes)
 
 
 class Scope:
@@ -169,8 +185,7 @@ def kept(array: Array) -> Array:
     """Count an array that exists, for as long as it lives. Call it once for an array."""
     if array.nbytes > _FEW_BYTES and (current := _scope.get()):
         current.account.check(array.nbytes)
-        current.account.add(array.nbytes)
-        weakref.finalize(array, current.account.add, -array.nbytes)
+        current.account.watch(array)
     return array
 
 

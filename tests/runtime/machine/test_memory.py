@@ -1,5 +1,6 @@
 """The limits that a machine sets."""
 
+import sys
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
@@ -113,3 +114,13 @@ def test_an_array_counts_while_it_lives_also_on_other_threads(monkeypatch):
             memory.empty(1 << 20, "int32")
         held.pop()
         assert memory.empty(1 << 20, "int32").nbytes == 4 << 20
+
+
+def test_freeing_an_array_runs_no_python_code():
+    """Python drops an exception that is raised there, and so a Ctrl-C."""
+    with memory.budget("a job"):
+        array, events = memory.empty(10_000, float), []
+        sys.setprofile(lambda frame, event, _: events.append(event))
+        del array
+        sys.setprofile(None)
+    assert "call" not in events

@@ -35,25 +35,31 @@ if __name__ == "__main__":
 @pytest.mark.parametrize("start", ["fork", "spawn"])
 def test_threads_and_children(start, tmp_path):
     # Forking while another thread imports a module is beyond any library, so import first.
-    warm = "import rank2kernel as rk; rk.su3(1, 0) ** 2\n"
+    warm = """
+import concurrent.futures.thread, importlib, pkgutil, psutil, rank2kernel as rk
+for found in pkgutil.walk_packages(rk.__path__, "rank2kernel."):
+    if found.name.split(".")[1] in ("batch", "kernel", "runtime", "series"):
+        importlib.import_module(found.name)
+rk.su3(1, 0) ** 2
+"""
     (tmp_path / "program.py").write_text(warm + WORKERS)
     done = run([sys.executable, tmp_path / "program.py", start])
     assert (done.stdout, done.stderr) == ("True True\n", "")
 
 
 CTRL_C_IN_A_PAIR = """
-import os, signal
+import itertools, os, signal, threading
 import rank2kernel as rk
 from rank2kernel.kernel import plan
 signal.signal(signal.SIGINT, signal.default_int_handler)
-bands, compiled = [], plan._accumulate_band
+compiled = plan._accumulate_band
 
 def slowly(*arguments):  # on a pool's thread, only the kernel itself can end this loop
     for _ in range(5000):
-        bands.append(compiled(*arguments))
-        if len(bands) == 5:
+        end = compiled(*arguments)
+        if next(calls) == 5:
             os.kill(os.getpid(), signal.SIGINT)
-    return bands[-1]
+    return end
 
 plan._accumulate_band = slowly
 pairs = [[400, 400]] * 2
@@ -63,11 +69,13 @@ for job in (
     lambda: list(rk.BatchJob("g2", pairs, pairs).stream(threads=2)),
     lambda: rk.reduce(rk.g2(400, 400), rk.g2(400, 400), threads=2),
 ):
+    calls = itertools.count()
     try:
         job()
     except KeyboardInterrupt:
-        print(len(bands) < 4000)
-    bands.clear()
+        for thread in set(threading.enumerate()) - {threading.main_thread()}:
+            thread.join()  # a pool does not wait for one that was just starting
+        print(next(calls) < 4000)
 """
 
 
