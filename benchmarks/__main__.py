@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 PACKAGES = "numpy", "numba", "scipy", "pyarrow", "lrcalc", "pywigxjpf"
 
 EXAMPLES = """examples:
-  scripts/bench                               every section, in about two minutes
+  scripts/bench                               every section, in two to three minutes
   scripts/bench products batches              two sections
   scripts/bench sweeps -k 'adams g2' --points one sweep, size by size
   scripts/bench --alone --save old.json       then change the code, and save new.json
