@@ -22,7 +22,7 @@ with _late.uncollected():
     from rank2kernel.values.irrep import Irrep
     from rank2kernel.values.reduction import reduce
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 su2 = algebra("su2")
 su3 = algebra("su3")

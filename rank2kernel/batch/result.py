@@ -23,7 +23,7 @@ from rank2kernel.runtime.machine import files, memory
 from rank2kernel.values.access import system_of
 from rank2kernel.values.algebra import Algebra, as_algebra
 from rank2kernel.values.arguments import thread_count
-from rank2kernel.values.decomposition import Decomposition, from_terms
+from rank2kernel.values.decomposition import Decomposition, wrap_terms
 
 ARRAYS = Pairs._fields + Flat._fields
 MAX_START = 10**18
@@ -96,7 +96,7 @@ class Batch:
         return map(self._product, map(slice, self.offsets[:-1], self.offsets[1:]))
 
     def _product(self, rows: slice) -> Decomposition:
-        return from_terms(self.algebra, (self.labels[rows], self.multiplicities[rows]))
+        return wrap_terms(self.algebra, (self.labels[rows], self.multiplicities[rows]))
 
     def _between(self, start: int, stop: int) -> Batch:
         first, end = int(self.offsets[start]), int(self.offsets[stop])

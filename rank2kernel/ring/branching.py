@@ -25,7 +25,7 @@ from rank2kernel.series.steps import FIRST
 from rank2kernel.values.access import entry_of, job_of, system_of, terms_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.arguments import checked_key, representations
-from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
+from rank2kernel.values.decomposition import Decomposition, Representation, wrap_terms
 from rank2kernel.values.irrep import Irrep
 
 Default = TypeVar("Default")
@@ -119,7 +119,7 @@ class Branching:
         """The same sum as a `Decomposition` of su3 or su2, to calculate with."""
         subalgebra = self._subalgebra()
         terms = Terms(self.labels, self.multiplicities)
-        return from_terms(subalgebra, collect(system_of(subalgebra), [terms]))
+        return wrap_terms(subalgebra, collect(system_of(subalgebra), [terms]))
 
     def _subalgebra(self) -> Algebra:
         if "x" in self.target:

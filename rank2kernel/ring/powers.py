@@ -16,7 +16,7 @@ from rank2kernel.series.landscape import own_landscape
 from rank2kernel.series.steps import FIRST
 from rank2kernel.values.access import job_of, system_of, terms_of
 from rank2kernel.values.arguments import representations
-from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
+from rank2kernel.values.decomposition import Decomposition, Representation, wrap_terms
 
 _FEW_STATES = 7  # the plethysms of up to so many have far fewer terms than their boxes have cells
 _TALL = 8  # rows, past which it pays to ask if there are as many states
@@ -60,16 +60,16 @@ def _schur_functor(x: Representation, shape: Partition) -> Decomposition:
         return x**boxes
     system, terms = system_of(algebra), terms_of(x)
     if len(shape) > _TALL and len(shape) > x.dim and (terms.multiplicities > 0).all():
-        return from_terms(algebra, empty(system))
+        return wrap_terms(algebra, empty(system))
     sums, ranks = ranks_for(shape)
     table = own_landscape(system)
     if sums and (found := jobs.if_small(table, job_of(x, sums), None, 1, ranks)):
-        return from_terms(algebra, found)
+        return wrap_terms(algebra, found)
     size = states(system, terms)
     check_bits(boxes * (size // boxes).bit_length() - boxes)  # before forming the exact bound
     bound = _schur_dim(shape, size) if (terms.multiplicities > 0).all() else size**boxes
     if bound == 0:
-        return from_terms(algebra, empty(system))
+        return wrap_terms(algebra, empty(system))
     if not sums:
         raise ValueError(
             f"the partition {shown(list(shape))} holds too many smaller ones, "
@@ -79,7 +79,7 @@ def _schur_functor(x: Representation, shape: Partition) -> Decomposition:
         if size > _FEW_STATES:  # each smaller plethysm is kept; a tenth is a low guess of its size
             jobs.require_room_for(system, terms, boxes, log2(bound), sums / 10)
         found = jobs.at_any_size(system, table, [(terms, sums, FIRST)], None, 1, ranks)
-    return from_terms(algebra, found)
+    return wrap_terms(algebra, found)
 
 
 def adams(x: Representation, n: int) -> Decomposition:
@@ -93,12 +93,12 @@ def adams(x: Representation, n: int) -> Decomposition:
     algebra, n = representations(x)[0], natural(n, "a power", most=MAX_POWER)
     table = own_landscape(system := system_of(algebra))
     if n and (found := jobs.if_small(table, job_of(x, 1), None, n)):
-        return from_terms(algebra, found)
+        return wrap_terms(algebra, found)
     if n == 0 or not len(terms_of(x).labels):
         return x**0 * x.dim
     with memory.budget(f"the Adams operation {n}"):
         found = jobs.at_any_size(system, table, [(terms_of(x), 1, FIRST)], None, n)
-    return from_terms(algebra, found)
+    return wrap_terms(algebra, found)
 
 
 def _checked_partition(partition: Sequence[int]) -> Partition:

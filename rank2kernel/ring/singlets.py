@@ -21,7 +21,7 @@ from rank2kernel.series.steps import BOTH, FIRST, SECOND
 from rank2kernel.values.access import entry_of, terms_of
 from rank2kernel.values.algebra import Algebra
 from rank2kernel.values.arguments import label_array, optional_level, representations
-from rank2kernel.values.decomposition import Decomposition, Representation, from_terms
+from rank2kernel.values.decomposition import Decomposition, Representation, wrap_terms
 from rank2kernel.values.irrep import Irrep
 from rank2kernel.values.reduction import if_tiny
 
@@ -112,7 +112,7 @@ def _by_multiplicities(algebra: Algebra, ordered: list[Representation], level: i
         check_rows_admitted(entry_of(algebra), _terms(x).labels, level)
     if others:
         terms = multiply(entry_of(algebra), list(map(terms_of, ordered[2:])), "auto", level)
-        rest = from_terms(algebra, terms)
+        rest = wrap_terms(algebra, terms)
     a, b, c = _terms(first), _terms(second), _terms(rest.conjugate())
     found = multiplicities(algebra, a.labels[:, None, None], b.labels[:, None], c.labels, level)
     memory.require(3 * found.nbytes)

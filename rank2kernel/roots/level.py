@@ -29,7 +29,6 @@ NO_LEVEL = 1 << 62  # a wall that no label reaches
 # Positions in the array of `walls_of`.
 _P_ON_Q, _Q_ON_P = 0, 1  # what a step down each simple root adds to the other label
 _COMARKS, _HIGHEST_ROOT = 2, 4
-WALLS_SIZE = 6
 
 
 @cache

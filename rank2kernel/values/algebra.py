@@ -29,7 +29,7 @@ from rank2kernel.runtime.checks import (
 from rank2kernel.values.decomposition import (
     Decomposition,
     Representation,
-    from_terms,
+    wrap_terms,
 )
 from rank2kernel.values.evaluation import checked_product, factor_terms, read_factors
 from rank2kernel.values.irrep import Irrep, from_labels
@@ -167,7 +167,7 @@ class Algebra:
             return from_labels(self, entry.relabelled(source, x.labels))
         # The order of terms goes by the short and the long root, so it stays.
         columns = entry.relabelled(source, tuple(range(self.rank)))
-        return from_terms(self, (x.labels.take(columns, axis=1), x.multiplicities))
+        return wrap_terms(self, (x.labels.take(columns, axis=1), x.multiplicities))
 
     def _irrep(self, labels: Vector) -> Irrep:
         return from_labels(self, labels)
@@ -189,7 +189,7 @@ class Algebra:
         {4} + {2}
         """
         factors = factor_terms(read_factors(self._entry, [text], method, level))
-        return from_terms(self, checked_product(self._entry, factors, method, level))
+        return wrap_terms(self, checked_product(self._entry, factors, method, level))
 
     def factors(
         self, text: str, *, method: str = "graphical", level: int | None = None
@@ -277,7 +277,7 @@ def factors_in(
     found = read_factors(algebra._entry, texts, method, level)
     distinct = {id(x): x for x in found}  # a repeated factor stays one object
     made = {
-        key: from_terms(algebra, x) if isinstance(x, Terms) else from_labels(algebra, x)
+        key: wrap_terms(algebra, x) if isinstance(x, Terms) else from_labels(algebra, x)
         for key, x in distinct.items()
     }
     return [made[id(x)] for x in found]

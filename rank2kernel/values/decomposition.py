@@ -89,7 +89,7 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
         if not isinstance(other, Representation):
             return NotImplemented
         algebra = common_algebra((self, other))
-        return from_terms(algebra, added(algebra._system, self._terms(), other._terms()))
+        return wrap_terms(algebra, added(algebra._system, self._terms(), other._terms()))
 
     def __radd__(self, zero: int) -> Decomposition:
         """Lets `sum` start from 0."""
@@ -111,12 +111,12 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
         if 2 < len(x[0]) + len(y[0]) < _FEW_TERMS:  # two irreps have the paper's kernel
             powers = (x, 1, FIRST), (y, 1, FIRST)
             if found := if_small(own_landscape(algebra._system), powers, room=TINY):
-                return from_terms(algebra, found)
-        return from_terms(algebra, multiply(algebra._entry, (x, y)))
+                return wrap_terms(algebra, found)
+        return wrap_terms(algebra, multiply(algebra._entry, (x, y)))
 
     def __rmul__(self, multiple: SupportsIndex) -> Decomposition:
         factor = integer(multiple, "a multiple of a representation")
-        return from_terms(self._algebra, scaled(self._terms(), factor))
+        return wrap_terms(self._algebra, scaled(self._terms(), factor))
 
     def __pow__(self, power: SupportsIndex) -> Decomposition:
         n = natural(power, "a power", most=MAX_POWER)
@@ -124,10 +124,10 @@ class Representation:  # no ABC, whose `isinstance` would be a tenth of a small 
             return self * self
         algebra = self._algebra
         if n < 2:
-            return from_terms(algebra, self._terms() if n else singlet_of(algebra._system))
+            return wrap_terms(algebra, self._terms() if n else singlet_of(algebra._system))
         found = if_small(own_landscape(algebra._system), self._job(n), room=TINY)
         found = found or product_of_powers(algebra._entry, [(self._terms(), n, FIRST)])
-        return from_terms(algebra, found)
+        return wrap_terms(algebra, found)
 
 
 class Decomposition(Representation):
@@ -161,9 +161,9 @@ class Decomposition(Representation):
                 f"the terms of a sum are a mapping such as {{(1, 1): 2}}, not {shown(terms)}"
             )
         if (plain := _plain_terms(algebra, terms)) is not None:
-            return from_terms(algebra, collect(algebra._system, [plain]))
+            return wrap_terms(algebra, collect(algebra._system, [plain]))
         counts = [(algebra(key).labels, integer(n, "a multiplicity")) for key, n in terms.items()]
-        return from_terms(algebra, counted_terms(algebra._entry, counts))
+        return wrap_terms(algebra, counted_terms(algebra._entry, counts))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return from_terms, (self._algebra, (self._labels, self._multiplicities))
@@ -272,7 +272,7 @@ class Decomposition(Representation):
         if system.conjugation == system.identity:
             return self
         mirrored = Terms(self._labels[:, ::-1], self._multiplicities)
-        return from_terms(self._algebra, collect(system, [mirrored]))
+        return wrap_terms(self._algebra, collect(system, [mirrored]))
 
     def _lone_irrep(self) -> Irrep | None:
         return next(iter(self)) if len(self) == 1 and self._multiplicities[0] == 1 else None
@@ -329,7 +329,7 @@ def _plain_terms(algebra: Algebra, terms: Mapping[Any, Any]) -> Terms | None:
     return Terms(rows, narrowed(np.array(counts, object)))
 
 
-def from_terms(algebra: Algebra, terms: tuple[Ints, Exact]) -> Decomposition:
+def wrap_terms(algebra: Algebra, terms: tuple[Ints, Exact]) -> Decomposition:
     """Wrap arrays that are already in the term order, and make them read-only."""
     result = object.__new__(Decomposition)
     result._algebra = algebra
@@ -338,6 +338,13 @@ def from_terms(algebra: Algebra, terms: tuple[Ints, Exact]) -> Decomposition:
     labels.setflags(False)  # type: ignore[call-arg]
     multiplicities.setflags(False)  # type: ignore[call-arg]
     return result
+
+
+def from_terms(algebra: Algebra, terms: tuple[Ints, Exact]) -> Decomposition:
+    """What a pickle calls. Its arrays may have a type or an order that the kernels cannot read."""
+    labels, counts = terms
+    counts = counts if counts.dtype.hasobject else np.ascontiguousarray(counts, np.int64)
+    return wrap_terms(algebra, (np.ascontiguousarray(labels, np.int64), counts))
 
 
 def algebra_given(value: Algebra | str) -> Algebra:

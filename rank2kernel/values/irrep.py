@@ -64,7 +64,7 @@ class Irrep(Representation):
         if type(other) is Irrep and other._algebra is algebra and self._pair and other._pair:
             (p1, q1), (p2, q2) = self._pair, other._pair
             if terms := _small_product.direct(algebra._geometry, p1, q1, p2, q2):
-                product = _new(Decomposition)  # `from_terms`, for arrays that come read-only
+                product = _new(Decomposition)  # `wrap_terms`, for arrays that come read-only
                 product._algebra = algebra
                 product._labels, product._multiplicities = terms
                 return product

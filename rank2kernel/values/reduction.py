@@ -11,7 +11,7 @@ from rank2kernel.values.arguments import representations, thread_count
 from rank2kernel.values.decomposition import (
     Decomposition,
     Representation,
-    from_terms,
+    wrap_terms,
 )
 from rank2kernel.values.evaluation import admitting_level, checked_product
 from rank2kernel.values.irrep import Irrep
@@ -48,13 +48,13 @@ def reduce(
     if is_plain and len(factors) > 1 + (level is None):
         found = if_tiny(factors, _ALL_FIRST, level)
         if found is not None:
-            return from_terms(factors[0]._algebra, found)  # type: ignore[union-attr]
+            return wrap_terms(factors[0]._algebra, found)  # type: ignore[union-attr]
     algebra, given = representations(*factors)
     threads = thread_count(threads)
     if level is None and len(given) == 2 and threads == 1 and method == "graphical":
         return given[0] * given[1]  # three times as fast on two small irreps
     terms = [factor._terms() for factor in given]
-    return from_terms(algebra, checked_product(algebra._entry, terms, method, level, threads))
+    return wrap_terms(algebra, checked_product(algebra._entry, terms, method, level, threads))
 
 
 def if_tiny(factors: Sequence[Any], halves: Sequence[int], level: int | None) -> Terms | None:

@@ -15,7 +15,7 @@ from rank2kernel.runtime.arrays import Ints
 from rank2kernel.runtime.machine import memory
 from rank2kernel.values.access import entry_of, system_of, terms_of
 from rank2kernel.values.arguments import IrrepLike, irreps, optional_level
-from rank2kernel.values.decomposition import Decomposition, from_terms
+from rank2kernel.values.decomposition import Decomposition, wrap_terms
 from rank2kernel.values.diagram import weight_blocks, weights
 from rank2kernel.values.irrep import Irrep
 
@@ -89,6 +89,6 @@ def _superposed(a: Irrep, b: Irrep, level: int | None) -> Superposition:
         long, short = np.divmod(places, columns)
         steps = (long, short) if system.short else (short, long)
         labels = np.column_stack(weights_at(system, tuple((centre + a.labels).tolist()), steps))
-        return from_terms(algebra, (labels, side[places]))
+        return wrap_terms(algebra, (labels, side[places]))
 
     return Superposition(covered(sides[:cells]), covered(sides[cells:]), on_walls)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import rank2kernel as rk
 from rank2kernel import g2, su2, su3
 from rank2kernel.kernel.terms import _merge
-from rank2kernel.values.decomposition import from_terms
+from rank2kernel.values.decomposition import wrap_terms
 from tests.support import SIGNED, every_algebra, irreps, sums
 
 
@@ -77,7 +77,7 @@ def test_a_product_that_vanishes_on_the_way():
 
 def test_arrays_in_another_layout():
     d = su3("8") * su3("3")
-    columns = from_terms(su3, (np.asfortranarray(d.labels), d.multiplicities.copy()))
+    columns = wrap_terms(su3, (np.asfortranarray(d.labels), d.multiplicities.copy()))
     for x in (columns, pickle.loads(pickle.dumps(columns))):
         assert x * d == d * x == rk.reduce(d, d, method="girdle")
 

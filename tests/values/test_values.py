@@ -175,3 +175,10 @@ def test_degeneracies_past_int64_are_refused_whatever_the_memory(monkeypatch):
     for call in (lambda: HUGE * HUGE, lambda: rk.reduce_batch(g2, [HUGE], [HUGE])):
         with pytest.raises(ValueError, match="may not fit 64 bits"):
             call()
+
+
+@pytest.mark.parametrize("dtype", ["int32", ">i8"])
+def test_a_pickle_with_arrays_of_another_type(dtype):
+    load, (algebra, arrays) = (su3("3") * su3("3")).__reduce__()
+    loaded = load(algebra, [np.asfortranarray(each, dtype) for each in arrays])
+    assert str(loaded * su3("3")) == "{10} + 2 {8} + {1}"

@@ -4,9 +4,8 @@ Complex lanes are one vector: the real parts, and then the imaginary ones.
 """
 
 import operator
-import sys
-from collections.abc import Callable, Iterator
-from functools import wraps
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -14,14 +13,13 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import (
     intrinsic,
-    lower_builtin,
     models,
     overload,
     register_model,
-    type_callable,
 )
 
-from rank2kernel.runtime.compiling import fingerprint, floats
+from rank2kernel.runtime.compiling import floats
+from rank2kernel.runtime.compiling.intrinsics import native
 from rank2kernel.runtime.compiling.lanes import LANES
 
 _FLOAT, _INDEX = ir.DoubleType(), ir.IntType(32)
@@ -44,15 +42,7 @@ class _FloatLanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _vector(numba_type.dtype))
 
 
-def _native(define: Callable[..., Any]) -> Callable[..., Any]:
-    plain = getattr(floats, define.__name__)
-    type_callable(plain)(lambda _: wraps(define)(lambda *given: define(*given)[0]))
-
-    @lower_builtin(plain, types.VarArg(types.Any))
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return define(*signature.args)[1](context, builder, *args) or context.get_dummy_value()
-
-    return define
+_native = partial(native, home=floats)
 
 
 def _view(context: Any, builder: Any, kind: Any, array: Any, index: list[Any]) -> tuple[Any, Any]:
@@ -207,6 +197,3 @@ def _define_operator(symbol: Any, instruction: str) -> None:
 
 for _symbol, _instruction in {"add": "fadd", "iadd": "fadd", "sub": "fsub", "mul": "fmul"}.items():
     _define_operator(getattr(operator, _symbol), _instruction)
-
-# A stored kernel that loads lanes is compiled anew when this module changes.
-floats.load.compiled_as = fingerprint.of_module(sys.modules[__name__])  # type: ignore[attr-defined]

@@ -13,7 +13,7 @@ import operator
 import sys
 import time
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from itertools import accumulate
 from typing import Any
 
@@ -60,9 +60,9 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _vector(numba_type.dtype))
 
 
-def _native(define: Callable[..., Any]) -> Callable[..., Any]:
-    """Have numba compile calls of the function of this name by this definition."""
-    plain = getattr(lanes, define.__name__, None) or getattr(interrupts, define.__name__)
+def native(define: Callable[..., Any], home: Any = lanes) -> Callable[..., Any]:
+    """Have numba compile calls of the function of this name in `home` by this definition."""
+    plain = getattr(home, define.__name__)
     type_callable(plain)(lambda _: wraps(define)(lambda *given: define(*given)[0]))
 
     @lower_builtin(plain, types.VarArg(types.Any))
@@ -98,7 +98,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, at: Any) -> Any:
     return builder.bitcast(builder.gep(view.data, [at]), _vector(kind.dtype).as_pointer())
 
 
-@_native
+@native
 def load(array: Any, at: Any) -> Any:
     def emit(context: Any, builder: Any, *place: Any) -> Any:
         return builder.load(_address(context, builder, array, *place), align=4)
@@ -106,7 +106,7 @@ def load(array: Any, at: Any) -> Any:
     return _Lanes(array.dtype)(array, types.int64), emit
 
 
-@_native
+@native
 def store(array: Any, at: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, data: Any, at: Any, value: Any) -> None:
         address = _address(context, builder, array, data, at)
@@ -117,12 +117,12 @@ def store(array: Any, at: Any, value: Any) -> Any:
     return types.none(array, types.int64, value), emit
 
 
-@_native
+@native
 def zeros_for(array: Any) -> Any:
     return _Lanes(array.dtype)(array), lambda *_: ir.Constant(_vector(array.dtype), None)
 
 
-@_native
+@native
 def repeat_pair(even: Any, odd: Any) -> Any:
     def emit(context: Any, builder: Any, *pair: Any) -> Any:
         vector = ir.Constant(_vector(types.int64), None)
@@ -133,13 +133,13 @@ def repeat_pair(even: Any, odd: Any) -> Any:
     return _Lanes(types.int64)(types.int64, types.int64), emit
 
 
-@_native
+@native
 def mirrored(value: Any) -> Any:
     order = ir.Constant(_vector(types.int32), list(reversed(range(LANES))))
     return value(value), lambda _, builder, x: builder.shuffle_vector(x, x, order)
 
 
-@_native
+@native
 def nonzero_bits(value: Any) -> Any:
     def emit(context: Any, builder: Any, x: Any) -> Any:
         flags = builder.icmp_signed("!=", x, ir.Constant(x.type, None))
@@ -148,12 +148,12 @@ def nonzero_bits(value: Any) -> Any:
     return types.int64(value), emit
 
 
-@_native
+@native
 def count_bits(bits: Any) -> Any:
     return types.int64(types.int64), lambda _, builder, x: builder.ctpop(x)
 
 
-@_native
+@native
 def on_stack(shape: Any, dtype: Any) -> Any:
     kind = types.Array(dtype.instance_type, len(shape), "C")
 
@@ -173,7 +173,7 @@ def on_stack(shape: Any, dtype: Any) -> Any:
     return kind(types.UniTuple(types.int64, len(shape)), dtype), emit
 
 
-@_native
+@native
 def frozen(array: Any) -> Any:
     def emit(context: Any, builder: Any, data: Any) -> Any:
         context.nrt.incref(builder, array, data)  # the same array under a second type
@@ -182,7 +182,7 @@ def frozen(array: Any) -> Any:
     return read_only(array)(array), emit
 
 
-@_native
+@native
 def prefer_huge_pages(array: Any) -> Any:
     def emit(context: Any, builder: Any, data: Any) -> None:
         if sys.platform != "linux":
@@ -198,13 +198,13 @@ def prefer_huge_pages(array: Any) -> Any:
     return types.none(array), emit
 
 
-@_native
+@native
 def loops_as_written() -> Any:
     # LLVM neither unrolls nor vectorises in a function that is to be optimised for size.
     return types.none(), lambda _, builder: builder.function.attributes.add("optsize")
 
 
-@_native
+@native
 def report_if_unheard() -> Any:
     def emit(context: Any, builder: Any) -> None:
         python, pointer = context.get_python_api(builder), cgutils.voidptr_t
@@ -218,7 +218,7 @@ def report_if_unheard() -> Any:
     return types.none(), emit
 
 
-@_native
+@partial(native, home=interrupts)
 def exception_waits() -> Any:
     """Each thread notes the tick at which it last listened; or 0, to be sure to look again."""
 

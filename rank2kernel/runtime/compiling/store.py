@@ -23,7 +23,7 @@ import numba
 import numpy as np
 from numba.core import compiler, registry, runtime, sigutils
 
-from rank2kernel.runtime.compiling import boxing, fingerprint, intrinsics
+from rank2kernel.runtime.compiling import boxing, fingerprint, float_intrinsics, intrinsics
 from rank2kernel.runtime.late import imported
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -74,8 +74,7 @@ def _toolchain() -> str:
         np.__version__,
         [repr(getattr(numba.config, name, None)) for name in _NUMBA_SETTINGS],
         registry.cpu_target.target_context.codegen().magic_tuple(),  # the processor
-        fingerprint.of_module(boxing),
-        fingerprint.of_module(intrinsics),
+        *map(fingerprint.of_module, (boxing, intrinsics, float_intrinsics)),
     )
 
 
