@@ -42,6 +42,9 @@ VALUES = [
     "coupling.f_table([su3(0, 0)], level=1)",
     "reduce_batch(su3, [[1, 0], [1, 1]], su3(1, 1), level=2)",
     "su2(j=1.5)",
+    "BatchJob.all_up_to(g2, 3)[5:9]",
+    "reduce_batch(so5, [[1, 0], [1, 1], [2, 0]], so5(0, 1))[1:]",
+    "gauge.character_polynomial(g2(1, 1))",
 ]
 
 _SUMS = [
@@ -78,6 +81,9 @@ COMMANDS = [
     "batch g2 --all-up-to 3",
     "batch su2 --all-up-to 12",
     "batch so5 --all-up-to 3 --level 4",
+    *(f"batch {name} --all-up-to 4 --summary" for name in ("su2", "su3", "so5", "g2")),
+    "batch g2 --all-up-to 99 --summary --pairs 70000000:70000003",
+    "batch su3 --all-up-to 3 --pairs 100:120 --level 6",
 ]
 
 
