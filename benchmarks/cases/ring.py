@@ -59,6 +59,9 @@ RING = Section(
         _large("singlets of four su3 (12,12)", "singlets-four", su3, 12),
         _large("g2 (12,12) → su3", "branch-su3", g2, 12),
         _large("su3 (5000,0) → su2 × u1", "branch-thin-su2xu1", su3, 5000, with_lie=False),
+        Case(
+            "su3 (2000,2000)² at level 4000", lambda: rk.reduce(*[su3(2000, 2000)] * 2, level=4000)
+        ),
         Case("800 Fibonacci anyons", lambda: rk.reduce(*[g2(0, 1)] * 800, level=1)),
         Case("`d + d` for d = g2 (100,100)²", operator.add, lambda: [g2(100, 100) ** 2] * 2),
     ],

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rank2kernel.batch.pairs import Flat, Pairs
+from rank2kernel.kernel import fusion
+from rank2kernel.kernel.pairs import Flat, Pairs
 from rank2kernel.roots.formulas import MAX_LABEL, combination
 from rank2kernel.roots.level import check_rows_admitted
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, Ints, read_only
@@ -16,7 +17,7 @@ from rank2kernel.values.arguments import IrrepLike, as_labels, label_array, opti
 from rank2kernel.values.decomposition import Decomposition
 from rank2kernel.values.irrep import Irrep
 
-MAX_BATCH_LABEL = 10**15
+MAX_BATCH_LABEL = fusion.MAX_LABEL
 MAX_BATCH_LEVEL = 10**18  # a file holds it in 64 bits
 
 Side = ArrayLike | IrrepLike | Iterable[IrrepLike | Sequence[int]]

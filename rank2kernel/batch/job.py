@@ -15,10 +15,10 @@ from typing import TYPE_CHECKING, Any, BinaryIO, SupportsIndex, overload
 import numpy as np
 
 from rank2kernel.batch.inputs import Side, check_admitted, checked_level, checked_pairs
-from rank2kernel.batch.pairs import Pairs
 from rank2kernel.batch.parts import Part, Source
 from rank2kernel.batch.result import MAX_START, Batch, at_level, position, span
 from rank2kernel.batch.summary import Columns
+from rank2kernel.kernel.pairs import Pairs
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import read_only
 from rank2kernel.runtime.checks import natural

@@ -1,12 +1,11 @@
-"""Fusion products of many pairs. A summary counts their terms, and each then has its place.
-
-No ordinary product is made on the way, since most of its terms would fold away.
-"""
+"""Fusion products of many pairs. A summary counts their terms, and each then has its place."""
 
 import numpy as np
 
-from rank2kernel.batch.pairs import Flat, Pairs, batch_name, costs, cut
-from rank2kernel.batch.summary import BYTES_PER_PAIR, method_for, share_of
+from rank2kernel.batch.pairs import batch_name, costs, cut
+from rank2kernel.batch.summary import BYTES_PER_PAIR, share_of
+from rank2kernel.kernel.fusion import method_for
+from rank2kernel.kernel.pairs import Flat, Pairs
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.machine import memory
 from rank2kernel.runtime.machine.threads import for_each

@@ -5,23 +5,24 @@ pairs are then cut into runs of about equal cost, and each run writes its terms 
 into the result. A run keeps the diagrams that it has swept, since most lists repeat their irreps.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.kernel.accumulate import COUNTING, Output, accumulate, smaller_first
-from rank2kernel.kernel.geometry import LINKED, ShortLong, area, geometry_of
+from rank2kernel.kernel.accumulate import COUNTING, Output, accumulate
+from rank2kernel.kernel.geometry import area, geometry_of
+from rank2kernel.kernel.pairs import Flat, Pairs, factors
 from rank2kernel.kernel.pieces import Piece, bytes_per_term, own_columns, write_pieces
 from rank2kernel.kernel.plan import LargeProduct
 from rank2kernel.kernel.sweep import NARROW_CELLS, Cells, layout_of, sweep, work_size
 from rank2kernel.kernel.window import EDGES_SHAPE, SCRATCH, count_cells, may_have_gaps, window_of
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.roots.system import RootSystem
-from rank2kernel.runtime.arrays import Floats, Ints, read_only
-from rank2kernel.runtime.compiling.compiler import helper, kernel
+from rank2kernel.runtime.arrays import Floats, Ints
+from rank2kernel.runtime.compiling.compiler import kernel
 from rank2kernel.runtime.compiling.lanes import loops_as_written, on_stack
 from rank2kernel.runtime.interrupts import interrupted
 from rank2kernel.runtime.machine import memory
@@ -33,50 +34,6 @@ _RUNS_PER_THREAD = 16
 _LEAST_RUN = 1 << 21  # cells: enough to pay for a thread
 _KEPT_CELLS = 1 << 18  # of the diagrams that a run keeps, unless one has more
 _SLOTS = 512  # in the hash table that finds them
-
-
-class Pairs(NamedTuple):
-    """Valid labels `left[pair, rank]` and `right[pair, rank]`, contiguous and read-only."""
-
-    left: Ints
-    right: Ints
-
-    @classmethod
-    def from_rows(cls, rows: Ints) -> "Pairs":
-        """From `rows[pair]`, the left labels followed by the right."""
-        rank = rows.shape[1] // 2
-        return cls(read_only(rows[:, :rank].copy()), read_only(rows[:, rank:].copy()))
-
-    def rows(self) -> Ints:
-        """The inverse of `from_rows`."""
-        return np.column_stack([*self.left.T, *self.right.T])
-
-    def between(self, start: int, stop: int) -> "Pairs":
-        return Pairs(self.left[start:stop], self.right[start:stop])
-
-
-class Flat(NamedTuple):
-    """The terms of pair k are those from `offsets[k]` up to `offsets[k + 1]`."""
-
-    offsets: Ints
-    labels: Ints
-    multiplicities: Ints
-
-    def blocks(self, size: int) -> Iterator[tuple[slice, slice, Ints]]:
-        """For so many terms at a time: their rows, their pairs, and those pairs' offsets."""
-        for start in range(0, len(self.labels), size):
-            stop = min(start + size, len(self.labels))
-            after_first, end = np.searchsorted(self.offsets, [start + 1, stop]).tolist()
-            offsets = self.offsets[after_first - 1 : end + 1].clip(start, stop)
-            yield slice(start, stop), slice(after_first - 1, end), offsets
-
-
-@helper
-def factors(geometry: Ints, left: Ints, right: Ints, k: int) -> tuple[ShortLong, ShortLong]:
-    """Pair k as (short, long) labels, the smaller diagram first."""
-    at, second = np.uint64(k), geometry[LINKED]  # su(2) has no second label, and gets 0
-    q1, q2 = second * left[at, np.uint64(second)], second * right[at, np.uint64(second)]
-    return smaller_first(geometry, left[at, 0], q1, right[at, 0], q2)
 
 
 @kernel

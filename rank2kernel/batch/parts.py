@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from itertools import chain, groupby, islice
 from typing import NamedTuple, TypeVar
 
-from rank2kernel.batch import closed, summary
-from rank2kernel.batch.pairs import Pairs, costs, cut
+from rank2kernel.batch import summary
+from rank2kernel.batch.pairs import costs, cut
 from rank2kernel.batch.result import Batch, at_level, column_names, reduced
+from rank2kernel.kernel import closed
+from rank2kernel.kernel.pairs import Pairs
 from rank2kernel.kernel.pieces import bytes_per_term
 from rank2kernel.runtime.arrays import read_only
 from rank2kernel.runtime.machine import memory

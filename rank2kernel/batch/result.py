@@ -12,8 +12,9 @@ from rank2kernel.batch import inputs
 from rank2kernel.batch.inputs import MAX_BATCH_LABEL as MAX_BATCH_LABEL
 from rank2kernel.batch.inputs import Side
 from rank2kernel.batch.levels import fuse_pairs
-from rank2kernel.batch.pairs import Flat, Pairs, reduce_pairs
+from rank2kernel.batch.pairs import reduce_pairs
 from rank2kernel.batch.summary import Columns, pair_columns, pair_names, summary_of_terms
+from rank2kernel.kernel.pairs import Flat, Pairs
 from rank2kernel.notation.writing.text import counted
 from rank2kernel.runtime.arrays import Ints, read_only
 from rank2kernel.runtime.checks import integer, natural, shown

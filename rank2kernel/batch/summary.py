@@ -1,11 +1,9 @@
 """The summary of each product Σ N_c c: its `terms` #{c}, `total` Σ N_c and `largest` N_c."""
 
-from types import ModuleType
-
 import numpy as np
 
-from rank2kernel.batch import closed, tally
-from rank2kernel.batch.pairs import Flat, Pairs
+from rank2kernel.kernel.fusion import method_for
+from rank2kernel.kernel.pairs import Flat, Pairs
 from rank2kernel.roots.system import RootSystem
 from rank2kernel.runtime.arrays import INT64_MAX, Exact, narrowed
 from rank2kernel.runtime.machine import memory
@@ -18,11 +16,6 @@ BYTES_PER_PAIR = 128  # its labels and its columns, and the steps of making them
 _LEAST_SHARE = 1 << 23  # of cost: enough to pay for a thread
 # About a second's work, since pairs that go together share diagrams. It cuts stored summaries.
 _LARGEST_SHARE = 1 << 33
-
-
-def method_for(system: RootSystem) -> ModuleType:
-    """Both have `counts` and `write`."""
-    return closed if closed.covers(system) else tally
 
 
 def share_of(cost: float, threads: int) -> float:

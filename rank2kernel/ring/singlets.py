@@ -49,7 +49,14 @@ def singlets(*factors: Representation | str, level: int | None = None) -> int:
         return int(found[1].item())
     algebra, given = representations(*factors)
     entry, level = entry_of(algebra), optional_level(level)
-    if len(given) > 4 or (len(given) > 1 and Decomposition in map(type, given)):
+    if len(given) < 3:
+        given = [*given, *[algebra(entry.system.zero)] * (3 - len(given))]
+    if len(given) == 3:
+        a, b, c = given
+        if isinstance(a, Irrep) and isinstance(b, Irrep) and isinstance(c, Irrep):
+            check_admitted(entry, c.labels, level)
+            return multiplicity(a, b, c.conjugate(), level)
+    if len(given) > 4 or Decomposition in map(type, given):
         try:
             powers = _dealt([*map(terms_of, given)])
             found = jobs.if_small(own_landscape(entry.system), powers, level, room=jobs.TINY)
@@ -60,12 +67,7 @@ def singlets(*factors: Representation | str, level: int | None = None) -> int:
     if len(given) > 4 and _is_charged(entry, given, level):
         return 0
     ordered = sorted(given, key=_size, reverse=True)
-    if len(ordered) < 3:
-        ordered += [algebra(entry.system.zero)] * (3 - len(ordered))
-    a, b, c = ordered[:3]
-    if len(ordered) == 3 and isinstance(a, Irrep) and isinstance(b, Irrep) and isinstance(c, Irrep):
-        check_admitted(entry, c.labels, level)
-        return multiplicity(a, b, c.conjugate(), level)
+    a, _, c = ordered[:3]
     if 2 * _size(a) > MAX_LABEL or (_size(c) > 20 and _has_few_triples(entry.rank, ordered)):
         return _by_multiplicities(algebra, ordered, level)
     terms = list(map(terms_of, ordered))

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial, reduce
-from itertools import product
+from itertools import product, starmap
 from math import log2
 from typing import cast
 
-from rank2kernel.kernel import girdles, plan
+from rank2kernel.kernel import fusion, girdles, plan
 from rank2kernel.kernel.accumulate import small_product
 from rank2kernel.kernel.terms import Terms, added, empty, scaled, states
 from rank2kernel.roots.catalogue import Entry
@@ -84,11 +84,14 @@ def product_of_powers(
             elif power > 2:
                 jobs.require_room_for(system, each, power, power * log2(states(system, each)))
         if by_pairs:  # their time and memory follow their answers, however thin those are
-            x = _pair_by_pair(system, x, y, threads)
+            fits = max(x.labels.max(), y.labels.max()) <= fusion.MAX_LABEL
+            is_fused = level is not None and fits and fusion.beats_folding(system, cells)
+            x = _pair_by_pair(system, x, y, level if is_fused else None, threads)
             memory.charge(x.labels.nbytes + x.multiplicities.nbytes)
             rest = [(y, n - 2, halves), *powers[1:]] if n > 1 else [(y, m - 1, halves), *powers[2:]]
-            powers = [(x, 1 if level is None else TO_FOLD, halves), *(p for p in rest if p[1])]
-            if len(powers) == 1 and halves == FIRST and level is None:
+            is_done = level is None or is_fused
+            powers = [(x, 1 if is_done else TO_FOLD, halves), *(p for p in rest if p[1])]
+            if not len(x.labels) or (len(powers) == 1 and halves == FIRST and is_done):
                 return x
             if found := jobs.if_small(table, powers, level):
                 return found
@@ -100,10 +103,15 @@ def _size(x: Terms) -> int:
     return int(x[0].item(0) + x[0].item(0, -1))
 
 
-def _pair_by_pair(system: RootSystem, x: Terms, y: Terms, threads: int) -> Terms:
+def _pair_by_pair(system: RootSystem, x: Terms, y: Terms, level: int | None, threads: int) -> Terms:
+    def of_pair(a: Terms, b: Terms) -> Terms:
+        if level is None or level >= int((a.labels[0] + b.labels[0]) @ system.comarks):
+            return _of_two_irreps(system, a, b, "auto", threads)
+        terms = fusion.fused(system, a.labels, b.labels, level)
+        return scaled(terms, a.multiplicities.item() * b.multiplicities.item())
+
     irreps = ([Terms(z[0][k : k + 1], z[1][k : k + 1]) for k in range(len(z[0]))] for z in (x, y))
-    parts = (_of_two_irreps(system, a, b, "auto", threads) for a, b in product(*irreps))
-    return reduce(partial(added, system), parts)
+    return reduce(partial(added, system), starmap(of_pair, product(*irreps)))
 
 
 def _of_two_irreps(system: RootSystem, x: Terms, y: Terms, method: str, threads: int) -> Terms:

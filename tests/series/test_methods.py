@@ -198,3 +198,30 @@ def test_thin_sums_take_only_the_memory_of_their_answer(monkeypatch):
     one = su3(0, 0)
     expected = {(k, k): 1 + (k == 0) for k in range(3001)} | {(3000, 0): 1, (0, 3000): 1}
     assert ((su3(3000, 0) + one) * (su3(0, 3000) + one)).to_dict() == expected
+
+
+@every_algebra
+@pytest.mark.parametrize("n", [22, 23, 30])
+def test_large_irreps_at_a_level_on_both_sides_of_counting_first(alg, n):
+    n *= 45 if alg.rank == 1 else 1
+    a, b, small = at(alg, n, n), at(alg, 2 * n, 1), at(alg, 1, 0)
+    lowest, whole = max(a.level, b.level), a.level + b.level
+    with policy.forced("compiled"):
+        for level in lowest, (lowest + whole) // 2, whole - 1, whole, 10**30:
+            for factors in (a, b), (3 * a - b, b), (b, small, a):
+                assert rk.reduce(*factors, level=level) == by_girdles(*factors, level=level)
+
+
+def test_a_fusion_product_costs_only_its_own_terms():
+    """The irrep (k, 0) at level k only turns the affine labels of any other."""
+    k = 10**12
+    assert rk.reduce(su2(k), su2(k // 2 - 1), level=k) == su2(k // 2 + 1)
+    assert rk.reduce(su3(k, 0), su3(k // 2, k // 4), level=k) == su3(k // 4, k // 2)
+
+
+def test_a_fusion_product_of_sums_may_vanish():
+    k = 10**4
+    factors = su2(k // 2), su2(3000) - su2(k - 3000)
+    with policy.forced("compiled"):
+        assert len(rk.reduce(*factors, su2(1), level=k)) == len(by_girdles(*factors, level=k)) == 0
+        assert rk.singlets(*factors, *factors, level=k) == 0

@@ -10,9 +10,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rank2kernel.batch.pairs import Flat
 from rank2kernel.batch.parts import Part, Source, other_job
 from rank2kernel.batch.summary import COUNTS, Columns, pair_columns
+from rank2kernel.kernel.pairs import Flat
 from rank2kernel.runtime.arrays import Bytes, Ints, read_only
 from rank2kernel.runtime.compiling.compiler import helper, kernel
 from rank2kernel.runtime.interrupts import listen

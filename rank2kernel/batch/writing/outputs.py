@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from rank2kernel.batch.pairs import Pairs
 from rank2kernel.batch.parts import Source, affordable
 from rank2kernel.batch.result import Batch
+from rank2kernel.kernel.pairs import Pairs
 from rank2kernel.runtime.checks import shown
 from rank2kernel.runtime.late import late
 from rank2kernel.runtime.machine import files, memory

@@ -9,9 +9,9 @@ import pytest
 
 import rank2kernel as rk
 from rank2kernel import g2
-from rank2kernel.batch.pairs import Flat
 from rank2kernel.batch.parts import Part
 from rank2kernel.batch.result import _made
+from rank2kernel.kernel.pairs import Flat
 from tests.batch.support import COLUMNS, first_is_quick, random_pairs, rows_of
 from tests.support import python
 

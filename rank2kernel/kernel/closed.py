@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from rank2kernel.batch.pairs import Flat, Pairs
+from rank2kernel.kernel.pairs import Flat, Pairs
 from rank2kernel.kernel.steinberg import su3_term
 from rank2kernel.roots.level import compiled_level
 from rank2kernel.roots.system import RootSystem
@@ -92,7 +92,7 @@ def counts(system: RootSystem, pairs: Pairs, level: int | None) -> list[Exact]:
 
 
 @kernel
-def _write(left: Ints, right: Ints, level: int, terms: Flat) -> None:
+def write_terms(left: Ints, right: Ints, level: int, terms: Flat) -> None:
     """The term a + b - i α₁ - j α₂ loses max(d - max(i, j), 0) of its copies, where d is what the
     level of a + b exceeds k by. The ranges are those in which some copies are left.
     """
@@ -116,4 +116,4 @@ def _write(left: Ints, right: Ints, level: int, terms: Flat) -> None:
 
 def write(system: RootSystem, pairs: Pairs, level: int, terms: Flat) -> None:
     """Fill in the terms, whose offsets are known."""
-    _write(*pairs, level, terms)
+    write_terms(*pairs, level, terms)

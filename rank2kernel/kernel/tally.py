@@ -1,6 +1,6 @@
 """so(5) and g(2): counts the terms of products as they come, or writes them to known places.
 
-The multiplicities are those of `kernel/accumulate.py`: the diagram D of a, laid down at each pair
+The multiplicities are those of `accumulate.py`: the diagram D of a, laid down at each pair
 of corners (j_t, ±s_t) of b's girdle,
 
     multiplicity(j, s) = Σ_t sign_t [D(j - j_t, s + 1 - s_t) - D(j - j_t, s + 1 + s_t)].
@@ -17,7 +17,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rank2kernel.batch.pairs import Flat, Pairs, factors
 from rank2kernel.kernel.geometry import (
     SIDES,
     OwnOrder,
@@ -29,6 +28,7 @@ from rank2kernel.kernel.geometry import (
     simple_roots,
     steps,
 )
+from rank2kernel.kernel.pairs import Flat, Pairs, factors
 from rank2kernel.kernel.sweep import (
     NARROW_CELLS,
     Cells,
@@ -247,7 +247,7 @@ def _tally_window(
 
 
 @kernel
-def _tally_pairs(
+def tally_pairs(
     geometry: Ints, wall: Wall, pairs: Pairs, order: Ints, work: Cells, tallies: Ints, terms: Flat
 ) -> None:
     """For each k in `order`, `tallies[:, k]` becomes the `Tally` of pair k, and its terms are
@@ -296,7 +296,7 @@ def _tallies(system: RootSystem, pairs: Pairs, level: int | None, terms: Flat) -
     memory.require(width * size)
     work = memory.kept(aligned(_FOUND_CELLS + size, f"i{width}"))
     order, tallies = keys.argsort(kind="stable"), np.empty((4, count), np.int64)
-    _tally_pairs(geometry, _wall_of(system, level), pairs, order, work, tallies, terms)
+    tally_pairs(geometry, _wall_of(system, level), pairs, order, work, tallies, terms)
     return tallies
 
 
