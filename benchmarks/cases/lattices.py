@@ -50,6 +50,11 @@ def _chain() -> tuple[Any, ...]:
     return gauge.spin_networks(links, irreps, flavours=1, particles=15), [(4, 1)]
 
 
+def _sector(states: gauge.SpinNetworks, *given: Any) -> Any:
+    """Looked up late, so that `--source` can take a clone that lacks it."""
+    return states.sector(*given)
+
+
 def _at_rest(side: int, bound: int | None = None) -> tuple[Any, ...]:
     states, lattice = _basis(side, bound), gauge.cubic_lattice((side, side), periodic=True)
     return states, [(states.symmetry(lattice.translation(axis)), 1) for axis in (0, 1)]
@@ -82,14 +87,14 @@ LATTICES = Section(
         ),
         Case(
             "`conjugation` of 3×3",
-            afresh(gauge.SpinNetworks.conjugation),
+            afresh(lambda states: states.conjugation()),
             lambda: (_basis(3),),
             _SORTING,
         ),
-        Case("`sector` at rest of 3×3", gauge.SpinNetworks.sector, partial(_at_rest, 3), _SORTING),
+        Case("`sector` at rest of 3×3", _sector, partial(_at_rest, 3), _SORTING),
         Case(
             "`sector` at rest of 4×4, vertex Casimirs ≤ 4",
-            gauge.SpinNetworks.sector,
+            _sector,
             partial(_at_rest, 4, 4),
             _SORTING,
             slow=True,
