@@ -13,6 +13,7 @@ from rank2kernel.series.landscape import Landscape, image
 _FILLED = 0.6  # the part of its box that a weight diagram fills
 _SET_UP = 60  # what summing costs before it starts, in cells
 _TO_COPY, _TO_READ = 1, 4  # a point, and a cell of a tally, in the units of `landscape.COSTS`
+_WARM_CELLS = 1 << 22  # a larger box takes new pages from the system, which is slow
 
 
 class Character(NamedTuple):
@@ -115,6 +116,7 @@ def tally_for(
     bounds = Bounds(top, max(bottom, 0), max(left, 0), min(right, top >> 1))
     cells, summing = cells_within(bounds, period), 8 * width * demand.cells
     # Each cell or row has its digits, and may give a term. A row also has a point, and two places.
-    if demand.points and costs[2] * demand.points < _TO_READ * width * cells:
+    to_read = _TO_READ * (1 if cells < _WARM_CELLS else 3)
+    if demand.points and costs[2] * demand.points < to_read * width * cells:
         return Bounds(top, top, 0, 0), demand.points, summing + 16 * demand.points * (3 + width)
     return bounds, 0.0, summing + 8 * width * cells + 8 * (2 + width) * min(cells, demand.points)

@@ -25,7 +25,7 @@ JOBS = {
         rk.reduce_batch, su3, random_pairs(su3, 40_000, 900)[0] * [1, 0], su3(0, 900), 1
     ),
     "batch at a level": lambda: partial(
-        rk.reduce_batch, g2, *random_pairs(g2, 9000, 300) * [1, 0] + [0, 50], level=650
+        rk.reduce_batch, g2, *random_pairs(g2, 3000, 300) * [1, 0] + [0, 50], level=650
     ),
     "batch of large pairs at a level": lambda: partial(
         rk.reduce_batch, g2, [g2(1900, 1900)] * 40, g2(1900, 1900), level=5700

@@ -57,6 +57,6 @@ JOBS = {
     "product, diagram in the labels": lambda: lambda: g2(750, 750) * g2(750, 750),
     "product, with gaps": lambda: lambda: g2(500, 0) * g2(500, 0),
     "product, lopsided": lambda: lambda: so5(300, 300) * so5(10**9, 10**12),
-    "product, thin": lambda: lambda: su3(200_000, 0) * su3(0, 200_000),
+    "product, thin": lambda: lambda: su3(600_000, 0) * su3(0, 600_000),
     "product, su2": lambda: lambda: su2(10**6) * su2(10**7),
 }

@@ -18,10 +18,10 @@ def represent(a, count):
 
 JOBS = {
     "basis, g2": row(coupling.basis, g2(8, 8)),
-    "ladders, su3": row(coupling.ladders, su3(170, 170)),
+    "ladders, su3": row(coupling.ladders, su3(210, 210)),
     "generators, real": row(coupling.generators, g2(5, 5), True, True),
     "represent, one large matrix": represent(g2(3, 3), 1),
-    "represent, many matrices": represent(g2("7"), 500_000),
+    "represent, many matrices": represent(g2("64"), 8000),
     "haar, g2": row(coupling.haar, g2, 500_000),
     "exponential, g2": lambda: partial(coupling.exponential, g2, np.full((500_000, 14), 1e6)),
     "project, so5": lambda: partial(
@@ -31,6 +31,6 @@ JOBS = {
         coupling.project, g2, np.random.default_rng(0).random((10**5, 7, 7))
     ),
     "stored basis": lambda: partial(
-        coupling.stored_basis, g2, np.tile(coupling.haar(g2, 5, 0), (10**5, 1, 1))
+        coupling.stored_basis, g2, np.tile(coupling.haar(g2, 5, 0), (250_000, 1, 1))
     ),
 }

@@ -14,7 +14,7 @@ def afresh(call, *arguments):
 
 JOBS = {
     "F symbol": lambda: afresh(coupling.f_symbol, *[su3(22, 22)] * 6),
-    "F symbol at a level": lambda: afresh(coupling.f_symbol, *[su3(8, 8)] * 6, 1000),
+    "F symbol at a level": lambda: afresh(coupling.f_symbol, *[su3(10, 10)] * 6, 1000),
     "F symbol of su2": lambda: afresh(coupling.f_symbol, *[su2(10**7)] * 6, 10**9),
     "F symbols of su2": lambda: afresh(coupling.f_symbols, su2, np.full((10**5, 6), 2000)),
     "F symbols of su3": lambda: afresh(coupling.f_symbols, su3, np.full((10**5, 6, 2), 3)),

@@ -34,9 +34,9 @@ JOBS = {
     "spin networks, many links": _basis(_ladder(9), QUARKS),
     "spin networks, many copies": _basis(TORUS, su3.irreps(max_label_sum=2)),
     "spin networks, a tight bound": _basis(
-        gauge.cubic_lattice((2, 2, 2), True), QUARKS, max_vertex_casimir=3
+        gauge.cubic_lattice((4, 3), True), QUARKS, max_vertex_casimir=4
     ),
-    "spin networks, fermions": _basis(gauge.cubic_lattice([9]), QUARKS, **FERMIONS),
+    "spin networks, fermions": _basis(gauge.cubic_lattice([11]), QUARKS, flavours=1, particles=15),
     "spin networks, many irreps": _basis(gauge.cubic_lattice((3, 2)), su2.irreps(max_dim=30)),
     "link irreps": _on(_ladder(9), QUARKS, lambda states, _: states.link_irreps),
     "copies": _on(_ladder(9), QUARKS, lambda states, _: states.copies),
