@@ -32,11 +32,12 @@ def beats_folding(system: RootSystem, terms: int) -> bool:
     return _FOLDING * terms > _FIXED_COST and not numpy_is_sooner(_FOLDING * terms, kernel)
 
 
+@memory.budget("this fusion product")
 def fused(system: RootSystem, a: Ints, b: Ints, level: int) -> Terms:
     """a × b at a level that admits both. Each is one row of labels."""
     method, pairs = method_for(system), Pairs.from_rows(np.hstack([a, b]))
     size = int(method.counts(system, pairs, level)[0][0])
-    memory.require(8 * (system.rank + 1) * size)
+    memory.charge(8 * (system.rank + 1) * size)
     terms = Terms(np.empty((size, system.rank), np.int64), np.empty(size, np.int64))
     method.write(system, pairs, level, Flat(np.array([0, size]), *terms))
     return terms

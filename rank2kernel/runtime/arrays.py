@@ -74,11 +74,11 @@ def _order_by_digits(keys: Sequence[Exact], lows: list[int], spans: list[int]) -
     order = np.arange(len(keys[0]))
     bits = 62 - len(order).bit_length()  # a digit and its row then fit one integer
     for key, low, span in zip(keys[::-1], lows[::-1], spans[::-1], strict=True):
-        rest = (key if span <= INT64_MAX else key.astype(object)) - low
-        for _ in range(0, (span - 1).bit_length(), bits):
-            digit = (rest & ((1 << bits) - 1)).astype(np.int64, copy=False)
-            order = order[lexical_order([digit[order]])]
-            rest >>= bits
+        wide = key if span <= INT64_MAX else key.astype(object)
+        parts = np.array_split(wide, 1 + (len(wide) >> 16))  # Ctrl-C is heard between them
+        for shift in range(0, (span - 1).bit_length(), bits):
+            digits = [((part - low) >> shift & (1 << bits) - 1).astype(np.int64) for part in parts]
+            order = order[lexical_order([np.concatenate(digits)[order]])]
     return order
 
 
