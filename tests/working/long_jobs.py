@@ -10,5 +10,5 @@ JOBS = {
     "characteristic": lambda: partial(rk.characteristic, g2(800, 800)),
     "product of polynomials": lambda: partial(mul, *[rk.characteristic(su3(60, 60))] * 2),
     "superposition": lambda: partial(rk.superpose, g2(600, 600), g2(5, 5)),
-    "equal dimensions": lambda: partial(rk.equal_dimensions, g2, 10**20),
+    "equal dimensions": lambda: partial(rk.equal_dimensions, g2, 10**19),
 }
