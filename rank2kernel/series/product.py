@@ -27,6 +27,7 @@ METHODS = "graphical", "girdle", "auto"
 
 _FEW_PAIRS = 10
 _LARGE = {1: 2000, 2: 256}  # by rank: `_size` ** rank for each pair, past which pairs are quicker
+_LARGE_AT_A_LEVEL = {1: 2000, 2: 1024}  # their terms must then be folded in a second call
 
 
 def multiply(
@@ -70,7 +71,7 @@ def product_of_powers(
     y, m, its_halves = powers[0] if n > 1 else powers[1] if len(powers) > 1 else (x, 0, 0)
     table, pairs = own_landscape(system), len(x[0]) * len(y[0]) * (halves == its_halves)
     cells = min(_size(x), _size(y)) ** system.rank if 0 < pairs <= _FEW_PAIRS else 0
-    by_pairs = cells > _LARGE[system.rank] * pairs
+    by_pairs = cells > (_LARGE if level is None else _LARGE_AT_A_LEVEL)[system.rank] * pairs
     if not by_pairs and (found := jobs.if_small(table, powers, level)):
         return found
     for each, _, _ in powers:

@@ -201,7 +201,7 @@ def test_thin_sums_take_only_the_memory_of_their_answer(monkeypatch):
 
 
 @every_algebra
-@pytest.mark.parametrize("n", [22, 23, 30])
+@pytest.mark.parametrize("n", [16, 17, 22, 23])
 def test_large_irreps_at_a_level_on_both_sides_of_counting_first(alg, n):
     n *= 45 if alg.rank == 1 else 1
     a, b, small = at(alg, n, n), at(alg, 2 * n, 1), at(alg, 1, 0)
